@@ -1,0 +1,69 @@
+"""`finfit dashboard`. The dashboard runs as a program of its own, since the framework does not import it."""
+
+import ipaddress
+import os
+import socket
+import subprocess
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from finfit.cli import options
+from finfit.cli.inputs import is_study
+from finfit.cli.output import complain
+from finfit.errors import FinfitError, UsageError
+from finfit.registry import default_registry
+
+_FIRST_PORT = 8501
+
+
+def dashboard(
+    paths: Annotated[
+        list[Path] | None, typer.Argument(metavar="[PATH]...", help="Files, folders, zips or one study to start with.")
+    ] = None,
+    port: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, max=65535, help=f"By default the first free one from {_FIRST_PORT}."),
+    ] = None,
+    host: Annotated[str, typer.Option(metavar="H", help="The address to listen on.")] = "127.0.0.1",
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")] = False,
+    plugin_dir: options.PluginDirs = None,
+) -> None:
+    """Open the dashboard."""
+    paths = paths or []
+    if missing := [path for path in paths if not path.exists()]:
+        raise UsageError(f"{missing[0]}: there is no such file or folder")
+    if sum(map(is_study, paths)) > 1:
+        raise UsageError("give one study at a time")
+    for failure in default_registry().failures:
+        complain(f"warning: plugin {failure}")
+    if not _is_loopback(host):
+        complain(f"warning: there is no login. Anyone who can reach {host} can use this dashboard and see these files.")
+    arguments = [host, str(_free_port(host, port)), "no-browser" if no_browser else "browser"]
+    # -P keeps a stray numpy.py in the data folder from being imported.
+    command = [sys.executable, "-P", "-m", "finfit_dashboard", *arguments, *(str(path.resolve()) for path in paths)]
+    sys.stderr.flush()
+    if os.name == "posix":
+        os.execv(sys.executable, command)
+    raise typer.Exit(subprocess.call(command))
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _free_port(host: str, wanted: int | None) -> int:
+    reason = None
+    for port in [wanted] if wanted else range(_FIRST_PORT, _FIRST_PORT + 50):
+        try:
+            socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+        except OSError as error:
+            reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
+        else:
+            return port
+    raise FinfitError(f"cannot listen on {host} port {wanted or _FIRST_PORT}: {reason}")

@@ -1,0 +1,82 @@
+"""`finfit plugins`, and its `new` and `check`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from finfit.cli import options
+from finfit.cli.output import complain, print_table
+from finfit.declarations import Parameter, Quantity
+from finfit.hookspecs import PLUGIN_API
+from finfit.records import SCHEMA, json_safe
+from finfit.registry import Entry, default_registry
+
+app = typer.Typer(rich_markup_mode=None)
+
+
+@app.callback(invoke_without_command=True)
+def plugins(context: typer.Context, as_json: options.Json = False, plugin_dir: options.PluginDirs = None) -> None:
+    """List what is installed and what failed to load, start a plugin, or check one."""
+    if context.invoked_subcommand:
+        return
+    registry = default_registry()
+    entries = sorted(registry.entries(), key=lambda entry: (entry.kind, entry.item.name))
+    if as_json:
+        listed, errors = ([_record(entry) for entry in entries], [vars(problem) for problem in registry.failures])
+        print(json.dumps({"schema": SCHEMA, "plugin_api": PLUGIN_API, "plugins": listed, "errors": errors}))
+    else:
+        rows = [(e.item.name, e.kind, e.title, f"{e.package} {e.version}") for e in entries]
+        print_table(("Name", "Kind", "Title", "Package"), rows)
+    for failure in registry.failures:
+        complain(f"warning: plugin {failure}")
+
+
+@app.command()
+def new(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new folder; the Model takes its name.")]) -> None:
+    """Write an installable package with a working Model, sample data and a test."""
+    from finfit.scaffold import write_plugin
+
+    name = write_plugin(folder)
+    complain(f"Wrote the plugin {name}. Next:\n  pip install {folder}\n  finfit plugins check {name}")
+
+
+@app.command()
+def check(name: Annotated[str, typer.Argument(metavar="NAME")], plugin_dir: options.PluginDirs = None) -> None:
+    """Test a plugin's declarations, its output, and that it recovers known parameters."""
+    from finfit.conformance import run_checks
+
+    registry = default_registry()
+    for failure in registry.failures:
+        complain(f"warning: plugin {failure}")
+    checks = run_checks(name, registry)
+    print_table(("Result", "Check", ""), [("FAILED" if fault else "ok", title, fault) for title, fault in checks])
+    raise typer.Exit(1 if any(fault for _, fault in checks) else 0)
+
+
+def _record(entry: Entry) -> dict[str, Any]:
+    item = entry.item
+    record = {"name": item.name, "kind": entry.kind, "title": entry.title, "about": entry.about}
+    record |= {"package": entry.package, "version": entry.version}
+    if entry.kind in ("model", "extractor"):
+        reported = item.derived if entry.kind == "model" else item.outputs
+        for key, declared in (("parameters", item.parameters), ("settings", item.settings), ("values", reported)):
+            record[key] = [_declaration(one) for one in declared]
+    if entry.kind == "exporter":
+        record["extensions"] = list(item.extensions)
+    return record
+
+
+def _declaration(declared: Quantity) -> dict[str, Any]:
+    keys = (
+        "name",
+        "unit",
+        "label",
+        "about",
+        "default",
+        "min",
+        "max",
+        "vary" if isinstance(declared, Parameter) else "choices",
+    )
+    return json_safe({key: getattr(declared, key) for key in keys if hasattr(declared, key)})

@@ -1,0 +1,131 @@
+"""Reads files into a Dataset. A file that fails costs only itself."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from finfit.device import Device
+from finfit.errors import FinfitError, Problem, ReadError, describe
+from finfit.quantities import QUANTITIES
+from finfit.reader import Reader, ReadOptions, Source
+from finfit.reading.describe import describe_sweeps, with_user_facts
+from finfit.reading.files import FileRef, find_files
+from finfit.reading.join import Identity, identify, join_device, name_devices
+from finfit.reading.names import read_names
+from finfit.registry import Registry, default_registry
+from finfit.sweep import Sweep
+
+PathLike = str | os.PathLike[str]
+_SECONDARY = ("i_g", "i_s", "i_b")
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """The sweeps that were read, device by device, and the files that could not be."""
+
+    sweeps: tuple[Sweep, ...] = field(repr=False)
+    errors: tuple[Problem, ...] = ()
+
+    def __iter__(self) -> Iterator[Sweep]:
+        return iter(self.sweeps)
+
+    def __len__(self) -> int:
+        return len(self.sweeps)
+
+    @cached_property
+    def devices(self) -> dict[str, Device]:
+        return {sweep.device.name: sweep.device for sweep in self.sweeps}
+
+
+@dataclass(frozen=True)
+class FileReading:
+    """One file's sweeps before they are joined with other files', or why there are none."""
+
+    sweeps: tuple[Sweep, ...] = ()
+    folder: str = ""
+    problem: Problem | None = None
+
+    def identified(self, facts: Mapping[str, Any]) -> list[tuple[Identity, Sweep]]:
+        sweeps = (with_user_facts(sweep, facts) for sweep in self.sweeps)
+        return [(identify(sweep.device, self.folder), sweep) for sweep in sweeps]
+
+
+def read(
+    paths: PathLike | Iterable[PathLike],
+    *,
+    device: Mapping[str, Any] | None = None,
+    columns: Mapping[str, str] | None = None,
+    registry: Registry | None = None,
+) -> Dataset:
+    """Read files, folders and zips.
+
+    `device` states facts (`{"height": "40nm"}`) and conditions (`{"temperature": 300}`) for all of them.
+    `columns` maps a column's name, or its position from 1, to a quantity: `{"I3": "i_d:uA"}`.
+    """
+    registry = registry or default_registry()
+    check_facts(device or {})
+    refs, problems = find_files([paths] if isinstance(paths, str | os.PathLike) else paths)
+    options = ReadOptions(columns or {}, registry.quantities())
+    readings = [read_file(ref, options, registry) for ref in refs]
+    problems += [reading.problem for reading in readings if reading.problem]
+    return assemble([pair for reading in readings for pair in reading.identified(device or {})], problems)
+
+
+def check_facts(facts: Mapping[str, Any]) -> None:
+    """Raise UsageError now, rather than once per file."""
+    Device().with_facts({name: value for name, value in facts.items() if name not in QUANTITIES})
+    for name in facts.keys() & QUANTITIES:
+        if facts[name] is not None:
+            QUANTITIES[name].parse(facts[name])
+
+
+def assemble(identified: Sequence[tuple[Identity, Sweep]], problems: Iterable[Problem]) -> Dataset:
+    names = name_devices(identity for identity, _ in identified)
+    by_name: dict[str, list[Sweep]] = {}
+    for identity, sweep in identified:
+        by_name.setdefault(names[identity], []).append(sweep)
+    return Dataset(tuple(s for name, group in by_name.items() for s in join_device(name, group)), tuple(problems))
+
+
+def read_file(ref: FileRef, options: ReadOptions, registry: Registry) -> FileReading:
+    reader = None
+    try:
+        source = ref.load()
+        reader = choose_reader(source, registry)
+        sweeps = [
+            replace(_without_gaps(sweep), source=source.name, source_hash=source.sha256, index=index)
+            for index, sweep in enumerate(reader.read(source, options))
+        ]
+        if not sweeps:
+            raise ReadError("the file holds no data points")
+        names = read_names(source)
+        return FileReading(tuple(describe_sweeps(sweeps, source, names)), names.folder)
+    except Exception as error:
+        blame = "" if isinstance(error, FinfitError) or not reader else f"the reader {reader.name} failed: "
+        return FileReading(problem=Problem(ref.name, blame + describe(error)))
+
+
+def choose_reader(source: Source, registry: Registry) -> Reader:
+    if not source.data.strip():
+        raise ReadError("the file is empty")
+    best, best_score, failures = None, 0.0, ""
+    for entry in registry.entries("reader"):
+        try:
+            score = float(entry.item.detect(source))
+        except Exception as error:
+            failures += f"; the reader {entry.item.name} failed: {describe(error)}"
+            continue
+        if score > best_score:
+            best, best_score = entry.item, score
+    if best is None:
+        raise ReadError(f"the file is binary or in a format that no installed reader knows{failures}")
+    return best
+
+
+def _without_gaps(sweep: Sweep) -> Sweep:
+    needed = [values for name, values in sweep.data.items() if name not in _SECONDARY]
+    return sweep.leave_out(np.atleast_1d(~np.isfinite(needed).all(axis=0)), "no reading")

@@ -1,0 +1,81 @@
+"""What a method found for one device under one set of conditions."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, Literal
+
+from finfit.device import Device
+from finfit.frozen import FrozenDict
+from finfit.plot import Plot
+from finfit.sweep import Sweep
+from finfit.units import format_number
+
+Status = Literal["ok", "warning", "rejected"]
+
+
+@dataclass(frozen=True)
+class Value:
+    """A number, or a yes/no verdict, with its standard error. What is not known is None, and `note` says why.
+
+    A method leaves `unit` and `label` empty: the host takes them from its declarations.
+    """
+
+    value: float | None
+    stderr: float | None = None
+    unit: str = ""
+    _: KW_ONLY
+    label: str = ""
+    note: str = ""
+
+    def __post_init__(self) -> None:
+        value: Any = self.value.item() if hasattr(self.value, "item") else self.value  # type: ignore[union-attr]
+        if value is not None and not isinstance(value, int):
+            value = float(value) if math.isfinite(value) else None
+        known = value is not None and self.stderr is not None and 0 < self.stderr < math.inf
+        object.__setattr__(self, "value", value)
+        object.__setattr__(self, "stderr", float(self.stderr or 0) if known else None)
+
+    def __str__(self) -> str:
+        return format_number(self.value, self.unit, self.stderr)
+
+
+@dataclass(frozen=True)
+class FitSummary:
+    """How a least-squares fit went. `intervals` holds 95 % profile intervals, if they were asked for."""
+
+    points: int
+    free_parameters: int
+    aic: float | None
+    bic: float | None
+    correlations: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    intervals: Mapping[str, tuple[float | None, float | None]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Result:
+    """Values with units and errors, a status with its reasons, plots, and all that reproduces them.
+
+    `sources` maps each file's name to the SHA-256 of its bytes. `settings` holds every setting as it was used.
+    `curves` is what a prediction computed; a fit has none.
+    """
+
+    method: str
+    device: Device
+    conditions: Mapping[str, Any]
+    values: Mapping[str, Value]
+    status: Status = "ok"
+    messages: tuple[str, ...] = ()
+    sources: Mapping[str, str] = field(default_factory=dict)
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    plugin_version: str = ""
+    fit: FitSummary | None = None
+    plots: tuple[Plot, ...] = field(default=(), compare=False, repr=False)
+    curves: tuple[Sweep, ...] = field(default=(), compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        for name in ("conditions", "values", "sources", "settings"):
+            object.__setattr__(self, name, FrozenDict(getattr(self, name)))
+
+    def __getitem__(self, name: str) -> Value:
+        return self.values[name]

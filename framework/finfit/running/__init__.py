@@ -1,0 +1,1 @@
+"""Runs methods over sweeps and files."""

@@ -1,0 +1,113 @@
+"""Fitting sweeps that are in memory."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+from zlib import crc32
+
+from finfit.errors import Problem
+from finfit.extractor import Extractor
+from finfit.model import Model
+from finfit.model_fit import ModelFit
+from finfit.reading.load import Dataset, read
+from finfit.registry import Registry, default_registry
+from finfit.results import Results
+from finfit.running.job import Job, Outcome, group_by_device, subject
+from finfit.running.journal import Journal, fingerprint, job_fingerprint
+from finfit.running.where import parse_where
+from finfit.running.workers import Backend
+from finfit.settings import parse_settings
+from finfit.sweep import Sweep
+
+Progress = Callable[[int, int], None]
+WORKER_DIED = "the worker process died on this; it crashed or ran out of memory"
+
+
+def fit(
+    method: str | Extractor | Model,
+    data: Iterable[Sweep] | str | os.PathLike[str],
+    settings: Mapping[str, Any] | None = None,
+    *,
+    where: Mapping[str, Any] | None = None,
+    plots: bool = True,
+    profile: bool = False,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    registry: Registry | None = None,
+) -> Results:
+    """Run a method on every device that it applies to. `data` is what `read` gave, any sweeps, or a path.
+
+    In `settings`, a parameter's name fixes it, and `name.start`, `name.min` and `name.max` guide it.
+    `where` chooses curves (`{"v_b": 0}`) and windows (`{"v_g": (0.5, None)}`). `profile` adds profile
+    intervals. `jobs` is a number of processes, 0 for all cores, or None for all cores once that pays.
+    `progress(done, total)` is called after each device.
+    """
+    job = make_job(method, settings, where, plots=plots, profile=profile, registry=registry)
+    if isinstance(data, str | os.PathLike):
+        data = read(data, registry=registry)
+    units = work_units(job, data)
+    outcomes = [Outcome(errors=list(data.errors))] if isinstance(data, Dataset) else []
+    for done, outcome in enumerate(run_units(job, units, Backend(jobs, scheduler)), 1):
+        outcomes.append(outcome)
+        if progress:
+            progress(done, len(units))
+    return collect(outcomes)
+
+
+def make_job(
+    method: str | Extractor | Model,
+    settings: Mapping[str, Any] | None = None,
+    where: Mapping[str, Any] | None = None,
+    *,
+    plots: bool = True,
+    profile: bool = False,
+    registry: Registry | None = None,
+) -> Job:
+    version = ""
+    if isinstance(method, str):
+        registry = registry or default_registry()
+        entry, extractor = registry.method_entry(method), registry.method(method)
+        version = f"{entry.package} {entry.version}".strip()
+    else:
+        method = extractor = ModelFit(method) if isinstance(method, Model) else method
+    given = parse_settings(settings or {}, (*extractor.settings, *extractor.parameters), extractor.name)
+    return Job(method, registry, given, parse_where(where or {}), version, plots, profile)
+
+
+def work_units(job: Job, sweeps: Iterable[Sweep]) -> list[list[Sweep]]:
+    if not job.extractor.across_devices:
+        return group_by_device(sweeps)
+    by_polarity: dict[int, list[Sweep]] = {}
+    for sweep in sweeps:
+        by_polarity.setdefault(sweep.device.sign, []).append(sweep)
+    return list(by_polarity.values())
+
+
+def run_units(
+    job: Job, units: Sequence[Sequence[Sweep]], backend: Backend, journal: Journal | None = None
+) -> Iterator[Outcome]:
+    def lost(sweeps: Sequence[Sweep]) -> Outcome:
+        return Outcome(errors=[Problem(subject(sweeps), WORKER_DIED)])
+
+    if not journal:
+        return backend.map(job, units, lost)
+    common = job_fingerprint(job)
+    return journal.map(backend, job, units, [fingerprint(common, sweeps_fingerprint(unit)) for unit in units], lost)
+
+
+def sweeps_fingerprint(sweeps: Sequence[Sweep]) -> str:
+    """Changes with anything that could change a result."""
+    parts = [
+        (s.source, s.device, s.conditions, s.left_out, [(name, crc32(v.tobytes())) for name, v in s.data.items()])
+        for s in sweeps
+    ]
+    return fingerprint(parts)
+
+
+def collect(outcomes: Sequence[Outcome]) -> Results:
+    return Results(
+        [result for outcome in outcomes for result in outcome.results],
+        dict.fromkeys(problem for outcome in outcomes for problem in outcome.errors),
+        dict.fromkeys(problem for outcome in outcomes for problem in outcome.skipped),
+    )

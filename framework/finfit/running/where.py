@@ -1,0 +1,91 @@
+"""`where`: choosing curves by their conditions and facts, and points by a window."""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from finfit.errors import UsageError
+from finfit.frozen import Array
+from finfit.quantities import QUANTITIES, quantity, same_value
+from finfit.sweep import Sweep
+from finfit.units import parse_number
+
+OUTSIDE_WINDOW = "outside the window"
+
+
+@dataclass(frozen=True)
+class Filter:
+    """Either some `choices`, or the range from `low` to `high`."""
+
+    name: str
+    choices: tuple[Any, ...] = ()
+    low: float = -math.inf
+    high: float = math.inf
+
+    def allows(self, value: Any) -> bool:
+        if self.choices:
+            return any(same_value(self.name, _number_if_bare(value), choice) for choice in self.choices)
+        if not isinstance(value, int | float):
+            return False
+        return self.low <= value <= self.high or any(same_value(self.name, value, v) for v in (self.low, self.high))
+
+    def allows_points(self, values: Array) -> Array:
+        if self.choices:
+            return np.array([self.allows(value) for value in values.tolist()], dtype=bool)
+        slack = 1e-6 * np.abs(values)
+        return (values >= self.low - slack) & (values <= self.high + slack)
+
+
+def parse_where(where: Mapping[str, Any]) -> list[Filter]:
+    """Each value is one value, `a,b,c`, or a range `low:high` or `(low, high)` with either end open."""
+    filters = []
+    for name, given in where.items():
+        unit = quantity(name).unit
+        ends = given.split(":") if isinstance(given, str) and name != "name" else given
+        try:
+            if isinstance(ends, list | tuple) and len(ends) == 2:
+                low, high = (None if end in ("", None) else parse_number(end, unit) for end in ends)
+                low, high = sorted((-math.inf if low is None else low, math.inf if high is None else high))
+                filters.append(Filter(name, low=low, high=high))
+                continue
+            parts = given.split(",") if isinstance(given, str) else [given]
+            numeric = bool(unit) or name in QUANTITIES
+            choices = [parse_number(part, unit) if numeric else _number_if_bare(part) for part in parts]
+            filters.append(Filter(name, (*choices, given)))
+        except (UsageError, TypeError) as error:
+            raise UsageError(f"where {name}: {error}") from None
+    return filters
+
+
+def _number_if_bare(value: Any) -> Any:
+    if isinstance(value, str) and "_" not in value:
+        with suppress(ValueError):
+            return float(value)
+    return value
+
+
+def apply_where(sweeps: Sequence[Sweep], filters: Sequence[Filter]) -> list[Sweep]:
+    """The sweeps of one device that pass, with the points outside a window left out."""
+    chosen = list(sweeps)
+    for rule in filters:
+        # `v_d=0.05` means the curves taken at that bias, not one point of each curve that passes through it.
+        whole_curves = bool(rule.choices) and any(rule.name in sweep.conditions for sweep in chosen)
+        passed = []
+        for sweep in chosen:
+            if rule.name not in sweep.data:
+                if rule.allows(_stated(sweep, rule.name)):
+                    passed.append(sweep)
+            elif not whole_curves and (inside := rule.allows_points(sweep[rule.name])).any():
+                passed.append(sweep.leave_out(~inside, OUTSIDE_WINDOW))
+        chosen = passed
+    return chosen
+
+
+def _stated(sweep: Sweep, name: str) -> Any:
+    if name in sweep.conditions:
+        return sweep.conditions[name]
+    return 0.0 if name in ("v_b", "v_s") else sweep.device.facts.get(name)

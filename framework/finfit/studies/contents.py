@@ -1,0 +1,37 @@
+"""Everything that a study stores."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from finfit.errors import Problem
+from finfit.reader import Source
+from finfit.running.job import Outcome
+
+
+@dataclass
+class Run:
+    """One method's outcome on one device, or on a set of them. It is `stale` once its inputs have changed."""
+
+    method: str
+    devices: list[str]
+    sources: list[str]
+    settings: dict[str, Any]
+    where: dict[str, Any]
+    outcome: Outcome
+    across_devices: bool = False
+    stale: bool = False
+
+
+@dataclass
+class Contents:
+    """`facts` holds for all devices. The others go by source file: `device_facts` then by the device's name
+    in that file, and `left_out` by the sweep's index. `view` is a front end's own state."""
+
+    sources: dict[str, Source] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    facts: dict[str, Any] = field(default_factory=dict)
+    device_facts: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)
+    columns: dict[str, dict[str, str]] = field(default_factory=dict)
+    left_out: dict[str, dict[int, list[int]]] = field(default_factory=dict)
+    runs: list[Run] = field(default_factory=list)
+    view: dict[str, Any] = field(default_factory=dict)

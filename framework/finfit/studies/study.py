@@ -1,0 +1,270 @@
+"""A piece of work that can be changed, saved and opened again."""
+
+import io
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+
+from finfit.errors import FinfitError, Problem, ReadError, UsageError
+from finfit.exporting import atomic_file
+from finfit.reader import Preview, ReadOptions, Source
+from finfit.reading.files import FileRef, files_from_bytes, find_files
+from finfit.reading.load import Dataset, FileReading, PathLike, assemble, check_facts, choose_reader, read_file
+from finfit.registry import Registry, default_registry
+from finfit.result import Result
+from finfit.results import Results
+from finfit.running.fit import Progress, collect, make_job, run_units, sweeps_fingerprint, work_units
+from finfit.running.job import Job, Outcome, group_by_device
+from finfit.running.journal import Journal
+from finfit.running.workers import Backend
+from finfit.studies.contents import Contents, Run
+from finfit.studies.file import read_study, write_study
+from finfit.sweep import Sweep
+
+LEFT_OUT_BY_USER = "by the user"
+_STALE = "Out of date: the data or the device's facts changed after this was fitted; fit it again."
+
+
+class Study:
+    """Files, the user's facts, column maps and left-out points, and the latest results of each method.
+
+    A change to a device's inputs marks its results as out of date, until `refit` or `fit` replaces them.
+    """
+
+    def __init__(self, registry: Registry | None = None) -> None:
+        self._registry = registry or default_registry()
+        self._contents = Contents()
+        self._readings: dict[str, FileReading] = {}
+        self._data: Dataset | None = None
+        self._results: Results | None = None
+
+    @classmethod
+    def open(cls, file: PathLike | bytes, registry: Registry | None = None, name: str = "the study") -> "Study":
+        """From a .finfit file's path, or from its bytes, in which case errors call it `name`."""
+        if not isinstance(file, bytes):
+            name = str(file)
+            try:
+                file = Path(file).read_bytes()
+            except OSError as error:
+                raise FinfitError(f"{name}: it cannot be opened: {error.strerror}") from None
+        study = cls(registry)
+        study._contents = read_study(file, name)
+        return study
+
+    def save(self, path: PathLike) -> None:
+        with atomic_file(Path(path)) as file:
+            write_study(self._contents, file)
+
+    def to_bytes(self) -> bytes:
+        write_study(self._contents, file := io.BytesIO())
+        return file.getvalue()
+
+    @property
+    def data(self) -> Dataset:
+        if self._data is None:
+            readings = [self._reading(name) for name in self._contents.sources]
+            edited = [replace(r, sweeps=tuple(map(self._with_left_out, r.sweeps))) for r in readings]
+            identified = [
+                pair
+                for reading in edited
+                for sweep in reading.sweeps
+                for pair in replace(reading, sweeps=(sweep,)).identified(self._facts_of(sweep))
+            ]
+            self._data = assemble(identified, [*self._contents.problems, *(r.problem for r in readings if r.problem)])
+        return self._data
+
+    @property
+    def results(self) -> Results:
+        """Of all methods. One that is out of date says so in a warning."""
+        if self._results is None:
+            outcomes = [
+                replace(run.outcome, results=[_marked_stale(result) for result in run.outcome.results])
+                if run.stale
+                else run.outcome
+                for run in self._contents.runs
+            ]
+            self._results = collect(outcomes)
+        return self._results
+
+    def add(self, paths: PathLike | Iterable[PathLike], under: str = "") -> list[str]:
+        """Add files, folders and zips, below the folder `under` if given. Returns their names in the study."""
+        return self._add(*find_files([paths] if isinstance(paths, str | os.PathLike) else paths), under)
+
+    def add_bytes(self, files: Mapping[str, bytes], under: str = "") -> list[str]:
+        """The same for files in memory, by name."""
+        return self._add(*files_from_bytes(files), under)
+
+    def remove(self, sources: Iterable[str]) -> None:
+        """Take files out, with the results that rest on them alone."""
+        contents, gone = self._contents, set(sources)
+        with self._changing():
+            contents.problems = [problem for problem in contents.problems if problem.source not in gone]
+            for name in gone:
+                for by_source in (contents.sources, contents.device_facts, contents.columns, contents.left_out):
+                    by_source.pop(name, None)
+                self._readings.pop(name, None)
+            contents.runs = [run for run in contents.runs if not gone.issuperset(run.sources)]
+
+    def set_facts(self, facts: Mapping[str, Any], devices: Iterable[str] | None = None) -> None:
+        """State facts or conditions for these devices, or for all. None takes a fact away."""
+        check_facts(facts)
+        contents = self._contents
+        sweeps = [] if devices is None else self._sweeps_of(devices)
+        with self._changing():
+            if devices is None:
+                contents.facts.update(facts)
+            for sweep in sweeps:
+                in_file = self._reading(sweep.source).sweeps[sweep.index].device.name
+                contents.device_facts.setdefault(sweep.source, {}).setdefault(in_file, {}).update(facts)
+
+    def map_columns(self, columns: Mapping[str, str], sources: Iterable[str] | None = None) -> None:
+        """Read these files, or all, with a column map. Points left out of them come back in."""
+        with self._changing():
+            for name in list(self._contents.sources) if sources is None else sources:
+                if dict(columns) != self._contents.columns.get(name, {}):
+                    self._contents.columns[name] = dict(columns)
+                    self._contents.left_out.pop(name, None)
+                    self._readings.pop(name, None)
+
+    def leave_out(self, points: Mapping[Sweep, Iterable[int]]) -> None:
+        """For each sweep, the positions of all the points that the user leaves out of it."""
+        with self._changing():
+            for sweep, positions in points.items():
+                self._contents.left_out.setdefault(sweep.source, {})[sweep.index] = sorted({*map(int, positions)})
+
+    def fit(
+        self,
+        method: str,
+        settings: Mapping[str, Any] | None = None,
+        *,
+        where: Mapping[str, Any] | None = None,
+        devices: Iterable[str] | None = None,
+        profile: bool = False,
+        jobs: int | None = 1,
+        progress: Progress | None = None,
+    ) -> Results:
+        """As `finfit.fit`, on these devices or on all. Each device's results are kept as soon as it is done."""
+        job = make_job(method, settings, where, profile=profile, registry=self._registry)
+        return collect(list(self._outcomes(job, where or {}, Backend(jobs), None, progress, devices)))
+
+    def refit(self, jobs: int | None = 1, progress: Progress | None = None) -> None:
+        """Fit again whatever is out of date, each with the settings that it had."""
+        installed = {entry.item.name for entry in self._registry.entries("model", "extractor")}
+        batches: dict[str, list[Run]] = {}
+        for run in self._contents.runs:
+            if run.stale and run.method in installed:
+                batches.setdefault(repr((run.method, run.settings, run.where)), []).append(run)
+        for runs in batches.values():
+            first, sources = runs[0], {source for run in runs for source in run.sources}
+            devices = dict.fromkeys(sweep.device.name for sweep in self.data if sweep.source in sources)
+            self.fit(first.method, first.settings, where=first.where, devices=devices, jobs=jobs, progress=progress)
+
+    def _outcomes(
+        self,
+        job: Job,
+        where: Mapping[str, Any],
+        backend: Backend,
+        journal: Journal | None,
+        progress: Progress | None,
+        devices: Iterable[str] | None = None,
+    ) -> Iterator[Outcome]:
+        method, across = job.extractor.name, job.extractor.across_devices
+        units = work_units(job, self.data if devices is None else self._sweeps_of(devices))
+        for done, (unit, outcome) in enumerate(zip(units, run_units(job, units, backend, journal), strict=True), 1):
+            names = list(dict.fromkeys(sweep.device.name for sweep in unit))
+            sources = list(dict.fromkeys(sweep.source for sweep in unit))
+            self._keep(Run(method, names, sources, dict(job.given), dict(where), outcome, across))
+            if progress:
+                progress(done, len(units))
+            yield outcome
+
+    def _keep(self, new: Run) -> None:
+        runs, devices, sources = self._contents.runs, set(new.devices), set(new.sources)
+        # A stale run may be of this device under a name that it no longer has.
+        replaced = [
+            position
+            for position, run in enumerate(runs)
+            if run.method == new.method
+            and not sources.isdisjoint(run.sources)
+            and (not devices.isdisjoint(run.devices) or (run.stale and run.devices[0] not in self.data.devices))
+        ]
+        for position in reversed(replaced):
+            del runs[position]
+        runs.insert(replaced[0] if replaced else len(runs), new)
+        self._results = None
+
+    def _add(self, refs: Sequence[FileRef], problems: Sequence[Problem], under: str) -> list[str]:
+        contents, added = self._contents, []
+        with self._changing():
+            contents.problems += [problem for problem in problems if problem not in contents.problems]
+            for ref in refs:
+                try:
+                    source = ref.load()
+                except ReadError as error:
+                    contents.problems.append(Problem(ref.name, str(error)))
+                    continue
+                path = PurePosixPath(under, ref.name)
+                name, copy = str(path), 1
+                while name in contents.sources and contents.sources[name].data != source.data:
+                    name = str(path.with_stem(f"{path.stem} ({(copy := copy + 1)})"))
+                contents.sources[name] = replace(source, name=name)
+                self._readings.pop(name, None)
+                added.append(name)
+        return added
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        """Marks as stale the runs on any device that the enclosed change alters."""
+        before = self._fingerprints() if self._contents.runs else {}
+        try:
+            yield
+        finally:
+            self._data = self._results = None
+        after = self._fingerprints() if self._contents.runs else {}
+        for run in self._contents.runs:
+            run.stale = run.stale or any(before.get(name) != after.get(name) for name in run.devices)
+
+    def _fingerprints(self) -> dict[str, str]:
+        return {sweeps[0].device.name: sweeps_fingerprint(sweeps) for sweeps in group_by_device(self.data)}
+
+    def _options(self, source: str) -> ReadOptions:
+        return ReadOptions(self._contents.columns.get(source, {}), self._registry.quantities())
+
+    def _reading(self, name: str) -> FileReading:
+        if name not in self._readings:
+            source = self._contents.sources[name]
+            ref = FileRef(name, source.folder, len(source.data), source.data, source.beside)
+            self._readings[name] = read_file(ref, self._options(name), self._registry)
+        return self._readings[name]
+
+    def preview(self, source: str) -> Preview | None:
+        """A file's first rows and what its columns are taken for, if it is a table."""
+        stored: Source = self._contents.sources[source]
+        try:
+            return choose_reader(stored, self._registry).preview(stored, self._options(source))
+        except Exception:  # Why it cannot be read is in `data.errors` already.
+            return None
+
+    def _facts_of(self, sweep: Sweep) -> dict[str, Any]:
+        own = self._contents.device_facts.get(sweep.source, {}).get(sweep.device.name, {})
+        return {**self._contents.facts, **own}
+
+    def _with_left_out(self, sweep: Sweep) -> Sweep:
+        positions = self._contents.left_out.get(sweep.source, {}).get(sweep.index)
+        return sweep.leave_out(np.isin(np.arange(len(sweep)), positions), LEFT_OUT_BY_USER) if positions else sweep
+
+    def _sweeps_of(self, devices: Iterable[str]) -> list[Sweep]:
+        names = {devices} if isinstance(devices, str) else set(devices)
+        if unknown := names - self.data.devices.keys():
+            raise UsageError(f"the study has no device '{min(unknown)}'")
+        return [sweep for sweep in self.data if sweep.device.name in names]
+
+
+def _marked_stale(result: Result) -> Result:
+    status = "rejected" if result.status == "rejected" else "warning"
+    return replace(result, status=status, messages=(_STALE, *result.messages))  # type: ignore[arg-type]
