@@ -1,0 +1,91 @@
+"""Results as CSV, row by row as they come."""
+
+import csv
+import io
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from typing import Any, BinaryIO
+
+import finfit
+
+
+class CsvExporter(finfit.Exporter):
+    """One row per result, with units in the headings and a `_stderr` column beside each value.
+
+    A single prediction is written as its curves instead, in a form that finfit reads back.
+    """
+
+    name = "csv"
+    title = "CSV"
+    extensions = (".csv",)
+    streams = True
+
+    def write(self, results: Iterable[finfit.Result], file: BinaryIO) -> None:
+        results = iter(results)
+        first = [next(results)]
+        if first[0].curves:
+            first += [second] if (second := next(results, None)) else []
+            if len(first) == 1:
+                file.writelines(_curve_lines(first[0]))
+                return
+        table = finfit.ResultTable()
+        written: list[Any] = []
+        in_header = 0
+        for result in chain(first, results):
+            row = table.row(result)
+            if len(table.labels) > len(written):
+                written += [column for column in table.headers() if column not in written]
+            if not in_header:
+                in_header = len(written)
+                file.write(_line(table.headers(units=True).values()))
+            file.write(_line(row.get(column) for column in written))
+            file.flush()
+        if len(written) > in_header:
+            _rewrite(file, written, table)
+
+
+def _rewrite(file: BinaryIO, written: Sequence[Any], table: finfit.ResultTable) -> None:
+    """Later results brought columns that the header lacks; they were put at the ends of the rows meanwhile."""
+    headers = table.headers(units=True)
+    positions = [written.index(column) for column in headers]
+    with tempfile.TemporaryFile() as copy:
+        file.seek(0)
+        shutil.copyfileobj(file, copy)
+        copy.seek(0)
+        rows = csv.reader(io.TextIOWrapper(copy, encoding="utf-8", newline=""))
+        next(rows)
+        file.seek(0)
+        file.truncate()
+        file.write(_line(headers.values()))
+        for row in rows:
+            file.write(_encoded(row[position] if position < len(row) else "" for position in positions))
+
+
+def _curve_lines(result: finfit.Result) -> Iterator[bytes]:
+    yield f"# generated: by the model {result.method}\n# polarity: {result.device.polarity}\n".encode()
+    for name, value in result.values.items():
+        if value.value is not None:
+            yield f"# {name}: {value.value:.9g} {value.unit}".rstrip().encode() + b"\n"
+    names = [*result.curves[0].conditions, *result.curves[0].data]
+    yield _line(f"{name} ({unit})" if (unit := finfit.quantity(name).unit) else name for name in names)
+    for curve in result.curves:
+        yield from map(_line, zip(*(curve[name].tolist() for name in names), strict=True))
+
+
+def _line(cells: Iterable[Any]) -> bytes:
+    return _encoded(map(_cell, cells))
+
+
+def _encoded(cells: Iterable[str]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerow(cells)
+    return text.getvalue().encode(errors="replace")
+
+
+def _cell(value: Any) -> str:
+    if not isinstance(value, str):
+        return "" if value is None else str(value)
+    # A spreadsheet would run text that starts like this as a formula.
+    return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r")) else value

@@ -1,0 +1,103 @@
+"""Which curves are a transistor's, and whether the device behaves like one. Sweeps are in n-type form."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+import finfit
+
+_SHORT_OHMS = 100.0
+_LEAST_GATE_CONTROL = 0.1
+_LEAST_SPAN_VOLTS = 0.3
+
+
+def output_curves(sweeps: Sequence[finfit.Sweep]) -> list[finfit.Sweep]:
+    return [s for s in sweeps if s.swept == "v_d" and "i_d" in s.data and "v_g" in s]
+
+
+def transfer_curves(sweeps: Sequence[finfit.Sweep]) -> list[finfit.Sweep]:
+    """Those with a drain bias; at V_D = 0 nothing flows."""
+    return [s for s in sweeps if s.swept == "v_g" and "i_d" in s.data and "v_d" in s and abs(s["v_d"][0]) > 1e-4]
+
+
+def missing_curves(sweeps: Sequence[finfit.Sweep], needed: str) -> finfit.NotApplicable:
+    """Why none of the sweeps is of the `needed` kind, with the cure if only a bias is missing."""
+    for sweep in sweeps:
+        other = {"v_d": "v_g", "v_g": "v_d"}.get(sweep.swept)
+        if other and "i_d" in sweep.data and other not in sweep:
+            return finfit.NotApplicable(f"the file does not record {other}; state it, as in --device {other}=0.05")
+    return finfit.NotApplicable(f"it needs {needed}")
+
+
+def only_noise(current: finfit.Array) -> bool:
+    """Whether a curve is no more than scatter about zero. It uses no absolute level, so any size of device passes."""
+    if len(current) < 5:
+        return not current.any()
+    second = np.abs(current[2:] - 2 * current[1:-1] + current[:-2])
+    noise = _middle(second) / (0.6745 * 6**0.5)
+    # The mean of three neighbours, so that one spike is no signal.
+    signal = np.abs(current[2:] + current[1:-1] + current[:-2]).max() / 3
+    return bool(signal <= 4 * noise)
+
+
+def not_a_transistor(sweeps: Sequence[finfit.Sweep]) -> str:
+    """Why the device is an open, a short, a resistor or deaf to its gate; "" if it may be a transistor."""
+    v_g, v_d, current = finfit.join_columns(sweeps, "v_g", "v_d", "i_d")
+    if only_noise(current):
+        return "Open, or never turned on: the drain current is only noise. Check the contacts and the gate range."
+    control = _gate_control(sweeps)
+    if control is not None and control < -_LEAST_GATE_CONTROL:
+        return (
+            f"The current falls as the gate turns an {sweeps[0].device.polarity or 'n'} device on. "
+            "Check the polarity, the current's sign and the source voltage."
+        ).replace("an p", "a p")
+    if control is not None and control >= _LEAST_GATE_CONTROL:
+        return ""
+    conductance = (current @ v_d) / (v_d @ v_d) if v_d.any() else 0.0
+    ohmic = conductance > 0 and np.std(current - conductance * v_d) < 0.03 * np.abs(current).max()
+    # One curve at low V_D is straight for any transistor, and only a long straight one gives a resistor away.
+    if control is None and not (ohmic and np.ptp(v_d) >= max(_LEAST_SPAN_VOLTS, 0.5 * np.abs(v_g).max())):
+        return ""
+    resistance = finfit.format_number(1 / conductance, "ohm") if conductance > 0 else ""
+    if conductance > 1 / _SHORT_OHMS:
+        return f"Short: about {resistance} from drain to source, whatever the gate does. Check the device and probes."
+    if ohmic and np.ptp(v_d) > 0:
+        return f"Resistor: a straight line of {resistance} with no gate control. Check the device and its gate contact."
+    return "No gate control: the gate changes the drain current by less than a tenth. Check the gate contact."
+
+
+def gate_leak_warning(sweeps: Sequence[finfit.Sweep]) -> list[str]:
+    with_gate = [sweep for sweep in sweeps if "i_g" in sweep.data and np.isfinite(sweep["i_g"]).all()]
+    if not with_gate:
+        return []
+    gate, drain = (np.abs(values).max() for values in finfit.join_columns(with_gate, "i_g", "i_d"))
+    if not gate > 0.1 * drain > 0:
+        return []
+    return [f"The gate current reaches {gate / drain:.0%} of the drain current, so I_D is not the channel's alone."]
+
+
+def _gate_control(sweeps: Sequence[finfit.Sweep]) -> float | None:
+    """The rise of the current with V_G as a share of its largest value; None if V_G hardly moves."""
+    rises = []
+    for sweep in sweeps:
+        if sweep.swept == "v_g" and np.ptp(sweep.x) >= _LEAST_SPAN_VOLTS / 3:
+            current = sweep["i_d"][np.argsort(sweep.x)] * np.sign(sweep["v_d"][0])
+            rises.append(_rise(np.convolve(current, np.ones(3) / 3, "valid") if len(current) > 9 else current))
+    outputs = sorted((s for s in sweeps if s.swept == "v_d"), key=lambda sweep: sweep["v_g"][0])
+    if outputs and outputs[-1]["v_g"][0] - outputs[0]["v_g"][0] >= _LEAST_SPAN_VOLTS:
+        # Over the V_D that all the curves reach, as some may end early in compliance.
+        reach = min(sweep.x.max() for sweep in outputs)
+        shared = [s["i_d"][s.x <= reach] for s in outputs]
+        rises.append(_rise(np.array([current.sum() / max(len(current), 1) for current in shared])))
+    return max(rises, default=None)
+
+
+def _rise(current: finfit.Array) -> float:
+    """From the lowest point to the end, which lets an ambipolar device pass; negative if it only falls."""
+    largest = np.abs(current).max() or 1.0
+    rise = (current[-1] - current.min()) / largest
+    return float(rise if rise >= _LEAST_GATE_CONTROL else min(rise, (current[-1] - current[0]) / largest))
+
+
+def _middle(values: finfit.Array) -> float:
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])

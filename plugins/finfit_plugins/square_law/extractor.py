@@ -1,0 +1,202 @@
+"""Fits the square law to a family of curves, or to each curve as the paper does."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+import finfit
+from finfit import Array, Finding, Settings, Sweep, Value
+from finfit_plugins.physics import constants, transistor
+from finfit_plugins.samples import sample_folder
+from finfit_plugins.square_law import fin_estimate
+from finfit_plugins.square_law.model import EARLY_VOLTAGE, SquareLaw, derivatives, drain_current, early_voltage
+from finfit_plugins.square_law.optimum import best_parameters
+
+DELTA = finfit.Quantity("delta", "A", "Deviation δ", about="The RMS difference between fit and data.")
+FINFET_LOT = finfit.Sample(
+    "FinFET lot (generated)",
+    sample_folder("finfet_lot"),
+    "Output and transfer curves at three fin widths and four lengths, with two dead devices.",
+)
+MODE = finfit.Setting(
+    "mode",
+    label="Fit",
+    default="family",
+    choices=("family", "curve"),
+    about="One parameter set for all curves, or one for each curve as in the paper.",
+)
+CURVES = finfit.Setting(
+    "curves",
+    label="Curves",
+    choices=("output", "transfer", "all"),
+    about="By default the output curves, or the transfer curves if there are none.",
+)
+_SAME_BIAS = 2e-3
+
+
+class SquareLawFit(finfit.Extractor):
+    """Threshold, gain and channel-length modulation from the square law, at the smallest RMS deviation δ.
+
+    It describes long devices above threshold. Given an EOT it adds the mobility, and for a fin the paper's
+    estimate of doping and inversion layer.
+    """
+
+    name = SquareLaw.name
+    title = SquareLaw.title
+    equation = SquareLaw.equation
+    model = SquareLaw()
+    parameters = SquareLaw.parameters
+    sample = FINFET_LOT
+    settings = (
+        MODE,
+        CURVES,
+        finfit.Setting(
+            "weights",
+            label="Weights",
+            default="uniform",
+            choices=("uniform", "relative"),
+            about="Uniform weights minimise δ. Relative ones suit noise that grows with the current.",
+        ),
+        constants.EOT,
+        finfit.Setting(
+            "v_g_depleted",
+            "V",
+            "Gate voltage that depletes the fin",
+            default=1.0,
+            min=1e-3,
+            about="For the doping estimate, which is made for fins, or for any device if this is set.",
+        ),
+        constants.EPS_OX,
+        constants.EPS_SI,
+        constants.N_I,
+    )
+    outputs = (
+        DELTA,
+        EARLY_VOLTAGE,
+        finfit.Quantity("mobility", "cm^2/Vs", "Mobility μ", about="k_N·L/(C_ox·W_eff)."),
+        *fin_estimate.OUTPUTS,
+    )
+
+    def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
+        return choose_curves(sweeps, settings["curves"])
+
+    def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterator[Finding]:
+        if reason := transistor.not_a_transistor(sweeps):
+            raise finfit.Rejected(reason)
+        if settings["mode"] == "family":
+            yield _fit(sweeps, settings)
+            return
+        for swept, stepped in (("v_d", "v_g"), ("v_g", "v_d")):
+            for curve in finfit.group_sweeps([sweep for sweep in sweeps if sweep.swept == swept], stepped):
+                try:
+                    if transistor.only_noise(*finfit.join_columns(curve, "i_d")):
+                        raise finfit.Rejected("The device is off on this curve: the current is only noise.")
+                    yield _fit(curve, settings)
+                except finfit.Rejected as error:
+                    yield Finding(rejected=str(error), sweeps=curve)
+
+
+def choose_curves(sweeps: Sequence[Sweep], kind: str | None) -> list[Sweep]:
+    output = transistor.output_curves(sweeps)
+    transfer = [] if output and kind in (None, "output") else transistor.transfer_curves(sweeps)
+    chosen = {None: output or transfer, "output": output, "transfer": transfer, "all": output + transfer}[kind]
+    if not chosen:
+        needed = {"output": "I_D against V_D", "transfer": "I_D against V_G"}.get(kind or "", "I_D against V_D or V_G")
+        raise transistor.missing_curves(sweeps, f"curves of {needed}")
+    return chosen
+
+
+def _fit(sweeps: Sequence[Sweep], settings: Settings) -> Finding:
+    v_g, v_d, i_d = finfit.join_columns(sweeps, "v_g", "v_d", "i_d")
+    driven = np.abs(v_d[v_d != 0])
+    one_drain_bias = not len(driven) or np.ptp(driven) < _SAME_BIAS
+    hold = {"lambda_": 0.0} if one_drain_bias and not settings.stated("lambda_") else {}
+    guess = best_parameters(v_g, v_d, i_d, settings.get("lambda_", hold.get("lambda_")))
+    if not guess:
+        raise finfit.Rejected("The current flows against the drain voltage. Check its sign and the polarity.")
+    parameters = settings.constrain(SquareLaw.parameters, guess, hold)
+    uniform = settings["weights"] == "uniform"
+    fit = finfit.least_squares(
+        lambda values: drain_current(v_g, v_d, **values),
+        i_d,
+        parameters,
+        weights=None if uniform else 1 / np.hypot(i_d, 0.01 * np.abs(i_d).max()),
+        curve_lengths=[len(sweep) for sweep in sweeps],
+        jacobian=lambda values: derivatives(v_g, v_d, **values),
+        at_optimum=uniform and all(parameter.value == guess[parameter.name] for parameter in parameters),
+    )
+    values = {**fit.estimates(), "delta": Value(fit.rms), "early_voltage": _early_voltage(fit)}
+    warnings = [*transistor.gate_leak_warning(sweeps), *_range_warnings(v_g, v_d, fit)]
+    if hold and not parameters[2].vary:
+        values["lambda_"] = values["early_voltage"] = Value(None, note="a curve at one V_D cannot give λ")
+        warnings.append(
+            "One V_D cannot give λ, so it is held at 0 and k_N includes the factor 1 + λV_D; add output curves."
+        )
+    if _only_saturated(v_g, v_d, fit):
+        note = "a curve wholly in saturation gives only k_N·(V_G − V_th)²"
+        values["v_th"] = values["k_n"] = Value(None, note=note)
+        warnings.append(
+            "The curve is wholly in saturation, so k_N cannot be told from V_th; fix one or use mode=family."
+        )
+    values |= _physical_values(sweeps[0], settings, values["k_n"])
+    return Finding(values, fit=fit, warnings=warnings, sweeps=sweeps, plots=lambda: _plots(sweeps, fit))
+
+
+def _early_voltage(fit: finfit.Fit) -> Value:
+    lambda_, error = fit.values["lambda_"], fit.stderr["lambda_"]
+    if abs(lambda_) <= 2 * (error or 0.0):
+        return Value(None, note="λ is zero within its error")
+    return Value(early_voltage(lambda_), error and error / lambda_**2)
+
+
+def _only_saturated(v_g: Array, v_d: Array, fit: finfit.Fit) -> bool:
+    if not all(parameter.vary for parameter in fit.parameters[:2]) or np.ptp(v_g) > _SAME_BIAS:
+        return False
+    driven = v_d[v_d != 0]
+    overdrive = v_g[0] - fit.values["v_th"]
+    # Noise can bend the first point enough to pass for a knee. One that is real stands clear of the error.
+    return bool(len(driven) and overdrive - driven.min() <= max(2 * (fit.stderr["v_th"] or 0.0), 1e-3))
+
+
+def _range_warnings(v_g: Array, v_d: Array, fit: finfit.Fit) -> Iterator[str]:
+    lambda_ = fit.values["lambda_"]
+    if lambda_ < -max(2 * (fit.stderr["lambda_"] or 0.0), 1e-6):
+        yield "λ is negative: the square law does not hold here, so these are only its best-fit numbers; try ekv."
+    if np.ptp(v_g) <= _SAME_BIAS and v_g[0] - fit.values["v_th"] > v_d.max() > 0:
+        yield "The curve never saturates, so V_th and λ rest on its slight curvature alone; sweep V_D further."
+
+
+def _physical_values(sweep: Sweep, settings: Settings, k_n: Value) -> dict[str, Value]:
+    device, values = sweep.device, {}
+    if settings["eot"] is not None:
+        if not (device.length and device.effective_width and k_n.value):
+            values["mobility"] = Value(None, note="it needs k_N and the device's width and length")
+        else:
+            c_ox = constants.oxide_capacitance(settings["eot"], settings["eps_ox"])
+            per_k_n = constants.PER_CM2 * device.length / (c_ox * device.effective_width)
+            values["mobility"] = Value(k_n.value * per_k_n, k_n.stderr and k_n.stderr * per_k_n)
+    if device.width and (device.height or settings.stated("v_g_depleted")):
+        temperature = sweep.conditions.get("temperature", constants.ROOM_TEMPERATURE)
+        n_i = constants.intrinsic_density(settings, temperature)
+        values |= fin_estimate.estimate_fin(
+            device.width, settings["v_g_depleted"], settings["eps_si"], n_i, temperature
+        )
+    return values
+
+
+def _plots(sweeps: Sequence[Sweep], fit: finfit.Fit) -> Iterator[finfit.Plot]:
+    def along(sweep: Sweep, values: Mapping[str, float]) -> Array:
+        return drain_current(sweep["v_g"], sweep["v_d"], **values)
+
+    yield from finfit.curve_plots(sweeps, "i_d", along, fit)
+    v_g, v_d, i_d = finfit.join_columns(sweeps, "v_g", "v_d", "i_d")
+    for parameter, half_range in zip(fit.parameters, (0.1, 0.2 * fit.values["k_n"], 0.1), strict=True):
+        best = fit.values[parameter.name]
+        scan = best + half_range * np.linspace(-1, 1, 41)
+        misses = (drain_current(v_g, v_d, **{**fit.values, parameter.name: value}) - i_d for value in scan)
+        traces = [
+            finfit.Trace(scan, [np.sqrt(miss @ miss / len(miss)) for miss in misses], "δ, others held", "fit"),
+            finfit.Trace([best], [fit.rms], "fitted", "marker"),
+        ]
+        yield finfit.Plot(f"δ against {parameter.label.split()[-1]}", replace(parameter, log=False), DELTA, traces)
