@@ -11,6 +11,14 @@ _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*
 _PREFIX_POWERS = {"": 0, "a": -18, "f": -15, "p": -12, "n": -9, "u": -6, "m": -3, "k": 3, "M": 6, "G": 9, "T": 12}
 _SHOWN_PREFIXES = {power: prefix.replace("u", "µ") for prefix, power in _PREFIX_POWERS.items()}
 _PREFIXED_UNITS = {"V", "A", "F", "S", "Hz", "ohm", "m", "W", "C", "A/V^2", "A/V", "S/m", "F/cm^2", "A/um", "S/um"}
+# In lower case. To Pint a rad is an angle.
+_OTHER_UNITS = {
+    "s": {"sec": 1.0, "min": 60.0, "h": 3600.0, "hr": 3600.0, "hrs": 3600.0},
+    "rad": {"rad": 1.0, "krad": 1e3, "mrad": 1e6, "gy": 100.0, "kgy": 1e5, "mgy": 1e8},
+    "Hz": {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9},
+    "m": {"nm": 1e-9, "um": 1e-6, "mm": 1e-3, "cm": 1e-2},
+    "m^2": {"nm2": 1e-18, "um2": 1e-12, "mm2": 1e-6, "cm2": 1e-4, "m2": 1.0},
+}
 _SPELLINGS = str.maketrans({"µ": "u", "μ": "u", "−": "-", "\u03a9": "ohm", "\u2126": "ohm", "\u00a0": " "})
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -42,8 +50,14 @@ def _conversion(given: str, unit: str) -> tuple[float, float]:
         return 1.0, 273.15
     if unit == "" and given == "%":
         return 0.01, 0.0
+    if unit == "K" and given.lower() in ("k", "kelvin"):
+        return 1.0, 0.0
+    if given in ("mHz", "mrad", "mGy"):
+        return _conversion(given[1:], unit)[0] / 1000, 0.0
+    if factor := _OTHER_UNITS.get(unit, {}).get(re.sub(r"[\^ ]|\(si\w*\)", "", given.lower().replace("²", "2"))):
+        return factor, 0.0
     # Pint takes half a second to load and knows no bare prefixes, so the usual cases stay here.
-    prefix = given.removesuffix(unit) if unit in _PREFIXED_UNITS or unit in ("s", "eV") else given
+    prefix = given.removesuffix(unit) if unit in _PREFIXED_UNITS or unit in ("s", "eV", "rad") else given
     if prefix in _PREFIX_POWERS:
         return 10.0 ** _PREFIX_POWERS[prefix], 0.0
     try:

@@ -9,6 +9,7 @@ import numpy as np
 
 from finfit.device import Device
 from finfit.reading.describe import merge_devices, refer_to_source
+from finfit.reading.forms import as_parallel, as_whole_device, with_unit_area
 from finfit.sweep import Sweep
 
 
@@ -60,7 +61,8 @@ def join_device(name: str, sweeps: Sequence[Sweep]) -> list[Sweep]:
     device = replace(merge_devices(list({id(s.device): s.device for s in sweeps}.values())), name=name)
     if device.polarity is None and (polarity := _polarity_from_data(sweeps)):
         device = device.with_facts({"polarity": polarity}, "data")
-    return [replace(sweep, device=device) for sweep in sweeps]
+    device = with_unit_area(device, sweeps)
+    return [as_parallel(as_whole_device(replace(sweep, device=device))) for sweep in sweeps]
 
 
 def _polarity_from_data(sweeps: Sequence[Sweep]) -> str | None:

@@ -8,6 +8,9 @@ import numpy as np
 import finfit
 
 _ALIASES = {"vgs": "v_g", "vgf": "v_g", "vds": "v_d", "vgb": "v_b", "cgds": "c", "vbias": "v_g", "freq": "frequency"}
+_ALIASES |= {"f": "frequency", "cp": "c", "cm": "c", "rm": "r_parallel", "rp": "r_parallel", "d": "dissipation"}
+_ALIASES |= {"cs": "c_series", "rs": "r_series", "cpab": "c", "gpab": "g", "dcvab": "v_g", "fab": "frequency", "ch": "c"}
+_FORMS = {"c_series": "F", "r_series": "ohm", "r_parallel": "ohm", "dissipation": "", "g_over_omega": "F"}
 
 
 class PlainReader(finfit.Reader):
@@ -25,13 +28,19 @@ class PlainReader(finfit.Reader):
         if "device" in header:
             header["name"] = header.pop("device")
         titles, *rows = [re.split("[,\t]", line) for line in lines if line.strip() and line[0] != "#"]
-        known = {**{name.replace("_", ""): name for name in options.quantities}, **_ALIASES}
+        if re.match(r"[-+\d]", titles[0]):
+            titles, rows = [""] * len(titles), [titles, *rows]
+        units = {**{name: item.unit for name, item in options.quantities.items()}, **_FORMS}
+        known = {**{name.replace("_", ""): name for name in units}, **_ALIASES}
+        mapped = {key.lower(): value for key, value in options.columns.items()}
         columns = {}
         for position, title in enumerate(titles):
+            title = mapped.get(str(position + 1), mapped.get(title.lower(), title)).replace(":", "(")
             name, _, unit = title.rstrip(") ").partition("(")
             if meaning := known.get(name.strip().lower().replace("_", "")):
-                values = np.array([row[position] for row in rows], dtype=float)
-                columns[meaning] = finfit.convert(values, unit, options.quantities[meaning].unit)
+                values = np.array([row[position] for row in rows if len(row) > 1], dtype=float)
+                key = meaning + "_per_area" * (unit.endswith("/cm^2") and units[meaning] in "FS")
+                columns[key] = finfit.convert(values, unit.removesuffix("/cm^2" * (key != meaning)), units[meaning])
         if len(columns) < 2:
             raise finfit.ReadError(f"no drain current or capacitance column among: {', '.join(titles)}")
         return finfit.split_sweeps(columns, header)
