@@ -56,6 +56,11 @@ class Scale:
         return {"title": {"text": self.title}, "type": kind, "exponentformat": "power", "automargin": True}
 
 
+def drawn_step(points: int) -> int:
+    """Of a long trace, only every so many points are drawn."""
+    return 1 + points // _MAX_DRAWN_POINTS
+
+
 def base_layout(title: str) -> dict[str, Any]:
     return {
         "title": {"text": rich_text(title), "font": {"size": 15}},
@@ -75,13 +80,13 @@ def draw(plot: Plot) -> Any:
     with_points = {trace.name for trace in plot.traces if trace.role == "data"}
     data = _contours(plot.surface, x_scale, y_scale) if plot.surface else []
     in_legend = set()
-    for position, trace in enumerate(plot.traces):
+    for trace in plot.traces:
         index = 0 if trace.role == "left_out" else names.index(trace.name)
         for drawn in _draw_trace(trace, index, trace.name in with_points, x_scale, y_scale):
             listed = bool(trace.name) and trace.role != "band" and trace.name not in in_legend
             in_legend.add(trace.name if listed else "")
             name = rich_text(trace.name)
-            data.append({"name": name, "legendgroup": name, "showlegend": listed, "meta": position, **drawn})
+            data.append({"name": name, "legendgroup": name, "showlegend": listed, **drawn})
     layout = {
         **base_layout(plot.title),
         "xaxis": x_scale.layout(),
@@ -106,7 +111,7 @@ def _data_range(plot: Plot, scale: Scale) -> dict[str, Any]:
 
 
 def _draw_trace(trace: Trace, index: int, has_points: bool, x_scale: Scale, y_scale: Scale) -> list[dict[str, Any]]:
-    shown = slice(None, None, 1 + len(trace.x) // _MAX_DRAWN_POINTS)
+    shown = slice(None, None, drawn_step(len(trace.x)))
     x, y = x_scale(trace.x[shown]), y_scale(trace.y[shown])
     colour, symbol = COLOURS[index % len(COLOURS)], SYMBOLS[index % len(SYMBOLS)]
     drawn: dict[str, Any] = {"type": "scatter", "x": x, "y": y, "mode": "markers"}

@@ -12,7 +12,7 @@ from finfit.device import Device
 from finfit.frozen import Array
 from finfit.plot import Plot, Surface, Trace
 from finfit.quantities import DEVICE_FACTS
-from finfit.result import FitSummary, Result, Value
+from finfit.result import FitSummary, MethodInfo, Result, Value
 from finfit.sweep import Sweep
 
 SCHEMA = 1
@@ -67,7 +67,7 @@ def whole_record(result: Result) -> Record:
         "sources": dict(result.sources),
         "values": {name: vars(value).copy() for name, value in result.values.items()},
         "settings": json_safe(result.settings),
-        "plugin_version": result.plugin_version,
+        "info": vars(result.info).copy(),
         "fit": result.fit and vars(result.fit).copy(),
         "plots": [_plot_record(plot) for plot in result.plots],
     }
@@ -85,7 +85,7 @@ def result_from_record(record: Record) -> Result:
         tuple(record["messages"]),
         record["sources"],
         record["settings"],
-        record["plugin_version"],
+        MethodInfo(**record["info"]),
         fit and FitSummary(**{**fit, "intervals": {name: tuple(ends) for name, ends in fit["intervals"].items()}}),
         tuple(_plot_from_record(plot) for plot in record["plots"]),
         tuple(Sweep(c["data"], c["swept"], c["conditions"], device) for c in record.get("curves", ())),

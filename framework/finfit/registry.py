@@ -23,6 +23,7 @@ from finfit.model import Model
 from finfit.model_fit import ModelFit
 from finfit.quantities import QUANTITIES
 from finfit.reader import Reader
+from finfit.result import MethodInfo
 from finfit.validation import declaration_faults
 
 PLUGIN_DIR_VARIABLE = "FINFIT_PLUGIN_DIR"
@@ -39,12 +40,13 @@ class Entry:
     version: str
 
     @property
-    def title(self) -> str:
-        return self.item.title or self.item.name
+    def info(self) -> MethodInfo:
+        return describe_plugin(self.item, f"{self.package} {self.version}".strip())
 
-    @property
-    def about(self) -> str:
-        return inspect.cleandoc(type(self.item).__doc__ or "")
+
+def describe_plugin(item: Any, version: str = "") -> MethodInfo:
+    about = inspect.cleandoc(item.__doc__ or "")
+    return MethodInfo(item.title or item.name, about, getattr(item, "equation", ""), version)
 
 
 class Registry:
@@ -118,8 +120,8 @@ class Registry:
     def entries(self, *kinds: str) -> list[Entry]:
         return [entry for entry in self._entries.values() if not kinds or entry.kind in kinds]
 
-    def model(self, name: str) -> Model:
-        return self._find(name, "model", "model").item
+    def model_entry(self, name: str) -> Entry:
+        return self._find(name, "model", "model")
 
     def method_entry(self, name: str) -> Entry:
         return self._find(name, "method", "extractor", "model")

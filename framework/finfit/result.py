@@ -53,6 +53,16 @@ class FitSummary:
 
 
 @dataclass(frozen=True)
+class MethodInfo:
+    """How a method described itself. A result carries this, so that it can be shown without its plugin."""
+
+    title: str = ""
+    about: str = ""
+    equation: str = ""
+    version: str = ""
+
+
+@dataclass(frozen=True)
 class Result:
     """Values with units and errors, a status with its reasons, plots, and all that reproduces them.
 
@@ -68,7 +78,7 @@ class Result:
     messages: tuple[str, ...] = ()
     sources: Mapping[str, str] = field(default_factory=dict)
     settings: Mapping[str, Any] = field(default_factory=dict)
-    plugin_version: str = ""
+    info: MethodInfo = field(default=MethodInfo(), repr=False)
     fit: FitSummary | None = None
     plots: tuple[Plot, ...] = field(default=(), compare=False, repr=False)
     curves: tuple[Sweep, ...] = field(default=(), compare=False, repr=False)

@@ -14,11 +14,15 @@ from finfit.model import Model, input_quantities, output_quantity
 from finfit.quantities import QUANTITIES
 from finfit.reader import Reader
 
+ALL_METHODS = "all"
+
 
 def declaration_faults(item: Model | Extractor | Reader | Exporter) -> list[str]:
     faults = []
     if not re.fullmatch(r"[A-Za-z][\w-]*", str(item.name)):
         faults.append("it needs a name made of letters, digits and underscores")
+    if item.name == ALL_METHODS:
+        faults.append(f"the name '{ALL_METHODS}' is reserved")
     if isinstance(item, Model | Extractor):
         faults += _number_faults(item)
     if isinstance(item, Model):

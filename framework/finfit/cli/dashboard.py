@@ -39,7 +39,7 @@ def dashboard(
         raise UsageError("give one study at a time")
     for failure in default_registry().failures:
         complain(f"warning: plugin {failure}")
-    if not _is_loopback(host):
+    if not is_loopback(host):
         complain(f"warning: there is no login. Anyone who can reach {host} can use this dashboard and see these files.")
     arguments = [host, str(_free_port(host, port)), "no-browser" if no_browser else "browser"]
     # -P keeps a stray numpy.py in the data folder from being imported.
@@ -50,7 +50,7 @@ def dashboard(
     raise typer.Exit(subprocess.call(command))
 
 
-def _is_loopback(host: str) -> bool:
+def is_loopback(host: str) -> bool:
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:

@@ -1,6 +1,7 @@
 """`finfit fit`."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -19,10 +20,15 @@ from finfit.running.fit import make_job
 from finfit.running.journal import Journal
 from finfit.running.lot import Lot
 from finfit.running.workers import Backend
+from finfit.studies.runs import StudyRunner
+from finfit.studies.study import contents_of
+from finfit.validation import ALL_METHODS
 
 
 def fit(
-    method: Annotated[str, typer.Argument(metavar="METHOD", help="An Extractor or a Model; see `finfit plugins`.")],
+    method: Annotated[
+        str, typer.Argument(metavar="METHOD", help="An Extractor or a Model (see `finfit plugins`), or `all`.")
+    ],
     paths: options.Paths,
     set_: options.Set = None,
     device: options.Facts = None,
@@ -43,32 +49,38 @@ def fit(
         complain(f"warning: plugin {failure}")
     settings, facts = options.pairs("--set", set_), options.pairs("--device", device)
     columns, chosen = options.pairs("--column", column), options.where_pairs(where)
-    extractor = registry.method(method)
-    declared = {item.name for item in (*extractor.settings, *extractor.parameters)}
-    # `--set area=…` and `--set v_s=…` are plain enough, though they are facts and not settings.
-    facts |= {
-        n: settings.pop(n) for n in list(settings) if n not in declared and (n in DEVICE_FACTS or n in QUANTITIES)
-    }
+    extractors = [registry.method(name) for name in (registry.method_names() if method == ALL_METHODS else [method])]
+    declared = {one.name: {item.name for item in (*one.settings, *one.parameters)} for one in extractors}
+    for name in [name for name in settings if not any(name.partition(".")[0] in own for own in declared.values())]:
+        if name in DEVICE_FACTS or name in QUANTITIES:
+            facts[name] = settings.pop(name)  # `--set area=…` is plain enough, though it is a fact.
+        elif method == ALL_METHODS:
+            raise UsageError(f"no method has a setting or parameter '{name}'")
     check_facts(facts)
     check_output(output)
     exporter = registry.exporter(output.name) if output and not is_study(output) else None
     plots = is_study(output) or bool(exporter and exporter.needs_plots)
-    job = make_job(method, settings, chosen, plots=plots, profile=profile, registry=registry)
+    planned = []
+    for name, own in declared.items():
+        given = {key: value for key, value in settings.items() if method == name or key.partition(".")[0] in own}
+        planned.append(make_job(name, given, chosen, plots=plots, profile=profile, registry=registry))
     backend, journal = Backend(jobs, scheduler), Journal(output) if output else None
     report = Report(as_json, output, exporter)
 
     with progress_bar() as progress:
-        if is_study(output) or any(map(is_study, paths)):
+        if method == ALL_METHODS or is_study(output) or any(map(is_study, paths)):
             study = study_of(paths, facts, columns)
             report.errors += study.data.errors
-            report.deliver(study._outcomes(job, chosen, backend, journal, lambda *count: progress("Fitting", *count)))
+            runner = StudyRunner(contents_of(study), study.data, chosen, backend, partial(progress, "Fitting"), journal)
+            everything = method == ALL_METHODS
+            report.deliver(runner.all_that_apply(planned) if everything else runner.one(planned[0], study.data.sweeps))
             if output and is_study(output):
                 study.save(output)
         else:
             refs, problems = find_files(paths)
             refs = list(_without_output(refs, paths, output))
             report.errors += problems
-            lot = Lot(job, registry, ReadOptions(columns, registry.quantities()), facts)
+            lot = Lot(planned[0], registry, ReadOptions(columns, registry.quantities()), facts)
             report.deliver(lot.outcomes(refs, backend, journal, progress))
     if journal and journal.resumed:
         complain(f"Resumed: {journal.resumed} devices were done already.")

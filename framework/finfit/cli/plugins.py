@@ -27,7 +27,7 @@ def plugins(context: typer.Context, as_json: options.Json = False, plugin_dir: o
         listed, errors = ([_record(entry) for entry in entries], [vars(problem) for problem in registry.failures])
         print(json.dumps({"schema": SCHEMA, "plugin_api": PLUGIN_API, "plugins": listed, "errors": errors}))
     else:
-        rows = [(e.item.name, e.kind, e.title, f"{e.package} {e.version}") for e in entries]
+        rows = [(e.item.name, e.kind, e.info.title, f"{e.package} {e.version}") for e in entries]
         print_table(("Name", "Kind", "Title", "Package"), rows)
     for failure in registry.failures:
         complain(f"warning: plugin {failure}")
@@ -57,7 +57,7 @@ def check(name: Annotated[str, typer.Argument(metavar="NAME")], plugin_dir: opti
 
 def _record(entry: Entry) -> dict[str, Any]:
     item = entry.item
-    record = {"name": item.name, "kind": entry.kind, "title": entry.title, "about": entry.about}
+    record = {"name": item.name, "kind": entry.kind, "title": entry.info.title, "about": entry.info.about}
     record |= {"package": entry.package, "version": entry.version}
     if entry.kind in ("model", "extractor"):
         reported = item.derived if entry.kind == "model" else item.outputs

@@ -10,7 +10,7 @@ from finfit.extractor import Extractor
 from finfit.model import Model
 from finfit.model_fit import ModelFit
 from finfit.reading.load import Dataset, read
-from finfit.registry import Registry, default_registry
+from finfit.registry import Registry, default_registry, describe_plugin
 from finfit.results import Results
 from finfit.running.job import Job, Outcome, group_by_device, subject
 from finfit.running.journal import Journal, fingerprint, job_fingerprint
@@ -64,15 +64,14 @@ def make_job(
     profile: bool = False,
     registry: Registry | None = None,
 ) -> Job:
-    version = ""
     if isinstance(method, str):
         registry = registry or default_registry()
-        entry, extractor = registry.method_entry(method), registry.method(method)
-        version = f"{entry.package} {entry.version}".strip()
+        info, extractor = registry.method_entry(method).info, registry.method(method)
     else:
+        info = describe_plugin(method)
         method = extractor = ModelFit(method) if isinstance(method, Model) else method
     given = parse_settings(settings or {}, (*extractor.settings, *extractor.parameters), extractor.name)
-    return Job(method, registry, given, parse_where(where or {}), version, plots, profile)
+    return Job(method, registry, given, parse_where(where or {}), info, plots, profile)
 
 
 def work_units(job: Job, sweeps: Iterable[Sweep]) -> list[list[Sweep]]:

@@ -14,7 +14,7 @@ from finfit.extractor import Extractor, Finding
 from finfit.fitting.summary import summarize
 from finfit.plot import Plot, Trace, mirror_plot
 from finfit.registry import Registry
-from finfit.result import Result, Status, Value
+from finfit.result import MethodInfo, Result, Status, Value
 from finfit.running.where import Filter, apply_where
 from finfit.settings import Settings
 from finfit.sweep import Sweep, common_conditions, group_sweeps, negate_signed
@@ -37,7 +37,7 @@ class Job:
     registry: Registry | None = None
     given: Mapping[str, Any] = field(default_factory=dict)
     filters: Sequence[Filter] = ()
-    version: str = ""
+    info: MethodInfo = field(default_factory=MethodInfo)
     plots: bool = True
     profile: bool = False
 
@@ -135,7 +135,7 @@ class _Run:
             tuple(dict.fromkeys(messages)),
             {sweep.source: sweep.source_hash for sweep in sweeps},
             self.settings.as_used(),
-            self.job.version,
+            self.job.info,
             summarize(finding.fit, self.mirrored, self.job.profile) if finding.fit else None,
             self._plots(finding, gaps) if self.job.plots else (),
         )

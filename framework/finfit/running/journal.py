@@ -20,7 +20,7 @@ def fingerprint(*parts: Any) -> str:
 
 
 def job_fingerprint(job: Job) -> str:
-    return fingerprint(job.method, job.version, sorted(job.given.items()), job.filters, job.plots, job.profile)
+    return fingerprint(job.method, job.info, sorted(job.given.items()), job.filters, job.plots, job.profile)
 
 
 class Journal:

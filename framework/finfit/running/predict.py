@@ -14,8 +14,8 @@ from finfit.frozen import Array
 from finfit.model import Model, call, input_quantities, output_quantity, required_inputs
 from finfit.plot import Plot, Trace, mirror_plot
 from finfit.quantities import DEVICE_FACTS
-from finfit.registry import Registry, default_registry
-from finfit.result import Result
+from finfit.registry import Registry, default_registry, describe_plugin
+from finfit.result import MethodInfo, Result
 from finfit.results import Results
 from finfit.running.job import label_values, null_reasons
 from finfit.settings import Settings, parse_settings
@@ -38,11 +38,11 @@ def predict(
     Each value of `sweep` is a sequence, `"a,b,c"` or `"start:stop:step"`. Its first input runs along the
     curves. Sweeping a parameter or setting gives one result for each of its values.
     """
-    version = ""
     if isinstance(model, str):
-        registry = registry or default_registry()
-        entry, model = registry.method_entry(model), registry.model(model)
-        version = f"{entry.package} {entry.version}".strip()
+        entry = (registry or default_registry()).model_entry(model)
+        model, info = entry.item, entry.info
+    else:
+        info = describe_plugin(model)
     inputs = {item.name: item for item in input_quantities(model)}
     declared = {item.name: item for item in (*model.parameters, *model.settings)}
     settings = dict(settings or {})
@@ -61,7 +61,7 @@ def predict(
         point = ModelPoint(model, {**settings, **conditions})
         try:
             with np.errstate(all="ignore"):
-                results.append(point.result(grids, conditions, version, plots))
+                results.append(point.result(grids, conditions, info, plots))
         except UsageError:
             raise
         except Exception as error:
@@ -108,7 +108,9 @@ class ModelPoint:
         found = call(self.model, "derive", self.values) or {}
         return label_values(found, {item.name: item for item in self.model.derived}, self.sign < 0)
 
-    def result(self, grids: Mapping[str, Array], conditions: Mapping[str, Any], version: str, plots: bool) -> Result:
+    def result(
+        self, grids: Mapping[str, Array], conditions: Mapping[str, Any], info: MethodInfo, plots: bool
+    ) -> Result:
         model = self.model
         parameters: dict[str, Parameter] = {parameter.name: parameter for parameter in model.parameters}
         held = label_values({name: self.values[name] for name in parameters}, parameters, self.sign < 0)
@@ -125,7 +127,7 @@ class ModelPoint:
             "warning" if warnings else "ok",
             (*warnings, *null_reasons(values)),
             settings=self.settings.as_used(),
-            plugin_version=version,
+            info=info,
             plots=self._plots(curves) if plots else (),
             curves=tuple(curves),
         )

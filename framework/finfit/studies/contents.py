@@ -35,3 +35,4 @@ class Contents:
     left_out: dict[str, dict[int, list[int]]] = field(default_factory=dict)
     runs: list[Run] = field(default_factory=list)
     view: dict[str, Any] = field(default_factory=dict)
+    revision: int = 0  # Not stored: it counts changes, for caches.

@@ -16,18 +16,16 @@ from finfit.reader import Preview, ReadOptions, Source
 from finfit.reading.files import FileRef, files_from_bytes, find_files
 from finfit.reading.load import Dataset, FileReading, PathLike, assemble, check_facts, choose_reader, read_file
 from finfit.registry import Registry, default_registry
-from finfit.result import Result
 from finfit.results import Results
-from finfit.running.fit import Progress, collect, make_job, run_units, sweeps_fingerprint, work_units
-from finfit.running.job import Job, Outcome, group_by_device
-from finfit.running.journal import Journal
+from finfit.running.fit import Progress, collect, make_job, sweeps_fingerprint
+from finfit.running.job import group_by_device
 from finfit.running.workers import Backend
 from finfit.studies.contents import Contents, Run
 from finfit.studies.file import read_study, write_study
+from finfit.studies.runs import StudyRunner, shown_outcome
 from finfit.sweep import Sweep
 
 LEFT_OUT_BY_USER = "by the user"
-_STALE = "Out of date: the data or the device's facts changed after this was fitted; fit it again."
 
 
 class Study:
@@ -41,7 +39,7 @@ class Study:
         self._contents = Contents()
         self._readings: dict[str, FileReading] = {}
         self._data: Dataset | None = None
-        self._results: Results | None = None
+        self._results = (-1, Results())
 
     @classmethod
     def open(cls, file: PathLike | bytes, registry: Registry | None = None, name: str = "the study") -> "Study":
@@ -81,15 +79,19 @@ class Study:
     @property
     def results(self) -> Results:
         """Of all methods. One that is out of date says so in a warning."""
-        if self._results is None:
-            outcomes = [
-                replace(run.outcome, results=[_marked_stale(result) for result in run.outcome.results])
-                if run.stale
-                else run.outcome
-                for run in self._contents.runs
-            ]
-            self._results = collect(outcomes)
-        return self._results
+        if self._results[0] != self._contents.revision:
+            self._results = self._contents.revision, collect([shown_outcome(run) for run in self._contents.runs])
+        return self._results[1]
+
+    @property
+    def sources(self) -> list[str]:
+        """The names of its files, readable or not."""
+        return list(self._contents.sources)
+
+    @property
+    def out_of_date(self) -> int:
+        """How many results were made before their inputs changed."""
+        return sum(len(run.outcome.results) for run in self._contents.runs if run.stale)
 
     def add(self, paths: PathLike | Iterable[PathLike], under: str = "") -> list[str]:
         """Add files, folders and zips, below the folder `under` if given. Returns their names in the study."""
@@ -150,7 +152,14 @@ class Study:
     ) -> Results:
         """As `finfit.fit`, on these devices or on all. Each device's results are kept as soon as it is done."""
         job = make_job(method, settings, where, profile=profile, registry=self._registry)
-        return collect(list(self._outcomes(job, where or {}, Backend(jobs), None, progress, devices)))
+        runner = StudyRunner(self._contents, self.data, where or {}, Backend(jobs), progress)
+        return collect(list(runner.one(job, self.data.sweeps if devices is None else self._sweeps_of(devices))))
+
+    def fit_all(self, *, jobs: int | None = 1, progress: Progress | None = None) -> Results:
+        """Run, with its default settings, every method that applies to anything here."""
+        methods = [make_job(name, registry=self._registry) for name in self._registry.method_names()]
+        runner = StudyRunner(self._contents, self.data, {}, Backend(jobs), progress)
+        return collect(list(runner.all_that_apply(methods)))
 
     def refit(self, jobs: int | None = 1, progress: Progress | None = None) -> None:
         """Fit again whatever is out of date, each with the settings that it had."""
@@ -163,40 +172,6 @@ class Study:
             first, sources = runs[0], {source for run in runs for source in run.sources}
             devices = dict.fromkeys(sweep.device.name for sweep in self.data if sweep.source in sources)
             self.fit(first.method, first.settings, where=first.where, devices=devices, jobs=jobs, progress=progress)
-
-    def _outcomes(
-        self,
-        job: Job,
-        where: Mapping[str, Any],
-        backend: Backend,
-        journal: Journal | None,
-        progress: Progress | None,
-        devices: Iterable[str] | None = None,
-    ) -> Iterator[Outcome]:
-        method, across = job.extractor.name, job.extractor.across_devices
-        units = work_units(job, self.data if devices is None else self._sweeps_of(devices))
-        for done, (unit, outcome) in enumerate(zip(units, run_units(job, units, backend, journal), strict=True), 1):
-            names = list(dict.fromkeys(sweep.device.name for sweep in unit))
-            sources = list(dict.fromkeys(sweep.source for sweep in unit))
-            self._keep(Run(method, names, sources, dict(job.given), dict(where), outcome, across))
-            if progress:
-                progress(done, len(units))
-            yield outcome
-
-    def _keep(self, new: Run) -> None:
-        runs, devices, sources = self._contents.runs, set(new.devices), set(new.sources)
-        # A stale run may be of this device under a name that it no longer has.
-        replaced = [
-            position
-            for position, run in enumerate(runs)
-            if run.method == new.method
-            and not sources.isdisjoint(run.sources)
-            and (not devices.isdisjoint(run.devices) or (run.stale and run.devices[0] not in self.data.devices))
-        ]
-        for position in reversed(replaced):
-            del runs[position]
-        runs.insert(replaced[0] if replaced else len(runs), new)
-        self._results = None
 
     def _add(self, refs: Sequence[FileRef], problems: Sequence[Problem], under: str) -> list[str]:
         contents, added = self._contents, []
@@ -224,7 +199,8 @@ class Study:
         try:
             yield
         finally:
-            self._data = self._results = None
+            self._data = None
+            self._contents.revision += 1
         after = self._fingerprints() if self._contents.runs else {}
         for run in self._contents.runs:
             run.stale = run.stale or any(before.get(name) != after.get(name) for name in run.devices)
@@ -265,6 +241,6 @@ class Study:
         return [sweep for sweep in self.data if sweep.device.name in names]
 
 
-def _marked_stale(result: Result) -> Result:
-    status = "rejected" if result.status == "rejected" else "warning"
-    return replace(result, status=status, messages=(_STALE, *result.messages))  # type: ignore[arg-type]
+def contents_of(study: Study) -> Contents:
+    """For finfit's own front ends; no part of the public API."""
+    return study._contents

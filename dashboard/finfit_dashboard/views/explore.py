@@ -1,0 +1,5 @@
+"""Explore."""
+
+
+def show() -> None:
+    pass

@@ -1,0 +1,45 @@
+"""Download buttons for results, one per installed exporter."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import streamlit as st
+
+from finfit import Exporter, FinfitError, Result
+from finfit.errors import describe
+from finfit.exporting import export_to_bytes
+from finfit.registry import default_registry
+from finfit_dashboard.widgets.text import literal
+from finfit_dashboard.workspace import Workspace, workspace
+
+
+def download_button(label: str, make: Callable[[], bytes], file_name: str, key: str, **more: object) -> None:
+    """The file is made only when the button is pressed."""
+    options: dict = {"icon": ":material/download:", "mime": "application/octet-stream", **more}
+    st.download_button(literal(label), partial(_made, make, workspace()), file_name, key=key, **options)
+
+
+def _made(make: Callable[[], bytes], space: Workspace) -> bytes:
+    try:
+        return make()
+    except FinfitError as error:
+        # This runs outside the page, which can only say that the download failed; the cause follows.
+        space.notices.append(("error", describe(error)))
+        raise
+
+
+def export_buttons(results: Sequence[Result], key: str, file_stem: str = "results") -> None:
+    with st.container(horizontal=True):
+        for entry in default_registry().entries("exporter"):
+            exporter: Exporter = entry.item
+            if _accepts_any(exporter, results):
+                make, name = partial(export_to_bytes, exporter, results), file_stem + exporter.extensions[0]
+                download_button(entry.info.title, make, name, f"{key}:{exporter.name}", help=literal(entry.info.about))
+
+
+def _accepts_any(exporter: Exporter, results: Sequence[Result]) -> bool:
+    try:
+        return any(map(exporter.accepts, results))
+    except Exception as error:
+        st.caption(literal(f"The exporter {exporter.name} failed: {describe(error)}"))
+        return False

@@ -1,0 +1,60 @@
+"""Two models' fits of one device, next to each other."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+import streamlit as st
+
+from finfit import Result, format_number
+from finfit.comparing import score_on_shared_points
+from finfit.quantities import same_value
+from finfit_dashboard.widgets import kept
+from finfit_dashboard.widgets.charts import show_plots
+from finfit_dashboard.widgets.result_card import show_values
+from finfit_dashboard.widgets.result_tables import by_method
+from finfit_dashboard.widgets.text import literal
+
+
+def side_by_side(result: Result) -> None:
+    rivals = {
+        method: rival
+        for method, results in by_method().items()
+        if method != result.method and (rival := _same_case(result, results))
+    }
+    if not rivals:
+        st.info("Fit this device with a second model, then come back here.")
+        return
+    other = rivals[kept.select("Beside", list(rivals), "fit:beside", name=lambda m: rivals[m].info.title)]
+    if scored := score_on_shared_points(result, other):
+        axis, points, scores = scored
+        best = [min(getattr(score, name) or 0.0 for score in scores) for name in ("aic", "bic")]
+        rows = [
+            {
+                "Model": one.info.title,
+                "Free parameters": score.free_parameters,
+                "RMS residual": format_number(score.rms, axis.unit),
+                "AIC above the best": "—" if score.aic is None else f"{score.aic - best[0]:.1f}",
+                "BIC above the best": "—" if score.bic is None else f"{score.bic - best[1]:.1f}",
+            }
+            for one, score in zip((result, other), scores, strict=True)
+        ]
+        st.dataframe(pd.DataFrame(rows), hide_index=True)
+        st.caption(
+            f"Unweighted, on the {points} points that both were fitted to. Lower is better; over 10 is decisive."
+        )
+    else:
+        st.caption("These two were not fitted to any of the same points, so information criteria cannot rank them.")
+    for column, one in zip(st.columns(2), (result, other), strict=True):
+        with column:
+            st.markdown(f"**{literal(one.info.title)}**")
+            show_plots(one.plots, f"beside:{one.method}")
+            show_values(one)
+
+
+def _same_case(result: Result, others: Sequence[Result]) -> Result | None:
+    for other in others:
+        shared = result.conditions.keys() & other.conditions.keys()
+        agree = all(same_value(name, result.conditions[name], other.conditions[name]) for name in shared)
+        if other.fit and other.device.name == result.device.name and agree:
+            return other
+    return None

@@ -1,0 +1,33 @@
+"""Text that stays text."""
+
+import re
+
+from finfit import Device, Quantity, Result, describe_conditions, format_number
+from finfit.units import show_unit
+
+STATUS_MARKS = {"ok": "✓ ok", "warning": "⚠ warning", "rejected": "✕ rejected"}
+
+
+def literal(text: object) -> str:
+    """For any element that renders Markdown: a file's name must not become a link, an image or a formula."""
+    escaped = re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(text).split()))
+    # Addresses and :icon: codes are found after escapes are undone, so an invisible joiner breaks them up.
+    return re.sub(r"(\\[:@]|www)(?=\S)", "\\1\u2060", escaped)
+
+
+def with_unit(declared: Quantity) -> str:
+    return f"{declared.label} ({show_unit(declared.unit)})" if declared.unit else declared.label
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def conditions_of(result: Result) -> str:
+    return describe_conditions({name: v for name, v in result.conditions.items() if (name, v) != ("v_s", 0)})
+
+
+def sizes_of(device: Device) -> str:
+    sizes = (("W", device.width), ("L", device.length), ("H", device.height))
+    known = [f"{symbol} = {format_number(size, 'm')}" for symbol, size in sizes if size]
+    return ", ".join([f"{device.polarity}-type", *known] if device.polarity else known)
