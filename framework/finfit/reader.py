@@ -7,6 +7,7 @@ from functools import cached_property
 
 from finfit.declarations import Quantity
 from finfit.quantities import QUANTITIES
+from finfit.reading.text import decode
 from finfit.sweep import Sweep
 
 
@@ -15,12 +16,18 @@ class Source:
     """A file's bytes. `name` is its path below the folder called `folder`, with forward slashes.
 
     `beside` holds the files that describe it rather than measure anything: devices.csv and .json files.
+    A devices.csv of the folder above is called `../devices.csv`.
     """
 
     name: str
     data: bytes = field(repr=False)
     folder: str = ""
     beside: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def text(self) -> str:
+        """The bytes decoded, whatever their encoding, with line feeds for line ends. Empty if they are binary."""
+        return decode(self.data)
 
     @cached_property
     def sha256(self) -> str:
@@ -64,7 +71,8 @@ class Reader:
         """The file's sweeps, with only the facts that the file itself states; `split_sweeps` makes them.
 
         The host adds the source, facts from names and from the user, and refers voltages to the source
-        terminal. Raise ReadError with the cause if the file cannot be read.
+        terminal. A sweep's `source` may name the part of the file that it is from, such as a sheet; the host
+        reads that like a file's name. Raise ReadError with the cause if the file cannot be read.
         """
         raise NotImplementedError(f"{type(self).__name__} has no read method")
 

@@ -1,4 +1,4 @@
-"""Completes a file's sweeps with what its name and its user say."""
+"""Completes a file's sweeps with what its name, devices.csv and its user say."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -7,21 +7,42 @@ from typing import Any
 from finfit.device import Device
 from finfit.quantities import QUANTITIES
 from finfit.reader import Source
-from finfit.reading.names import NameFacts
+from finfit.reading.device_table import FILE_NAME, stated_in_tables
+from finfit.reading.names import read_names
 from finfit.sweep import Sweep
 
 # From the weakest origin of a fact to the strongest.
-ORIGINS = ("data", "name", "header", "devices.csv", "user")
+ORIGINS = ("data", "name", "header", FILE_NAME, "user")
 
 
-def describe_sweeps(sweeps: Sequence[Sweep], source: Source, names: NameFacts) -> list[Sweep]:
-    named = Device().with_facts({"name": names.device, **names.facts}, "name")
+def describe_sweeps(sweeps: Sequence[Sweep], source: Source) -> list[Sweep]:
+    """A reader's sweeps with their source, and with every fact but the user's."""
     described = []
-    for sweep in sweeps:
-        conditions = {name: value for name, value in names.conditions.items() if name not in sweep}
-        device = merge_devices([named, sweep.device])
-        described.append(replace(sweep, device=device, conditions={**conditions, **sweep.conditions}))
+    devices: dict[tuple[int, str], tuple[Device, dict[str, float], dict[str, float]]] = {}
+    for index, sweep in enumerate(sweeps):
+        key = id(sweep.device), sweep.source
+        if key not in devices:
+            devices[key] = _describe_device(sweep.device, source, sweep.source)
+        device, named, listed = devices[key]
+        conditions = {**named, **sweep.conditions, **listed}
+        if "recovery_time" in sweep.data and conditions.get("stress_time") == 0:
+            del conditions["stress_time"]
+        conditions = {name: value for name, value in conditions.items() if name not in sweep.data}
+        origin = {"source": source.name, "source_hash": source.sha256, "index": index}
+        described.append(replace(sweep, device=device, conditions=conditions, **origin))  # type: ignore[arg-type]
     return described
+
+
+def _describe_device(own: Device, source: Source, part: str) -> tuple[Device, dict[str, float], dict[str, float]]:
+    names = read_names(source, "" if part == source.name else part)
+    stated = own.facts
+    named = {name: value for name, value in {"name": names.device, **names.facts}.items() if name not in stated}
+    unmarked = {name: value for name, value in stated.items() if name not in own.origins}
+    device = (own.with_facts(unmarked, "header") if unmarked else own).with_facts(named, "name")
+    listed = stated_in_tables(source, device.name)
+    if facts := {name: value for name, value in listed.items() if name not in QUANTITIES}:
+        device = device.with_facts(facts, FILE_NAME)
+    return device, names.conditions, {name: value for name, value in listed.items() if name in QUANTITIES}
 
 
 def with_user_facts(sweep: Sweep, facts: Mapping[str, Any]) -> Sweep:
@@ -41,21 +62,28 @@ def refer_to_source(sweep: Sweep) -> Sweep:
     if "v_s" not in sweep or not sweep["v_s"].any():
         return sweep
     data, conditions = dict(sweep.data), dict(sweep.conditions)
-    for name in ("v_g", "v_d", "v_b", "v_s"):
+    for name in ("v_g", "v_d", "v_b"):
         if name in conditions and "v_s" in sweep.conditions:
             conditions[name] = round(conditions[name] - sweep.conditions["v_s"], 9)
         elif name in sweep:
-            data[name] = sweep[name] - sweep["v_s"]
+            data[name] = (sweep[name] - sweep["v_s"]).round(12)
             conditions.pop(name, None)
-    return replace(sweep, data=data, conditions=conditions)
+    swept = sweep.swept
+    if swept == "v_s":
+        swept = next((name for name in ("v_d", "v_g", "v_b") if name in data), "")
+        if not swept:
+            return sweep
+    data.pop("v_s", None)
+    return replace(sweep, data=data, swept=swept, conditions={**conditions, "v_s": 0.0})
 
 
 def merge_devices(devices: Sequence[Device]) -> Device:
     """One device with each fact from its strongest origin."""
-    merged = Device()
+    if len(devices) == 1:
+        return devices[0]
+    merged, stated = Device(), [(device.facts, device.origins) for device in devices]
     for origin in ORIGINS:
-        for device in devices:
-            facts = {name: v for name, v in device.facts.items() if device.origins.get(name, "header") == origin}
-            if facts:
-                merged = merged.with_facts(facts, origin)
+        facts = {name: v for own, origins in stated for name, v in own.items() if origins.get(name, "header") == origin}
+        if facts:
+            merged = merged.with_facts(facts, origin)
     return merged

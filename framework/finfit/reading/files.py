@@ -1,26 +1,35 @@
 """Finds the files under paths and inside zips, without reading them yet."""
 
-import io
 import os
-import zipfile
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
-from pathlib import Path, PurePosixPath
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
-from finfit.errors import Problem, ReadError, describe
+from finfit.errors import Problem, ReadError
 from finfit.reader import Source
+from finfit.reading.device_table import FILE_NAME, read_device_table
+from finfit.reading.zips import MAX_MEMBERS, MAX_UNPACKED_BYTES, SIGNATURES, Member, list_members
 
 MAX_FILE_BYTES = 256 * 2**20
+MAX_POINTS = 5_000_000
+MAX_CURVES = 100_000
+_MAX_TABLE_BYTES = 16 * 2**20
+_MAX_JSON_BYTES = 2**20
+_MAX_SHARED_JSON = 8
+_MAX_ZIP_DEPTH = 2
+_NOT_DATA = ("readme", "license", "thumbs.db", "desktop.ini")
 
 
 @dataclass(frozen=True)
 class FileRef:
-    """A file that can be loaded later, in any process: a path, or the bytes themselves."""
+    """A file that can be loaded later, in any process: a path, a member of a zip, or the bytes themselves."""
 
     name: str
     folder: str
     size: int
-    content: Path | bytes = field(repr=False)
+    content: Path | Member | bytes = field(repr=False)
     beside: Mapping[str, bytes] = field(default_factory=dict, repr=False)
 
     def load(self) -> Source:
@@ -35,70 +44,132 @@ class FileRef:
 
 def find_files(paths: Iterable[str | os.PathLike[str]]) -> tuple[list[FileRef], list[Problem]]:
     """Every data file in or under the paths, named from the folder that holds them all."""
-    problems, found = [], {}
-    existing = []
+    problems, existing = [], []
     for given in paths:
         path = Path(os.path.abspath(given))  # noqa: PTH100 (resolve() would rename a linked file)
-        if path.exists():
+        if path.is_file() or path.is_dir():
             existing.append(path)
         else:
             problems.append(Problem(str(given), "there is no such file or folder"))
     if not existing:
         return [], problems
     root = Path(os.path.commonpath([path if path.is_dir() else path.parent for path in existing]))
+    found: dict[Path, None] = {}
     for path in existing:
-        files = [path] if not path.is_dir() else sorted(p for p in path.rglob("*") if _is_data(p.relative_to(path)))
-        files = [file for file in files if file.is_file()]
+        files = sorted(_walk(path)) if path.is_dir() else [path]
         if not files:
             problems.append(Problem(path.name, "there are no data files here"))
         found.update(dict.fromkeys(files))
-    beside = {folder: _read_beside(folder, root) for folder in {file.parent for file in found}}
-    refs = [
-        FileRef(file.relative_to(root).as_posix(), root.name, file.stat().st_size, file, beside[file.parent])
-        for file in found
-    ]
-    refs, unreadable = _open_zips(refs)
-    return refs, problems + unreadable
+    for folder in sorted({path.parent for path in existing if not path.is_dir()} | {root}):
+        if not all(_describes(path.name) for path in found):
+            with suppress(OSError):
+                found.update(dict.fromkeys(p for p in sorted(folder.iterdir()) if _describes(p.name) and p.is_file()))
+    skip = len(root.parts)
+    refs = [FileRef("/".join(file.parts[skip:]), root.name, file.stat().st_size, file) for file in found]
+    return _gather(refs, problems)
 
 
 def files_from_bytes(files: Mapping[str, bytes], folder: str = "") -> tuple[list[FileRef], list[Problem]]:
     """The same for files that are already in memory, such as uploads."""
-    return _open_zips(list(_in_memory(files, folder)))
+    return _gather([FileRef(name, folder, len(data), data) for name, data in files.items()], [])
 
 
-def _in_memory(files: Mapping[str, bytes], folder: str) -> Iterator[FileRef]:
-    describing = {PurePosixPath(name): data for name, data in files.items() if _describes(PurePosixPath(name))}
-    for name, data in files.items():
-        path = PurePosixPath(name)
-        if path not in describing:
-            beside = {other.name: text for other, text in describing.items() if other.parent == path.parent}
-            yield FileRef(name, folder, len(data), data, beside)
+def _walk(top: Path) -> Iterator[Path]:
+    for folder, folders, names in os.walk(top):
+        folders[:] = [name for name in folders if _is_wanted(name)]
+        files = (Path(folder, name) for name in names if _is_wanted(name) and not name.lower().endswith(".finfit"))
+        yield from (file for file in files if file.is_file())
 
 
-def _open_zips(refs: list[FileRef]) -> tuple[list[FileRef], list[Problem]]:
-    opened, problems = [], []
+def _is_wanted(path: str) -> bool:
+    parts = [part for part in path.lower().split("/") if part not in (".", "..")]
+    hidden = any(part.startswith((".", "~$", "__")) for part in parts)
+    return bool(parts) and not hidden and not parts[-1].startswith(_NOT_DATA)
+
+
+def _describes(name: str) -> bool:
+    return name.rpartition("/")[2].lower() == FILE_NAME or name.lower().endswith(".json")
+
+
+def _gather(refs: list[FileRef], problems: list[Problem]) -> tuple[list[FileRef], list[Problem]]:
+    opened = []
     for ref in refs:
-        if not ref.name.lower().endswith(".zip"):
-            opened.append(ref)
-            continue
         try:
-            with zipfile.ZipFile(io.BytesIO(ref.load().data)) as archive:
-                names = [info.filename for info in archive.infolist() if not info.is_dir()]
-                wanted = [n for n in sorted(names) if _is_data(PurePosixPath(n)) or _describes(PurePosixPath(n))]
-                opened += _in_memory({f"{ref.name}/{name}": archive.read(name) for name in wanted}, ref.folder)
-        except Exception as error:
-            problems.append(Problem(ref.name, f"the zip cannot be opened: {describe(error)}"))
-    return opened, problems
+            opened += _unzipped(ref, [MAX_MEMBERS, MAX_UNPACKED_BYTES], 0)
+        except ReadError as error:
+            problems.append(Problem(ref.name, str(error)))
+    data = [ref for ref in opened if not _describes(ref.name)]
+    if not data and not problems:
+        # With nothing to describe, .json files may be data for some plugin's reader.
+        data = [ref for ref in opened if ref.name.lower().endswith(".json")]
+        alone = "it describes data files, but none came with it"
+        problems += [] if data else [Problem(ref.name, alone) for ref in opened]
+    named = {ref.name for ref in data}
+    return _with_beside(data, [ref for ref in opened if ref.name not in named], problems), problems
 
 
-def _describes(path: Path | PurePosixPath) -> bool:
-    return path.name.lower() == "devices.csv" or path.suffix.lower() == ".json"
+def _unzipped(ref: FileRef, allowance: list[int], depth: int) -> list[FileRef]:
+    """`allowance` is how many more members and bytes the outermost zip may hold."""
+    if not _is_zip(ref):
+        return [ref]
+    if depth == _MAX_ZIP_DEPTH:
+        raise ReadError(f"it holds zips more than {_MAX_ZIP_DEPTH} deep; unpack it first")
+    members = list_members(ref.content if isinstance(ref.content, Path | bytes) else ref.load().data)
+    if members is None:
+        return [ref]
+    allowance[0] -= len(members)
+    allowance[1] -= sum(member.size for member in members)
+    if min(allowance) < 0:
+        raise ReadError(f"with the zips in it, it is past the limit of {MAX_MEMBERS:,} files or of unpacked size")
+    inside = [
+        FileRef(f"{ref.name}/{name}", ref.folder, member.size, member)
+        for member in members
+        if _is_wanted(name := member.name.replace("\\", "/").lstrip("/"))
+    ]
+    if not inside:
+        raise ReadError("there are no data files in the zip")
+    return [found for member in inside for found in _unzipped(member, allowance, depth + 1)]
 
 
-def _is_data(path: Path | PurePosixPath) -> bool:
-    hidden = any(part.startswith((".", "~$", "__")) for part in path.parts)
-    return not (hidden or _describes(path) or path.name.lower().startswith(("readme", "license")))
+def _is_zip(ref: FileRef) -> bool:
+    if isinstance(ref.content, bytes):
+        return ref.content.startswith(SIGNATURES)
+    if isinstance(ref.content, Member):  # To look at every member would unpack the lot once more.
+        return ref.name.lower().endswith(".zip")
+    with suppress(OSError), ref.content.open("rb", buffering=0) as file:
+        return file.read(4) in SIGNATURES
+    return False
 
 
-def _read_beside(folder: Path, root: Path) -> dict[str, bytes]:
-    return {path.name: path.read_bytes() for path in folder.iterdir() if _describes(path) and path.is_file()}
+def _with_beside(data: list[FileRef], describing: list[FileRef], problems: list[Problem]) -> list[FileRef]:
+    """A devices.csv serves its folder and those below. A .json serves the file of its name, or else its folder."""
+    if not describing:
+        return data
+    stems = {ref.name.rpartition(".")[0] for ref in data}
+    tables: dict[str, bytes] = {}
+    notes: dict[str, dict[str, bytes]] = defaultdict(dict)
+    for ref in describing:
+        folder, _, name = ref.name.rpartition("/")
+        try:
+            if name.lower() == FILE_NAME:
+                if ref.size > _MAX_TABLE_BYTES:
+                    raise ReadError(f"it was passed over, being larger than the limit of {_MAX_TABLE_BYTES >> 20} MB")
+                tables[folder] = ref.load().data
+                if fault := read_device_table(tables[folder]).fault:
+                    raise ReadError(fault)
+            elif ref.size <= _MAX_JSON_BYTES:
+                stem = ref.name.rpartition(".")[0]
+                shelf = notes[stem if stem in stems else folder + "/"]
+                if len(shelf) < _MAX_SHARED_JSON or name.lower().startswith(("config", "meta", "settings", "param")):
+                    with suppress(ReadError):
+                        shelf[name] = ref.load().data
+        except ReadError as error:
+            problems.append(Problem(ref.name, str(error)))
+    described = []
+    for ref in data:
+        folders = ref.name.split("/")[:-1]
+        above = {"../" * up + FILE_NAME: "/".join(folders[: len(folders) - up]) for up in range(len(folders) + 1)}
+        beside = {key: tables[folder] for key, folder in above.items() if folder in tables}
+        beside |= notes.get("/".join(folders) + "/", {}) | notes.get(ref.name.rpartition(".")[0], {})
+        described.append(replace(ref, beside=beside))
+    return described

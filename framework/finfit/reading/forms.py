@@ -4,7 +4,7 @@ This waits until a device's files are joined, because the frequency and the size
 from devices.csv or from the user.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +13,7 @@ from finfit.device import Device
 from finfit.frozen import Array
 from finfit.sweep import Sweep
 
+NO_READING = "without a reading"
 PER_AREA, PER_WIDTH = "_per_area", "_per_width"
 CV_FORMS = frozenset(
     {"c_series", "r_series", "r_parallel", "dissipation", "quality", "g_over_omega"}
@@ -23,6 +24,16 @@ _SQUARE_CENTIMETRE, _MICROMETRE = 1e-4, 1e-6
 _GIVE_FREQUENCY = "give it in the file's name (100kHz) or with --device frequency=100kHz."
 
 
+def is_device_curve(names: Iterable[str]) -> bool:
+    """Whether these columns are an ordinary I-V or C-V measurement."""
+    return any(is_response(name) for name in names)
+
+
+def is_response(name: str) -> bool:
+    name = name.removesuffix(PER_AREA).removesuffix(PER_WIDTH)
+    return name in ("i_d", "c", "g") or name in CV_FORMS
+
+
 def with_unit_area(device: Device, sweeps: Sequence[Sweep]) -> Device:
     """A device of unknown area whose values are per area stands for 1 cm²."""
     if device.gate_area is None and any(name.endswith(PER_AREA) for sweep in sweeps for name in sweep.data):
@@ -30,11 +41,11 @@ def with_unit_area(device: Device, sweeps: Sequence[Sweep]) -> Device:
     return device
 
 
-def as_whole_device(sweep: Sweep) -> Sweep:
+def as_whole_device(sweep: Sweep, device: Device) -> Sweep:
     """Values for 1 cm² or for 1 µm of width, scaled to the size of the sweep's device."""
     if not any(name.endswith((PER_AREA, PER_WIDTH)) for name in sweep.data):
         return sweep
-    device, data, notes, warnings = sweep.device, {}, set(), set()
+    data, notes, warnings = {}, set(), set()
     for name, values in sweep.data.items():
         if name.endswith(PER_AREA):
             name = name.removesuffix(PER_AREA)
@@ -68,13 +79,15 @@ def as_parallel(sweep: Sweep) -> Sweep:
             return replace(sweep, warnings=(*sweep.warnings, why))
         c, g = sweep["c_series"], None
         cure = "the file has no R_s or D." if "frequency" in sweep else _GIVE_FREQUENCY
-        warnings.append(f"The series capacitance stands in for the parallel one, which needs loss and frequency: {cure}")
+        warnings.append(
+            f"The series capacitance stands in for the parallel one, which needs loss and frequency: {cure}"
+        )
     elif g is not None and not np.isfinite(g).any():
         g = None
         warnings.append(f"The conductance cannot be worked out without the frequency: {_GIVE_FREQUENCY}")
     found = {"c": c} if g is None else {"c": c, "g": g}
     converted = replace(sweep, data={**data, **found}, warnings=(*sweep.warnings, *warnings))
-    return converted.leave_out(~np.isfinite(list(found.values())).all(axis=0), "without a reading")
+    return converted.leave_out(~np.isfinite(list(found.values())).all(axis=0), NO_READING)
 
 
 def _parallel(data: Mapping[str, Array], omega: Array) -> tuple[Array | None, Array | None]:

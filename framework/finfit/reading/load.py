@@ -1,8 +1,9 @@
 """Reads files into a Dataset. A file that fails costs only itself."""
 
+import codecs
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -14,13 +15,13 @@ from finfit.quantities import QUANTITIES
 from finfit.reader import Reader, ReadOptions, Source
 from finfit.reading.describe import describe_sweeps, with_user_facts
 from finfit.reading.files import FileRef, find_files
+from finfit.reading.forms import NO_READING, is_response
 from finfit.reading.join import Identity, identify, join_device, name_devices
 from finfit.reading.names import read_names
 from finfit.registry import Registry, default_registry
 from finfit.sweep import Sweep
 
 PathLike = str | os.PathLike[str]
-_SECONDARY = ("i_g", "i_s", "i_b")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +47,12 @@ class FileReading:
     """One file's sweeps before they are joined with other files', or why there are none."""
 
     sweeps: tuple[Sweep, ...] = ()
-    folder: str = ""
+    folders: tuple[str, str] = ("", "")
     problem: Problem | None = None
 
     def identified(self, facts: Mapping[str, Any]) -> list[tuple[Identity, Sweep]]:
         sweeps = (with_user_facts(sweep, facts) for sweep in self.sweeps)
-        return [(identify(sweep.device, self.folder), sweep) for sweep in sweeps]
+        return [(identify(sweep.device, self.folders), sweep) for sweep in sweeps]
 
 
 def read(
@@ -96,21 +97,20 @@ def read_file(ref: FileRef, options: ReadOptions, registry: Registry) -> FileRea
     try:
         source = ref.load()
         reader = choose_reader(source, registry)
-        sweeps = [
-            replace(_without_gaps(sweep), source=source.name, source_hash=source.sha256, index=index)
-            for index, sweep in enumerate(reader.read(source, options))
-        ]
-        if not sweeps:
-            raise ReadError("the file holds no data points")
+        with np.errstate(all="ignore"):
+            sweeps = [_without_gaps(sweep) for sweep in reader.read(source, options)]
+        _check_readings(sweeps)
         names = read_names(source)
-        return FileReading(tuple(describe_sweeps(sweeps, source, names)), names.folder)
+        return FileReading(tuple(describe_sweeps(sweeps, source)), (names.folder, "/".join(names.folders)))
+    except MemoryError:
+        return FileReading(problem=Problem(ref.name, "there is not enough memory to read the file"))
     except Exception as error:
         blame = "" if isinstance(error, FinfitError) or not reader else f"the reader {reader.name} failed: "
         return FileReading(problem=Problem(ref.name, blame + describe(error)))
 
 
 def choose_reader(source: Source, registry: Registry) -> Reader:
-    if not source.data.strip():
+    if not source.data or source.text.isspace() or source.data in (codecs.BOM_UTF8, codecs.BOM_UTF16_LE):
         raise ReadError("the file is empty")
     best, best_score, failures = None, 0.0, ""
     for entry in registry.entries("reader"):
@@ -122,10 +122,27 @@ def choose_reader(source: Source, registry: Registry) -> Reader:
         if score > best_score:
             best, best_score = entry.item, score
     if best is None:
-        raise ReadError(f"the file is binary or in a format that no installed reader knows{failures}")
+        kind = "in" if source.text else "binary, and in"
+        raise ReadError(f"the file is {kind} a format that no installed reader knows{failures}")
     return best
 
 
 def _without_gaps(sweep: Sweep) -> Sweep:
-    needed = [values for name, values in sweep.data.items() if name not in _SECONDARY]
-    return sweep.leave_out(np.atleast_1d(~np.isfinite(needed).all(axis=0)), "no reading")
+    """A gap in a column that is merely along for the ride costs no point."""
+    needed = [name for name in sweep.data if is_response(name)]
+    others = [name for name in sweep.data if name != sweep.swept]
+    present = np.isfinite([sweep.data[name] for name in needed or others or [sweep.swept]])
+    whole = (present.all(axis=0) if needed else present.any(axis=0)) & np.isfinite(sweep.x)
+    return sweep if whole.all() else sweep.leave_out(~whole, NO_READING)
+
+
+def _check_readings(sweeps: Sequence[Sweep]) -> None:
+    if not any(len(sweep) for sweep in sweeps):
+        raise ReadError("the file holds no data points")
+    if not any(sweep.kept.any() for sweep in sweeps):
+        reasons = dict.fromkeys(reason for sweep in sweeps for reason in sweep.left_out)
+        raise ReadError(f"every point is {' or '.join(reasons)}")
+    responses = [(name, values) for sweep in sweeps for name, values in sweep.data.items() if is_response(name)]
+    if responses and not any(values.any() for _, values in responses):
+        what = "drain current" if responses[0][0].startswith("i_d") else "capacitance"
+        raise ReadError(f"every {what} in the file is zero, so nothing was measured")

@@ -137,12 +137,13 @@ def _device_facts(name: str) -> dict[str, Any]:
     for run in _SIZES.finditer(name):
         sizes = {_SIZE_FACTS[size[1][0].lower()]: size for size in _ONE_SIZE.finditer(run[0])}
         # W3 alone may be a wafer, and W3_L2 a wafer and a lot: bare numbers count as a pair of likely sizes.
+        in_microns = all("p" in size[2] for size in sizes.values())  # As foundries write them: w41p11_l10p38.
         bare = [_amount(size[2], "", "") for size in sizes.values() if not size[3]]
-        if bare and not ("width" in sizes and "length" in sizes and min(bare) >= 3):
+        if bare and not ("width" in sizes and "length" in sizes and (in_microns or min(bare) >= 3)):
             sizes = {fact: size for fact, size in sizes.items() if size[3]}
         for fact, size in sizes.items():
             number = size[2] + (f".{size[4]}" if size[4] else "")
-            facts[fact] = f"{re.sub('[pP,]', '.', number)} {(size[3] or 'n')[0].lower()}m"
+            facts[fact] = f"{re.sub('[pP,]', '.', number)} {(size[3] or 'nu'[in_microns])[0].lower()}m"
         if sizes and (multiplier := _MULTIPLIER.match(name, run.end())):
             facts["multiplier"] = multiplier[1]
     if fins := _FINS.search(name):

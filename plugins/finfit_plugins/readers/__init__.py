@@ -1,10 +1,13 @@
 """The file formats."""
 
 import finfit
+from finfit_plugins.readers.dfise import DfIseReader
+from finfit_plugins.readers.easyexpert import EasyExpertReader
+from finfit_plugins.readers.keithley import KeithleyReader
 from finfit_plugins.readers.mdm import MdmReader
-from finfit_plugins.readers.plain import PlainReader
+from finfit_plugins.readers.table import TableReader, WorkbookReader
 
 
 @finfit.hookimpl
 def finfit_readers() -> list[finfit.Reader]:
-    return [MdmReader(), PlainReader()]
+    return [MdmReader(), EasyExpertReader(), KeithleyReader(), DfIseReader(), WorkbookReader(), TableReader()]

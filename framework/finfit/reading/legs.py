@@ -1,0 +1,66 @@
+"""Cuts a run of points where its swept value turns round or starts again."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from finfit.frozen import Array
+from finfit.reading.levels import middle
+
+# A smaller retreat, as a share of the range, is noise in the read-back value.
+_LEAST_RETREAT = 0.03
+
+
+class Leg(NamedTuple):
+    start: int
+    stop: int
+    direction: str | None = None
+
+
+def find_legs(x: Array) -> list[Leg]:
+    """The first leg of a there-and-back sweep is `forward`. A turning point read once ends the leg before it."""
+    steps = x[1:] - x[:-1]
+    if (steps >= 0).all() or (steps <= 0).all():
+        return [Leg(0, len(x))]
+    pivots = _pivots(x, steps)
+    chains: list[list[int]] = [[0]]  # Where the legs start; those of one chain are joined by turns.
+    for before, start, stop in zip([0, *pivots], pivots, pivots[1:], strict=False):
+        if start == 0 and stop > 1:
+            continue
+        sizes = np.abs(steps[start:stop])
+        moving = start + int(np.argmax(sizes > 0.2 * sizes[: max(2, len(sizes) // 2)].mean()))
+        usual = middle(np.abs(steps[before:start]))
+        jump = abs(steps[moving])
+        flies_back = jump > 0.9 * abs(x[stop] - x[start]) and jump > 1.5 * usual
+        leaps = jump > 0.4 * abs(x[start] - x[before]) and jump > 3 * max(usual, middle(sizes[1:]))
+        if start and (flies_back or leaps):
+            chains.append([moving + 1])
+        elif start > chains[-1][-1]:
+            chains[-1].append(start + 1 if moving == start else (start + moving + 1) // 2)
+    starts = [(start, len(chain), turn) for chain in chains for turn, start in enumerate(chain)]
+    legs = [
+        Leg(start, stop, None if count == 1 else ("forward", "reverse")[turn % 2])
+        for (start, count, turn), (stop, _, _) in pairwise([*starts, (len(x), 0, 0)])
+        if stop > start
+    ]
+    in_no_order = middle(np.array([leg.stop - leg.start for leg in legs])) < 3 and len(legs) > 2
+    return [Leg(0, len(x))] if in_no_order else legs
+
+
+def _pivots(x: Array, steps: Array) -> list[int]:
+    """The ends, and between them the first point of each extreme from which x retreats far enough."""
+    moves = np.flatnonzero(steps)
+    rising = steps[moves] > 0
+    extremes = [*(moves[:-1][rising[1:] != rising[:-1]] + 1).tolist(), len(x) - 1]
+    least = _LEAST_RETREAT * float(x.max() - x.min())
+    pivots, best, sign = [0], 0, 0.0
+    for at in extremes:
+        change = float(x[at] - x[best])
+        if change * sign > 0:
+            best = at
+        elif abs(change) > least:
+            if sign:
+                pivots.append(best)
+            best, sign = at, change
+    return [*pivots, len(x) - 1]

@@ -1,0 +1,100 @@
+"""Tells n from p by the curves, and mends signs that were lost in saving."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from finfit.frozen import Array
+from finfit.reading.levels import middle
+from finfit.sweep import Sweep
+
+# The current must grow this many times with the gate voltage before that outweighs the drain's sign.
+_CLEAR_TREND = 3.0
+_NEAR_ZERO = 5e-3
+_FROM_RAIL = (
+    "This p device looks measured from a supply rail that the file does not record, since its gate and drain are "
+    "never below 0 V; give the source's voltage, as in --device v_s={rail:g}, or V_th will be off by that much."
+)
+_VOLTAGE_MAGNITUDES = "The voltages of this p device were saved as magnitudes, and were made negative."
+_CURRENT_SIGN = "The drain current was saved as a magnitude or with the ammeter's sign reversed, and was negated."
+
+
+def polarity_from_data(sweeps: Sequence[Sweep]) -> str | None:
+    curves = [sweep for sweep in sweeps if "i_d" in sweep.data]
+    trend = _gate_trend(curves)
+    if abs(trend) > np.log(_CLEAR_TREND):
+        return "n" if trend > 0 else "p"
+    drains = _all_of(curves, "v_d")
+    if len(drains) and np.abs(drains).max() > 1e-3:
+        return "p" if drains.sum() < 0 or _falls_to_a_rail(curves) else "n"
+    return None if abs(trend) < np.log(1.2) else "n" if trend > 0 else "p"
+
+
+def with_true_signs(sweeps: Sequence[Sweep], polarity: str | None) -> list[Sweep]:
+    """File by file, since one of a device's files may have kept its signs and another not."""
+    by_source: dict[str, list[int]] = defaultdict(list)
+    for position, sweep in enumerate(sweeps):
+        if "i_d" in sweep.data:
+            by_source[sweep.source].append(position)
+    mended = list(sweeps)
+    for positions in by_source.values():
+        for position, sweep in zip(positions, _mend([sweeps[at] for at in positions], polarity), strict=True):
+            mended[position] = sweep
+    return mended
+
+
+def _mend(curves: list[Sweep], polarity: str | None) -> list[Sweep]:
+    if polarity == "p":
+        gates, drains = _all_of(curves, "v_g"), _all_of(curves, "v_d")
+        if len(drains) == 0 or drains.min() > -_NEAR_ZERO:
+            if _gate_trend(curves) > np.log(_CLEAR_TREND) and not _falls_to_a_rail(curves):
+                curves = [_negated(curve, ("v_g", "v_d"), _VOLTAGE_MAGNITUDES) for curve in curves]
+            elif len(gates) and gates.min() > -_NEAR_ZERO and (rail := max(gates.max(), drains.max(initial=0))) > 0.3:
+                warning = _FROM_RAIL.format(rail=round(rail, 2))
+                return [replace(curve, warnings=(*curve.warnings, warning)) for curve in curves]
+    along = total = 0.0
+    for curve in curves:
+        drive = np.sign(curve["v_d"]) if "v_d" in curve else {"n": 1.0, "p": -1.0, None: 0.0}[polarity]
+        signed = curve["i_d"] * drive
+        signed = signed[np.isfinite(signed)]
+        along, total = along + signed.sum(), total + np.abs(signed).sum()
+    return [_negated(curve, ("i_d",), _CURRENT_SIGN) for curve in curves] if along < -0.9 * total else curves
+
+
+def _negated(sweep: Sweep, names: tuple[str, ...], note: str) -> Sweep:
+    data = {name: 0.0 - values if name in names else values for name, values in sweep.data.items()}
+    conditions = {name: 0.0 - value if name in names else value for name, value in sweep.conditions.items()}
+    return replace(sweep, data=data, conditions=conditions, notes=(*sweep.notes, note))
+
+
+def _all_of(curves: Sequence[Sweep], name: str) -> Array:
+    values = np.concatenate([curve[name] for curve in curves if name in curve] or [[]])
+    return values[np.isfinite(values)]
+
+
+def _gate_trend(curves: Sequence[Sweep]) -> float:
+    """The logarithm of how many times larger the current is at the highest gate voltage than at the lowest."""
+    ends = np.zeros(2)
+    families: dict[str, list[tuple[float, float]]] = defaultdict(list)
+    for curve in curves:
+        currents = np.nan_to_num(np.abs(curve["i_d"]), posinf=0.0)
+        if curve.swept == "v_g":
+            ordered, few = currents[np.argsort(curve.x)], max(1, len(curve) // 5)
+            ends += middle(ordered[:few]), middle(ordered[-few:])
+        elif "v_g" in curve.conditions:
+            families[curve.source].append((curve.conditions["v_g"], middle(currents)))
+    for family in families.values():
+        if min(family)[0] < max(family)[0]:
+            ends += min(family)[1], max(family)[1]
+    return float(np.log(ends[1] + 1e-30) - np.log(ends[0] + 1e-30))
+
+
+def _falls_to_a_rail(curves: Sequence[Sweep]) -> bool:
+    """Whether the current of output curves vanishes at the highest drain voltage instead of at zero."""
+    ends = np.zeros(2)
+    for curve in curves:
+        if curve.swept == "v_d" and curve.x.min() > -_NEAR_ZERO:
+            ends += np.nan_to_num(np.abs(curve["i_d"][[curve.x.argmin(), curve.x.argmax()]]), posinf=0.0)
+    return bool(ends[0] > 100 * ends[1] and ends[0] > 1e-9)

@@ -1,0 +1,210 @@
+"""Decides what each column of a table is, from its heading, its company and the user's map."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import finfit
+from finfit_plugins.readers.headings import Heading, read_heading
+from finfit_plugins.readers.vocabulary import (
+    CONDITIONS,
+    CURRENTS,
+    CV_FORMS,
+    DEVICE_FACTS,
+    FIGURES,
+    MEANINGS,
+    SIZES,
+    TIMES,
+    USUAL_TAGS,
+    VOLTAGES,
+    plain,
+)
+
+IGNORE = "ignore"
+# What an LCR meter gives, the most direct first.
+_CV_PAIRS = (
+    *(("c", loss) for loss in ("g", "g_over_omega", "r_parallel", "dissipation", "quality")),
+    *(("c_series", loss) for loss in ("r_series", "dissipation", "quality")),
+    *(("c",), ("impedance", "phase"), ("admittance", "phase"), ("r_series", "reactance"), ("g", "susceptance")),
+    ("c_series",),
+)
+CV_COLUMNS = frozenset(("c", "g", *CV_FORMS))
+_MAP_VALUE = re.compile(r"\s*([^:(\[]*?)\s*(?::\s*(.*?)|\((.*)\)|\[(.*)\])?\s*")
+_CVU = re.compile(r"(?i)(cp|gp|cs|rs|rp|dcv|f|d|z|theta|r|x|y)_(.+)")
+
+
+@dataclass(frozen=True)
+class Column:
+    """`meaning` is "" for a column that is not used. Of several with one meaning, the highest `rank` is."""
+
+    position: int
+    heading: Heading
+    meaning: str = ""
+    unit: str = ""
+    rank: int = 0
+    mapped: bool = False
+
+    @property
+    def label(self) -> str:
+        return f"'{self.heading.text}'" if self.heading.text else f"column {self.position + 1}"
+
+    @property
+    def key(self) -> str:
+        """How a column map can name it."""
+        return (
+            self.heading.name
+            if re.fullmatch(r"\w+", self.heading.name) and not self.heading.curve
+            else str(self.position + 1)
+        )
+
+
+def interpret(
+    names: Sequence[str], options: finfit.ReadOptions, hints: Mapping[str, str], supplied_from: int
+) -> list[Column]:
+    """The columns from `supplied_from` on come from an instrument's settings, and yield to measured ones."""
+    headings = _without_cvu_suffix([read_heading(name) for name in names])
+    declared = {plain(name): name for name in options.quantities}
+    columns = []
+    for position, heading in enumerate(headings):
+        meaning = hints.get(plain(heading.name)) or MEANINGS.get(heading.word, "")
+        rank = -2 if position >= supplied_from else -1 if heading.derived or "/" in heading.unit else 0
+        column = Column(position, heading, meaning, heading.unit, rank)
+        columns.append(_mapped(column, options, declared) if options.columns else column)
+    taken = {(column.meaning, column.heading.curve) for column in columns if column.mapped}
+    columns = [
+        replace(c, meaning=IGNORE) if not c.mapped and (c.meaning, c.heading.curve) in taken else c for c in columns
+    ]
+    as_declared = [_as_declared(column, declared) for column in columns]
+    as_curves = _as_curves(columns, declared)
+    meanings = {column.meaning for column in as_curves}
+    all_declared = all(plain(column.heading.name) in declared for column in columns)
+    direct = {"i_d", "c", "c_series"} & meanings or (CV_COLUMNS & meanings and not all_declared)
+    if direct and (meanings & {*CONDITIONS, "time", "voltage"} or not _is_known_table(as_declared, options)):
+        return as_curves
+    return as_declared
+
+
+def _is_known_table(columns: Sequence[Column], options: finfit.ReadOptions) -> bool:
+    return any(c.meaning in options.quantities and c.meaning not in (*CONDITIONS, *CURRENTS, "c", "g") for c in columns)
+
+
+def _without_cvu_suffix(headings: list[Heading]) -> list[Heading]:
+    """A Keithley CVU names its columns after the terminals: Cp_AB, DCV_GB."""
+    split = [
+        _CVU.fullmatch(f"{h.name}_{h.unit}" if h.unit and f"{h.name}_{h.unit}" in h.text else h.name) for h in headings
+    ]
+    leads = [match[2].lower() for match in split if match and match[1].lower() in ("dcv", "cp", "cs", "gp", "z", "f")]
+    suffixes = {suffix for suffix in leads if leads.count(suffix) > 1}
+    return [
+        replace(
+            h,
+            word=match[1].lower(),
+            unit="" if h.unit == match[2] else h.unit,
+            group=h.group + match[2].lower() * (len(suffixes) > 1),
+        )
+        if match and match[2].lower() in suffixes
+        else h
+        for h, match in zip(headings, split, strict=True)
+    ]
+
+
+def _mapped(column: Column, options: finfit.ReadOptions, declared: Mapping[str, str]) -> Column:
+    heading = column.heading
+    given = {key.strip().casefold(): value for key, value in options.columns.items()}
+    keys = (str(column.position + 1), heading.text, f"{heading.name}_{heading.unit}", heading.name)
+    value = next((given[key.casefold()] for key in keys if key and key.casefold() in given), "")
+    match = _MAP_VALUE.fullmatch(value)
+    if not value.strip():
+        return column
+    word = plain(match[1]) if match else ""
+    meaning = IGNORE if word == IGNORE else declared.get(word) or MEANINGS.get(word, "")
+    if not match or meaning in ("", "voltage", "time", "compliance"):
+        known = ", ".join([*options.quantities, *CV_FORMS, IGNORE])
+        raise finfit.ReadError(f"{column.label} is mapped to '{value}', which is none of: {known}")
+    unit = match[2] or match[3] or match[4] or heading.unit
+    return replace(column, meaning=meaning, unit=unit, rank=0, mapped=True)
+
+
+def _as_declared(column: Column, declared: Mapping[str, str]) -> Column:
+    """In a table that is no I-V or C-V curve, the names that methods declare come first."""
+    heading = column.heading
+    if column.mapped or column.meaning == IGNORE:
+        return column
+    name, unit = heading.name, heading.unit
+    if plain(name) not in declared and not unit and (parts := re.fullmatch(r"(.+?)[_/ ]([mnuµ]?[Vms]|mV/\w+)", name)):
+        name, unit = parts[1], parts[2]
+    if meaning := declared.get(plain(name)):
+        return replace(column, meaning=meaning, unit=unit, rank=0)
+    if plain(FIGURES.get(plain(name), "")) in declared:
+        return replace(column, meaning=FIGURES[plain(name)], unit=unit, rank=-1)
+    column = _time_or_temperature(column)
+    useful = (*CONDITIONS, *CURRENTS, *DEVICE_FACTS, *USUAL_TAGS, "time")
+    return column if column.meaning in useful else replace(column, meaning="")
+
+
+def _time_or_temperature(column: Column) -> Column:
+    if column.meaning == "time" and re.fullmatch(r"(?i)k|°? ?c|degc", column.unit):
+        return replace(column, meaning="temperature")
+    return column
+
+
+def _as_curves(columns: Sequence[Column], declared: Mapping[str, str]) -> list[Column]:
+    columns = [_time_or_temperature(column) for column in _with_unnamed_curves(columns)]
+    words = {column.heading.word for column in columns if column.meaning != IGNORE}
+    meanings = {column.meaning for column in columns}
+    renamed = {}
+    if "c_series" in meanings or ("c" not in meanings and words & {"x", "reactance"}):
+        renamed = {"resistance": "r_series", "r": "r_series", "x": "reactance"}
+    elif "cp" in words:
+        renamed = {"resistance": "r_parallel", "r": "r_parallel"}
+    elif "c" in meanings and meanings & {"r_series", "g", "r_parallel", "dissipation"} == {"r_series"}:
+        # C beside R_s may be the series capacitance, or a parallel one beside a derived column.
+        mapped = {column.meaning for column in columns if column.mapped}
+        renamed = {} if "c" in mapped else {"c": "c_series"} if "r_series" in mapped else {"rs": "resistance"}
+    if "phase" in meanings:
+        renamed["y"] = "admittance"
+    if "gm" in words and "cm" in words:
+        renamed["gm"] = "g"
+    columns = [
+        replace(c, meaning=renamed[c.heading.word])
+        if c.heading.word in renamed and c.meaning != IGNORE and (not c.mapped or c.meaning in ("resistance", "r", "x"))
+        else c
+        for c in columns
+    ]
+    meanings = {column.meaning for column in columns}
+    wished = {column.meaning for column in columns if column.mapped} & CV_COLUMNS
+    pairs = [pair for pair in _CV_PAIRS if meanings.issuperset(pair)]
+    pair = max(pairs, key=lambda pair: len(wished.intersection(pair)), default=())
+    if pair and "v_g" not in {column.meaning for column in columns if column.rank > -2}:
+        columns = [replace(c, meaning="v_g") if _is_bias(c) else c for c in columns]
+    return [_kept_beside_curves(column, pair, declared) for column in columns]
+
+
+def _is_bias(column: Column) -> bool:
+    """On a capacitor, the one voltage is the gate's."""
+    return column.meaning == "voltage" or (
+        column.heading.word == "vgb" and column.meaning == "v_b" and not column.mapped
+    )
+
+
+def _kept_beside_curves(column: Column, pair: tuple[str, ...], declared: Mapping[str, str]) -> Column:
+    unused = column.meaning in CV_COLUMNS and column.meaning not in pair
+    if unused or (column.meaning == "resistance" and pair != ("c",)) or column.meaning == "compliance":
+        column = replace(column, meaning="")
+    name = declared.get(plain(column.heading.name), "")
+    if not column.meaning and name == column.heading.name.lower() and name not in (*CV_COLUMNS, *SIZES):
+        return replace(column, meaning=name)
+    return column
+
+
+def _with_unnamed_curves(columns: Sequence[Column]) -> list[Column]:
+    """Columns headed only `Vg=0.6` or `100 kHz` are the curves themselves."""
+    meanings = {column.meaning for column in columns}
+    if meanings & {"i_d", "c", "c_series"} or not meanings & {*VOLTAGES, *TIMES, "voltage"}:
+        return list(columns)
+    return [
+        replace(c, meaning="c" if "frequency" in dict(c.heading.stated) else "i_d")
+        if c.heading.stated and not c.heading.word and not c.meaning
+        else c
+        for c in columns
+    ]

@@ -1,0 +1,226 @@
+"""One table's sweeps."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import finfit
+from finfit_plugins.readers.blocks import Table
+from finfit_plugins.readers.columns import CV_COLUMNS, IGNORE, Column, interpret
+from finfit_plugins.readers.devices import devices_in, fact_columns
+from finfit_plugins.readers.questions import check_columns, is_figure_table
+from finfit_plugins.readers.sidecar import with_sidecar
+from finfit_plugins.readers.statements import COLDEST_LIKELY, in_kelvin
+from finfit_plugins.readers.values import Values, read_columns, status_marks
+from finfit_plugins.readers.vocabulary import CONDITIONS, CURRENTS, DEVICE_FACTS, FROM_SOURCE, SIZES, TIMES, VOLTAGES
+
+_RECOVERY = re.compile(r"(?i)(?<![a-z])(?:relax|recover|rec(?![a-z]))")
+_RESPONSES = ("i_d", *sorted(CV_COLUMNS))
+
+_Read = list[tuple[Column, Values]]
+
+
+def table_columns(table: Table, options: finfit.ReadOptions) -> list[Column]:
+    return interpret([*table.names, *table.supplied], options, table.meanings, len(table.names))
+
+
+def read_table(table: Table, source: finfit.Source, options: finfit.ReadOptions) -> list[finfit.Sweep]:
+    columns = table_columns(table, options)
+    check_columns(table, columns, options)
+    if "compliance" in table.stated.facts:
+        table.limits.setdefault("Id", table.stated.facts["compliance"])
+    used = [column for column in columns if column.meaning not in ("", IGNORE, "voltage", "resistance")]
+    ordinary = any(column.meaning in _RESPONSES for column in used)
+    figures = not ordinary and is_figure_table(used)
+    texts = fact_columns(table, used, options, ordinary, figures)
+    numeric = [c for c in used if c not in texts and (c.meaning in (*options.quantities, *_RESPONSES, *SIZES, "time"))]
+    found, cells = read_columns(table, numeric, texts, options)
+    read = _usable(numeric, found, ordinary)
+    marks: dict[str, finfit.Array] = {}
+    for column in texts:
+        marks |= status_marks(cells[column.position]) if column.meaning == "status" else {}
+    devices = list(devices_in(table, [c for c in texts if c.meaning != "status"], cells, figures))
+    sweeps = []
+    for curve in _curves(read):
+        for rows, stated, part in devices:
+            data = {values.name: values.numbers[rows] for _, values in curve}
+            left_out = _merged([marks, *(values.left_out for _, values in curve)], rows)
+            header, doubts = _header(stated.facts, curve, data), dict(stated.doubts)
+            _settle_time(data, source.name + " " + table.sheet.name)
+            _undo_referring(data, header, curve)
+            header, notes = with_sidecar(source, header, data)
+            for _, values in curve:
+                if values.name == "temperature" and values.bare and np.nanmax(values.numbers) < COLDEST_LIKELY:
+                    doubts["kelvin"] = in_kelvin(float(np.nanmax(values.numbers)))
+            filled = _filled_rows(curve, rows)
+            if not filled.all():
+                data, left_out = {name: values[filled] for name, values in data.items()}, _merged([left_out], filled)
+            direction = {"direction": header.pop("direction")} if "direction" in header else {}
+            swept = next(name for name in SIZES if name in data) if figures else None
+            warnings = tuple(doubt for name, doubt in doubts.items() if name not in data and name not in header)
+            part = part or _part_of(curve)
+            for sweep in finfit.split_sweeps(data, header, left_out=left_out, swept=swept):
+                if part or warnings or notes or direction:
+                    conditions = {**sweep.conditions, **direction}
+                    sweep = replace(sweep, source=part, warnings=warnings, notes=notes, conditions=conditions)
+                sweeps.append(sweep)
+    if ordinary and not any(np.ptp(sweep.x) or sweep.swept in TIMES for sweep in sweeps):
+        raise finfit.ReadError("nothing is swept in the table: no voltage, frequency or time changes from row to row")
+    return sweeps
+
+
+def _usable(columns: Sequence[Column], found: Mapping[int, Values | finfit.ReadError], ordinary: bool) -> _Read:
+    """The best columns of each meaning. A fault in one that the curve can do without costs only that column."""
+    read, faults = [], {}
+    for column in columns:
+        values = found[column.position]
+        if isinstance(values, Values):
+            # A bare Q that small is a charge.
+            if column.meaning != "quality" or np.nanmax(np.abs(values.numbers)) > 1e-6:
+                read.append((column, values))
+        elif column.mapped or (not str(values).endswith("no numbers") and _is_needed(column, ordinary)):
+            raise values
+        elif column.meaning in ("i_d", "c", "c_series", "v_g", "v_d"):
+            faults[column.meaning] = values
+    best: dict[str, int] = {}
+    for column, _ in read:
+        best[column.meaning] = max(column.rank, best.get(column.meaning, column.rank))
+    if missing := [fault for meaning, fault in faults.items() if meaning not in best]:
+        if not best.keys() & {"i_d", "c", "c_series"} or not best.keys() & VOLTAGES:
+            raise missing[0]
+    if len(best) < 2:
+        raise finfit.ReadError("fewer than two of the table's columns hold numbers")
+    return [(column, values) for column, values in read if column.rank == best[column.meaning]]
+
+
+def _is_needed(column: Column, ordinary: bool) -> bool:
+    if (
+        column.meaning == "time"
+        or column.meaning in CURRENTS[1:]
+        or (ordinary and column.rank < 0 and not column.heading.unit)
+    ):
+        return False
+    return not ordinary or (column.meaning in (*CONDITIONS, *_RESPONSES) and column.meaning != "quality")
+
+
+def _curves(read: _Read) -> Iterator[_Read]:
+    """The columns of each curve: all of a long table's, or one group of a wide table's."""
+    by_meaning: dict[str, _Read] = defaultdict(list)
+    for pair in read:
+        by_meaning[pair[0].meaning].append(pair)
+    lead = next(
+        (
+            name
+            for name in ("i_d", "c", "c_series", *by_meaning)
+            if name in by_meaning and name not in (*CONDITIONS, "time")
+        ),
+        "",
+    )
+    leads = by_meaning.get(lead, read[:1])
+    labelled = len({column.heading.curve for column, _ in leads}) == len(leads)
+    if not labelled and not any(len(by_meaning.get(name, ())) == len(leads) for name in (*VOLTAGES, *TIMES, "time")):
+        leads = [_only_one(leads)]
+    by_curve = {(column.meaning, column.heading.curve): (column, values) for column, values in read}
+    for number, (first, own) in enumerate(leads):
+        curve = [(first, own)]
+        for meaning, pairs in by_meaning.items():
+            if meaning == first.meaning:
+                continue
+            if len(leads) > 1 and labelled and first.heading.curve and (meaning, first.heading.curve) in by_curve:
+                curve.append(by_curve[meaning, first.heading.curve])
+            elif len(pairs) == len(leads):
+                curve.append(pairs[number])
+            elif meaning in (*CONDITIONS, "time") or (len(leads) == 1 and meaning in _RESPONSES):
+                if meaning != "time" or len(pairs) == 1:
+                    curve.append(_only_one(pairs))
+        yield sorted(curve, key=lambda pair: pair[0].position)
+
+
+def _only_one(pairs: _Read) -> tuple[Column, Values]:
+    """Columns of one meaning must agree, as a set and a read-back voltage do, or one current in two units."""
+    first, values = pairs[0]
+    slack = (0.01 if first.meaning in VOLTAGES else 1e-3) * np.nanmax(np.abs(values.numbers))
+    for other, rival in pairs[1:]:
+        if np.nanmax(np.abs(rival.numbers - values.numbers), initial=0) > slack:
+            raise finfit.ReadError(
+                f"{first.label} and {other.label} both look like {first.meaning}, and they differ; choose one, as in "
+                f"--column {first.position + 1}={first.meaning}, or put each curve's bias in its heading"
+            )
+    return pairs[0]
+
+
+def _header(stated: Mapping[str, Any], curve: _Read, data: Mapping[str, finfit.Array]) -> dict[str, Any]:
+    header = {name: value for name, value in stated.items() if name != "compliance"}
+    for column, _ in curve:
+        header.update(column.heading.stated)
+    if "bias" in header and any("bias" in dict(column.heading.stated) for column, _ in curve):
+        free = [name for name in ("v_g", "v_d") if name not in data and name not in header]
+        if len(free) != 1 or "i_d" not in {column.meaning for column, _ in curve}:
+            raise finfit.ReadError(f"a heading gives {header['bias']:g} without saying of what; write it as Vg=1.2")
+        header[free[0]] = header.pop("bias")
+    return header
+
+
+def _part_of(curve: _Read) -> str:
+    """A name for a device that is one column of a wide table."""
+    facts = {name: value for column, _ in curve for name, value in column.heading.stated if name in DEVICE_FACTS}
+    shown = [
+        f"{name} {finfit.format_number(value, finfit.quantity(name).unit)}"
+        for name, value in facts.items()
+        if name in SIZES
+    ]
+    return f"({', '.join(shown)})" if shown else ""
+
+
+def _settle_time(data: dict[str, finfit.Array], name: str) -> None:
+    """A column called just `time` is the stress time, unless it is a clock that ran during a sweep."""
+    time = data.pop("time", None)
+    if time is None or data.keys() & TIMES or len(time) < 2:
+        return
+    ticks = np.flatnonzero(np.diff(time)) + 1
+    for voltage in (data[name] for name in (*VOLTAGES, "frequency") if name in data):
+        span = np.nanmax(voltage) - np.nanmin(voltage)
+        if (
+            span > 0.02
+            and np.count_nonzero(np.abs(np.diff(voltage)) > min(5e-3, span / len(voltage) / 2)) > len(time) / 3
+        ):
+            whole_curves = 0 < len(ticks) < len(time) / 3 and all(
+                np.ptp(part) > 0.8 * span for part in np.split(voltage, ticks)
+            )
+            if not whole_curves:
+                return
+    *folders, file = name.split("/")
+    recovering = _RECOVERY.search(file) or ("stress" not in file.lower() and folders and _RECOVERY.search(folders[-1]))
+    data["recovery_time" if recovering else "stress_time"] = time
+
+
+def _undo_referring(data: dict[str, finfit.Array], header: dict[str, Any], curve: _Read) -> None:
+    """The host subtracts V_S from the others, so V_GS must get it back. A V_B that is just -V_G is no bias."""
+    if "v_b" in data and "v_g" in data and "i_d" not in data and np.array_equal(data["v_b"], -data["v_g"]):
+        del data["v_b"]
+    source = data.get("v_s", header.get("v_s"))
+    for column, _ in curve if source is not None else ():
+        if column.heading.word in FROM_SOURCE and column.meaning in VOLTAGES and column.meaning in data:
+            data[column.meaning] = data[column.meaning] + source
+
+
+def _filled_rows(curve: _Read, rows: finfit.Array) -> finfit.Array:
+    """Without the blank rows at either end, where another curve of a wide table is longer."""
+    measured = [values for _, values in curve if values.name not in (*CONDITIONS, "time")]
+    filled = np.ones(len(rows), dtype=bool)
+    if measured and all(values.blank is not None for values in measured):
+        filled = ~np.all([values.blank[rows] for values in measured if values.blank is not None], axis=0)
+        filled = np.logical_or.accumulate(filled) & np.logical_or.accumulate(filled[::-1])[::-1]
+    return filled
+
+
+def _merged(masks: Sequence[Mapping[str, finfit.Array]], rows: finfit.Array) -> dict[str, finfit.Array]:
+    merged: dict[str, finfit.Array] = {}
+    for by_reason in masks:
+        for reason, mask in by_reason.items():
+            merged[reason] = merged.get(reason, False) | mask[rows]
+    return merged

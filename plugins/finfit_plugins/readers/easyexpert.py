@@ -1,0 +1,231 @@
+"""Keysight EasyEXPERT CSV, as a B1500 saves it: with a tag on every line, or without."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+import finfit
+from finfit_plugins.readers.blocks import Table, find_tables
+from finfit_plugins.readers.cells import is_number, read_number, read_numbers
+from finfit_plugins.readers.headings import read_heading
+from finfit_plugins.readers.sheets import Sheet, opening, sheets_of
+from finfit_plugins.readers.table import TableReader
+from finfit_plugins.readers.vocabulary import MEANINGS, VOLTAGES, plain
+
+_SIGNATURE = re.compile(r'^"?(?:setup ?title|dataname|testparameter)"?[,;\t|]', re.M)
+_TAGS = ("testparameter", "dutparameter", "metadata", "analysissetup")
+_DATA_TAGS = ("dataname", "dataunit", "datavalue")
+_TITLES = {"setuptitle", "classictestname", "applicationtestname", "testdate", "testtime", "deviceid", "count"}
+_TITLES |= {"flags", "remarks", "primitivetest", "applicationtest", "dimension1", "dimension2"}
+
+
+@dataclass
+class _Record:
+    """`settings` are by their key in lower case; `parameters` are an application test's."""
+
+    sheet: Sheet
+    settings: dict[str, list[str]] = field(default_factory=dict)
+    parameters: dict[str, str] = field(default_factory=dict)
+    rows: list[int] = field(default_factory=list)
+    tagged: bool = False
+
+    def text(self, key: str, at: int = 0) -> str:
+        values = self.settings.get(key, ())
+        return values[at] if at < len(values) else ""
+
+    def number(self, text: str, unit: str = "") -> float | None:
+        with suppress(finfit.UsageError):
+            return read_number(text, unit, self.sheet.decimal)
+        return None
+
+
+class EasyExpertReader(TableReader):
+    """Keysight EasyEXPERT CSV: classic and application tests, I-V and C-V, one record or many."""
+
+    name = "easyexpert"
+    title = "Keysight EasyEXPERT"
+
+    def detect(self, source: finfit.Source) -> float:
+        text = opening(source)
+        return 0.9 if ("title" in text or "dataname" in text or "testpar" in text) and _SIGNATURE.search(text) else 0.0
+
+    def tables(self, source: finfit.Source) -> list[Table]:
+        records = [record for sheet in sheets_of(source) for record in _records(sheet)]
+        targets = [record.text("testrecord.testtarget") or record.text("deviceid") for record in records]
+        tables = []
+        for record, target in zip(records, targets, strict=True):
+            sheet = record.sheet
+            if record.tagged:
+                sheet = replace(sheet, split=lambda line, split=sheet.split: split(line)[1:])  # type: ignore[misc]
+            for table in find_tables(sheet, record.rows):
+                _apply_channels(record, table)
+                _apply_parameters(record, table)
+                _check_length(record, table)
+                # An ID that is the same throughout is often just left over from an earlier device.
+                if target:
+                    table.stated.facts["name" if len(set(filter(None, targets))) > 1 else "device_id"] = target
+                tables.append(table)
+        return tables
+
+    def read(self, source: finfit.Source, options: finfit.ReadOptions) -> list[finfit.Sweep]:
+        """An application test saves its curves a second time, in the record of the test that it ran."""
+        sweeps = super().read(source, options)
+        if not re.search(r"entrypoint\W+false", source.text, re.I):
+            return sweeps
+        unique: dict[bytes, finfit.Sweep] = {}
+        for sweep in sweeps:
+            measured = next((sweep[name] for name in ("i_d", "c") if name in sweep), np.array(id(sweep)))
+            unique.setdefault(sweep.x.tobytes() + measured.tobytes(), sweep)
+        return list(unique.values())
+
+
+def _records(sheet: Sheet) -> Iterator[_Record]:
+    record, names = _Record(sheet), []
+    for row, line in enumerate(sheet.lines):
+        first = sheet.split(line)[:1]
+        tag = first[0].strip().lower().replace(" ", "") if first else ""
+        if tag in _DATA_TAGS:
+            if not record.tagged:
+                record.rows, record.tagged = [], True
+            record.rows.append(row)
+        elif tag in _TAGS or tag in _TITLES or ("." in tag and tag[0].isalpha() and not is_number(tag)):
+            cells = sheet.cells(row)
+            if record.rows and tag == "setuptitle":
+                yield record
+                record = _Record(sheet)
+            key, *values = (cells[1:] if tag in _TAGS else [tag, *cells[1:]]) or [""]
+            if key.lower() == "name":
+                names = values
+            elif key.lower() == "value":
+                record.parameters.update(zip(map(plain, names), values, strict=False))
+            else:
+                record.settings[key.lower()] = values
+        elif not record.tagged:
+            record.rows.append(row)
+    yield record
+
+
+def _apply_channels(record: _Record, table: Table) -> None:
+    """A classic test lists its channels, each swept (VAR1), stepped (VAR2) or constant."""
+    units, lone_limits = record.settings.get("channel.unit", []), record.settings.get("measurement.bias.compliance", [])
+    smus = [at for at, unit in enumerate(units) if not unit.upper().startswith("CMU")]
+    for at, voltage in enumerate(record.settings.get("channel.vname", ())):
+        mode, role = record.text("channel.mode", at).upper(), record.text("channel.func", at).upper()
+        if not voltage or mode.startswith("I"):
+            continue
+        # A CMU has no compliance, and then no place in that list.
+        place = smus.index(at) if at in smus and len(lone_limits) == len(smus) else at
+        limit = record.text("measurement.bias.compliance", place)
+        if role == "VAR1":
+            limit = record.text("measurement.primary.compliance")
+        elif role == "VAR2":
+            limit = record.text("measurement.secondary.compliance")
+            start, step, count = (
+                record.number(record.text(f"measurement.secondary.{key}")) for key in ("start", "step", "count")
+            )
+            _supply_steps(record, table, voltage, start, step, count)
+        elif role == "CONST":
+            _supply(
+                table, voltage, 0.0 if mode == "COMMON" else record.number(record.text("measurement.bias.source", at))
+            )
+        if (amperes := record.number(limit, "A")) and mode != "COMMON" and record.text("channel.iname", at):
+            table.limits[record.text("channel.iname", at)] = amperes
+    frequencies = [record.number(text) for text in record.settings.get("measurement.secondary.frequency", ())]
+    if frequencies and None not in frequencies:
+        name = record.text("measurement.secondary.fname") or "Freq"
+        table.meanings[plain(name)] = "frequency"
+        _supply_levels(record, table, name, np.array(frequencies))
+    if model := record.text("measurement.impedancemode.model").lower():
+        series = model.startswith(("cs", "r-"))
+        meanings = {"c": "c_series" if series else "c", "r": "r_series" if series else "r_parallel", "g": "g"}
+        meanings |= {"d": "dissipation", "q": "quality", "x": "reactance", "z": "impedance", "th": "phase"}
+        for letter, meaning in meanings.items():
+            table.meanings[plain(record.text(f"measurement.impedancemode.{letter}name") or letter)] = meaning
+        if "rad" in model or model.endswith("thr"):
+            table.names = [f"{n} (rad)" if table.meanings.get(plain(n)) == "phase" else n for n in table.names]
+
+
+def _apply_parameters(record: _Record, table: Table) -> None:
+    """An application test states magnitudes, and forces their negatives on a p-channel device."""
+    given = record.parameters
+    polarity = {"1": "n", "nch": "n", "-1": "p", "pch": "p"}.get(given.get("polarity", "").lower())
+    if polarity:
+        table.stated.facts["polarity"] = polarity
+    for key, unit in (("lg", ""), ("wg", ""), ("l", ""), ("w", ""), ("temp", "°C")):
+        if given.get(key):
+            table.stated.add(key, given[key], unit, record.sheet.decimal)
+    numbers = {key: number for key, text in given.items() if (number := record.number(text, "V")) is not None}
+    ends = [number for key, number in numbers.items() if key.endswith("stop") and key.startswith("v")]
+    sign = -1 if polarity == "p" and sum(ends) > 0 else 1
+    for key, number in numbers.items():
+        name = key.removesuffix("start")
+        if MEANINGS.get(name) == "frequency" and name == key:
+            _supply(table, name, number)
+        elif MEANINGS.get(name) in VOLTAGES and name == key:
+            _supply(table, name, sign * number)
+        elif MEANINGS.get(name) in VOLTAGES and f"{name}stop" in numbers:
+            span, step = numbers[f"{name}stop"] - number, abs(numbers.get(f"{name}step", 0.0))
+            count = min(abs(span) / step + 1 + 1e-6, 1e9) // 1 if step else 1
+            _supply_steps(record, table, name, sign * number, sign * float(np.copysign(step, span)), count)
+    for key in ("idlimit", "iglimit", "idmax"):
+        if amperes := record.number(given.get(key, ""), "A"):
+            table.limits.setdefault(key[:2], amperes)
+
+
+def _has(table: Table, name: str) -> bool:
+    words = {read_heading(heading).word for heading in (*table.names, *table.supplied)}
+    word = read_heading(name).word
+    return word in words or MEANINGS.get(word, word) in {MEANINGS.get(other) for other in words}
+
+
+def _supply(table: Table, name: str, value: float | None) -> None:
+    if value is not None and not _has(table, name):
+        table.supplied[name] = np.full(len(table), value)
+
+
+def _supply_steps(
+    record: _Record, table: Table, name: str, start: float | None, step: float | None, count: float | None
+) -> None:
+    if start is not None and step is not None:
+        levels = start + step * np.arange(max(1, min(int(count or len(table)), len(table))))
+        _supply_levels(record, table, name, levels.round(12))
+
+
+def _supply_levels(record: _Record, table: Table, name: str, levels: finfit.Array) -> None:
+    if _has(table, name):
+        return
+    points = record.number(record.text("dimension1")) or 0
+    if not (1 <= points <= len(table) <= points * len(levels)):
+        points = _period(table) if len(levels) > 1 else len(table)
+    steps = np.arange(len(table)) // int(points)
+    if steps[-1] >= len(levels):
+        raise finfit.ReadError(f"the header gives {len(levels)} steps of {name}, but the data has {steps[-1] + 1}")
+    table.supplied[name] = levels[steps]
+
+
+def _period(table: Table) -> int:
+    """After how many rows the swept voltage repeats itself."""
+    at = next(
+        (at for at, name in enumerate(table.names) if MEANINGS.get(read_heading(name).word) in (*VOLTAGES, "voltage")),
+        0,
+    )
+    try:
+        x = np.concatenate([read_numbers(chunk[at], "", "V", table.sheet.decimal)[0] for chunk in table.chunks()])
+    except finfit.UsageError as error:
+        raise finfit.ReadError(f"in '{table.names[at]}', {error}") from None
+    slack = 0.3 * np.median(np.abs(np.diff(x))) if len(x) > 1 else 0.0
+    for period in np.flatnonzero(np.abs(x[2:-1] - x[0]) <= slack)[:20] + 2:
+        if not (np.abs(x[period:] - x[:-period]) > slack).any():
+            return int(period)
+    return len(x)
+
+
+def _check_length(record: _Record, table: Table) -> None:
+    points, steps = (record.number(record.text(key)) or 1 for key in ("dimension1", "dimension2"))
+    if len(table) < points * steps < 2**31 - 1:
+        table.stated.doubts["end"] = (
+            f"The file holds {len(table)} of its {points * steps:g} points: it was cut short, or the test was stopped."
+        )

@@ -1,0 +1,71 @@
+"""The settings that a measuring script saved as JSON beside its data.
+
+They only fill in what the data file leaves unsaid, and one that cannot be understood is passed over.
+"""
+
+import json
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
+import finfit
+from finfit_plugins.readers.statements import COLDEST_LIKELY, meaning_of, parse_fact
+from finfit_plugins.readers.vocabulary import MEANINGS, SIZES, TIMES, VOLTAGES, plain
+
+_SETTINGS_FILE = re.compile(r"(?i)config|meta|setting|param|setup")
+_FACTS = ("polarity", "eot", "temperature", "area", "fins", *SIZES)
+
+
+def with_sidecar(
+    source: finfit.Source, header: Mapping[str, Any], data: Mapping[str, finfit.Array]
+) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """The header with what .json files add to it, and a note of that."""
+    merged, notes = dict(header), []
+    stem = source.name.rpartition("/")[2].rpartition(".")[0]
+    # Biases in a settings file are those of spot readings; a sweep records its own.
+    spot = bool(data.keys() & TIMES) and not data.keys() & VOLTAGES
+    for name in sorted(source.beside, key=lambda name: name[:-5] != stem):
+        if name.lower().endswith(".json") and (name[:-5] == stem or _SETTINGS_FILE.search(name)):
+            facts, biases = _settings(source.beside[name])
+            offered = {**facts, **biases} if spot and "v_s" not in merged else facts
+            if added := {key: value for key, value in offered.items() if key not in merged and key not in data}:
+                merged |= added
+                notes.append(f"From {name}: {', '.join(added)}.")
+    return merged, tuple(notes)
+
+
+@lru_cache(maxsize=16)
+def _settings(data: bytes) -> tuple[dict[str, Any], dict[str, float]]:
+    try:
+        settings = json.loads(finfit.Source("", data).text)
+    except (ValueError, RecursionError):
+        return {}, {}
+    facts: dict[str, Any] = {}
+    voltages: dict[tuple[str, str], float] = {}
+    for key, value in settings.items() if isinstance(settings, dict) else ():
+        if isinstance(value, bool) or not isinstance(value, str | int | float):
+            continue
+        with suppress(finfit.UsageError):
+            role = next((role for role in ("read", "stress") if role in key.lower()), "")
+            terminal = MEANINGS.get(plain(key).replace(role, ""), "")
+            if terminal in VOLTAGES or (terminal, role) == ("voltage", "stress"):
+                voltages.setdefault((terminal, role), parse_fact("v_g", str(value), "", "."))
+            elif (name := meaning_of(key, str(value))) in _FACTS:
+                if name == "temperature" and not isinstance(value, str) and value < COLDEST_LIKELY:
+                    continue  # It may be in °C.
+                # Nobody means an oxide of 2.7 m.
+                in_nm = name == "eot" and not isinstance(value, str) and 0.1 < value < 1000
+                facts[name] = parse_fact(name, str(value), "nm" if in_nm else "", ".")
+    source = voltages.get(("v_s", "read"), voltages.get(("v_s", ""), 0.0))
+    biases = {
+        name: round(level - source, 9)
+        for name in ("v_g", "v_d", "v_b")
+        if (level := voltages.get((name, "read"), voltages.get((name, "")))) is not None
+    }
+    if ("v_g", "stress") in voltages:
+        biases["v_stress"] = round(voltages["v_g", "stress"] - voltages.get(("v_s", "stress"), source), 9)
+    elif ("voltage", "stress") in voltages:
+        biases["v_stress"] = voltages["voltage", "stress"]
+    return facts, biases

@@ -1,0 +1,124 @@
+"""Facts and conditions as they are written in titles, comments and headings."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import finfit
+from finfit_plugins.readers.cells import is_number, read_number
+from finfit_plugins.readers.vocabulary import (
+    CONDITIONS,
+    DEVICE_FACTS,
+    MEANINGS,
+    REVERSED,
+    SIZES,
+    USUAL_TAGS,
+    plain,
+    polarity_of,
+)
+
+NUMBER = r"[-+]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
+_UNIT = r"(?: ?(?:[fpnuµμmckMG]?(?:V|A|Hz|s|rad|Gy|m(?:\^?[2²])?)|[unµμk]|min|h|K|°?C|degC)(?![^\W_]))?"
+_ASSIGNMENT = re.compile(rf"\s*(?:[(\[]([^()\[\]=]{{1,8}})[)\]])?\s*[=:]\s*({NUMBER}{_UNIT})(?![\d:/]|\.\d)", re.I)
+_RANGE = re.compile(r"\s*(?:to\b|\.\.|…|->|→|~|[-–:,;]\s*[-+]?\d)")
+_KEY_VALUE = re.compile(r"([^\W\d][\w .-]{0,40}?)\s*(?:[(\[]([^)\]]{1,20})[)\]])?\s*[:=\t]\s*(\S.*)")
+_COMMENT = "#%!*/' \t"
+COLDEST_LIKELY = 200.0
+
+
+@dataclass
+class Stated:
+    """What a file says about its data, and what it tried to say."""
+
+    facts: dict[str, Any] = field(default_factory=dict)
+    doubts: dict[str, str] = field(default_factory=dict)
+
+    def copy(self) -> "Stated":
+        return Stated(dict(self.facts), dict(self.doubts))
+
+    def read_line(self, cells: list[str], separator: str, decimal: str | None) -> None:
+        """`# key: value`, a key and its value in two cells, or a title with `Vd = 50 mV` in it."""
+        cells = [cell for cell in cells[:40] if cell]
+        line = (separator if separator == "," else " ").join(cells)[:500]
+        text = line.lstrip(_COMMENT)
+        if len(cells) > 1 and separator != " " and not re.search("[:=].", cells[0]):
+            text = f"{cells[0].lstrip(_COMMENT).rstrip(':=')}: {' '.join(cells[1:]).lstrip(':= ')}"
+            pairs = zip(cells[::2], cells[1::2], strict=False)
+            if len(cells) > 3 and all(map(is_number, cells[1::2])):
+                text = " ".join(f"{key.rstrip(':=')}={value}" for key, value in pairs)
+        text = re.sub(r"([:=]),", r"\1", text)
+        whole = _KEY_VALUE.fullmatch(text)
+        several = list(assignments(text)) if "=" in text or text.count(":") > 1 else []
+        if several and (not whole or len(re.findall("[=:]", text)) > 1 or not meaning_of(whole[1], whole[3])):
+            if not (whole and line.startswith("#") and re.fullmatch(r"\w+: .*", text) and not meaning_of(whole[1], "")):
+                for name, value, unit, _ in several:
+                    self.add(name, value, unit, decimal)
+                return
+        if whole:
+            key, unit, value = whole[1], whole[2] or "", whole[3].strip(' "')
+            if meaning_of(key, value + unit):
+                self.add(key, value, unit, decimal)
+            elif line.startswith("#") and (tag := re.sub(r"\W+", "_", key.strip().lower())):
+                self.facts[tag] = _tag(value, unit)
+
+    def add(self, key: str, value: str, unit: str, decimal: str | None) -> None:
+        name = meaning_of(key, value + unit)
+        try:
+            self.facts[name] = parse_fact(name, value, unit, decimal)
+        except finfit.UsageError as error:
+            if plain(key) != "type":
+                self.facts.pop(name, None)
+                self.doubts[name] = f"The file's {key.strip()} = {value} was not used: {error}".rstrip(".?") + "."
+            return
+        self.doubts.pop(name, None)
+        if plain(key) in REVERSED:
+            self.facts[name] = 0.0 - self.facts[name]
+        if name == "temperature" and not unit and re.fullmatch(NUMBER, value) and self.facts[name] < COLDEST_LIKELY:
+            self.doubts["kelvin"] = in_kelvin(self.facts[name])
+
+
+def in_kelvin(temperature: float) -> str:
+    return f"The temperature {temperature:g} has no unit and was taken as kelvin; if it is not, write °C with it."
+
+
+def meaning_of(key: str, value: str) -> str:
+    """The fact, condition or usual tag that a key stands for, or ""."""
+    name = MEANINGS.get(plain(key), "")
+    if name == "time":
+        if re.search(r"\d ?(?:K|°? ?C)$", value, re.I):
+            return "temperature"
+        return "stress_time" if re.fullmatch(rf"{NUMBER} ?(?:[mk]?s|min|h)", value, re.I) else ""
+    return name if name in (*CONDITIONS, *DEVICE_FACTS, *USUAL_TAGS, "compliance") else ""
+
+
+def parse_fact(name: str, value: str, unit: str, decimal: str | None) -> Any:
+    if name == "name":
+        return value
+    if name == "polarity":
+        return polarity_of(value)
+    if name in USUAL_TAGS:
+        return _tag(value, unit)
+    declared = finfit.quantity(name)
+    number = read_number(value, "A" if name == "compliance" else declared.unit, decimal, unit)
+    if name in SIZES and not unit and re.fullmatch(NUMBER, value) and number >= 0.01:
+        raise finfit.UsageError("it needs a unit, such as nm or um")
+    return declared.parse(number)
+
+
+def _tag(value: str, unit: str) -> str:
+    value = re.sub(r"^([-+]?\d+),(\d{1,2}|\d{4,}|(?<=^0,)\d{3})(?![\d,])", r"\1.\2", value)
+    return f"{value} {unit}" if unit and re.fullmatch(NUMBER, value) else value
+
+
+def assignments(text: str) -> Iterator[tuple[str, str, str, tuple[int, int]]]:
+    """The key, value, unit and place of each `Vgs = 0.6 V` whose key is known."""
+    done = 0
+    for match in _ASSIGNMENT.finditer(text):
+        before = text[done : match.start()][-40:]
+        starts = [word.start() for word in re.finditer(r"[^\W_]+", before)][-3:]
+        for start in starts if not _RANGE.match(text, match.end()) else ():
+            if meaning_of(before[start:], match[2] + (match[1] or "")):
+                yield before[start:], match[2], match[1] or "", (match.start() - len(before) + start, match.end())
+                break
+        done = match.end()

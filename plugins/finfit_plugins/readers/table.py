@@ -1,0 +1,112 @@
+"""Any table, in text or in a workbook. The instruments' readers build on this one."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import finfit
+from finfit_plugins.readers.blocks import Table, facts_of, find_tables
+from finfit_plugins.readers.columns import IGNORE
+from finfit_plugins.readers.compliance import without_clipped_points
+from finfit_plugins.readers.curves import read_table, table_columns
+from finfit_plugins.readers.sheets import sheets_of
+from finfit_plugins.readers.vocabulary import CV_FORMS, SIZES
+from finfit_plugins.readers.workbook import is_workbook
+
+MAX_TABLES = 20_000
+_PREVIEW_ROWS = 20
+_UNTELLING_SHEET = re.compile(r"(?i)(?:sheet|tabelle|feuil|hoja|data|run|append|cycle|raw)[ _#]*\d*")
+
+
+class TableReader(finfit.Reader):
+    """A table of text: long or wide, with any usual separator, decimal mark and encoding."""
+
+    name = "table"
+    title = "Text table"
+
+    def detect(self, source: finfit.Source) -> float:
+        return 0.1 if source.text else 0.0
+
+    def tables(self, source: finfit.Source) -> list[Table]:
+        return find_tables(sheets_of(source)[0])
+
+    def read(self, source: finfit.Source, options: finfit.ReadOptions) -> list[finfit.Sweep]:
+        tables = self.tables(source)
+        if not tables:
+            raise finfit.ReadError("the file holds no table: there are no rows with two or more numbers")
+        if len(tables) > MAX_TABLES:
+            raise finfit.ReadError(f"the file holds more than the limit of {MAX_TABLES:,} tables")
+        read, failed = [], []
+        for table in tables:
+            try:
+                read.append((table, without_clipped_points(read_table(table, source, options))))
+            except finfit.ReadError as error:
+                failed.append((table, error))
+        if not read:
+            raise max(failed, key=lambda failure: len(failure[0]))[1]
+        several = len({table.sheet.name for table, _ in read}) > 1
+        notes, warnings = _passed_over(failed, min(len(table) for table, _ in read))
+        sweeps = []
+        for table, own in read:
+            sheet = table.sheet.name if several and not _UNTELLING_SHEET.fullmatch(table.sheet.name) else ""
+            sweeps += [
+                replace(s, source=f"{sheet} {s.source}".strip(), notes=s.notes + notes, warnings=s.warnings + warnings)
+                if sheet or failed
+                else s
+                for s in own
+            ]
+        return sweeps
+
+    def preview(self, source: finfit.Source, options: finfit.ReadOptions) -> finfit.Preview | None:
+        table = max(self.tables(source), key=lambda table: len(table) * len(table.names), default=None)
+        if table is None:
+            return None
+        try:
+            columns = table_columns(table, options)
+        except finfit.ReadError:  # The map is at fault, and the user needs the table to mend it.
+            columns = table_columns(table, replace(options, columns={}))
+        choices = {**options.quantities, **CV_FORMS, **{name: finfit.quantity(name) for name in (*SIZES, "name")}}
+        meanings = [
+            f"{c.meaning}:{c.unit}".rstrip(":") if c.meaning in choices else IGNORE if c.meaning == IGNORE else ""
+            for c in columns
+        ]
+        width = len(table.names)
+        rows = [
+            [
+                *([*table.sheet.cells(table.rows[row]), *[""] * width][:width] if table.rows else ()),
+                *(f"{values[row]:.9g}" for values in table.supplied.values()),
+            ]
+            for row in range(min(len(table), _PREVIEW_ROWS))
+        ]
+        names = [column.heading.text or str(column.position + 1) for column in columns]
+        return finfit.Preview(names, rows, meanings, list(choices.values()))
+
+
+class WorkbookReader(TableReader):
+    """The tables in the sheets of an .xlsx, .xls, .xlsb or .ods workbook."""
+
+    name = "workbook"
+    title = "Workbook"
+
+    def detect(self, source: finfit.Source) -> float:
+        return 0.2 if is_workbook(source) else 0.0
+
+    def tables(self, source: finfit.Source) -> list[Table]:
+        found = [(sheet, find_tables(sheet)) for sheet in sheets_of(source)]
+        tables = [table for _, own in found for table in own]
+        for stated in (facts_of(sheet) for sheet, own in found if not own):
+            for table in tables:
+                table.stated.facts = {**stated.facts, **table.stated.facts}
+        return tables
+
+
+def _passed_over(
+    failed: Sequence[tuple[Table, finfit.ReadError]], shortest: int
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """A note on the largest table that was not read, or a warning if it is as long as those that were."""
+    if not failed:
+        return (), ()
+    table, error = max(failed, key=lambda failure: len(failure[0]))
+    others = f" and {len(failed) - 1} more" if len(failed) > 1 else ""
+    text = (f"The table at {table.sheet.place(table.rows[0])}{others} could not be used: {error}.",)
+    return ((), text) if 2 * len(table) >= shortest else (text, ())

@@ -1,0 +1,40 @@
+"""Run as a script: a workbook on standard input becomes its rows, or why there are none, on standard output."""
+
+import io
+import marshal
+import sys
+from contextlib import suppress
+
+_MAX_MEMORY = 3 * 2**30
+
+
+def _text(cell: object) -> str:
+    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+
+
+def _rows(data: bytes, cells_left: int) -> dict[str, list[list[str]]] | str:
+    from python_calamine import CalamineWorkbook, PasswordError
+
+    limit, sheets = cells_left, {}
+    try:
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        for name in workbook.sheet_names:
+            sheet = workbook.get_sheet_by_name(name)
+            cells_left -= (sheet.total_height + 1) * (sheet.total_width + 1)
+            if cells_left < 0:
+                return f"the workbook spans more than the limit of {limit:,} cells"
+            sheets[name] = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
+    except PasswordError:
+        return "the workbook is protected by a password; save it without one"
+    except Exception as error:
+        return f"the file is not a workbook, or is cut short or damaged: {error}"
+    return sheets
+
+
+if __name__ == "__main__":
+    with suppress(ImportError, ValueError, OSError):  # Windows has no such limit, and a lower one may be set already.
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_AS, (_MAX_MEMORY, _MAX_MEMORY))
+    sys.stdout.buffer.write(marshal.dumps(_rows(sys.stdin.buffer.read(), int(sys.argv[1]))))
