@@ -45,7 +45,9 @@ class SetProblem:
             usable = np.isfinite(given) & ((given > 0) | (not parameter.log))
             first[:, k] = np.clip(np.where(usable, given, parameter.default), parameter.min, parameter.max)
         self._log = np.array([parameter.log for parameter in self.free], dtype=bool)
-        usual = np.array([p.typical or np.abs(first[:, k]).mean() or abs(p.default) or 1.0 for k, p in enumerate(self.free)])
+        usual = np.array(
+            [p.typical or np.abs(first[:, k]).mean() or abs(p.default) or 1.0 for k, p in enumerate(self.free)]
+        )
         self._scales = np.where(self._log, first, np.maximum(np.abs(first), usual))
         self.start = self._scaled(first)
         self.low = self._scaled(np.array([parameter.min for parameter in self.free]))

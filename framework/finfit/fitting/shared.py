@@ -1,0 +1,202 @@
+"""One fit of many data sets, with some parameters shared and the others each set's own.
+
+The engine searches the shared parameters alone. At each of its trials all sets find their own parameters at
+once, so the cost is in proportion to the number of sets.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from finfit.declarations import Parameter
+from finfit.errors import Rejected
+from finfit.fitting.diagnostics import systematic_misfit
+from finfit.fitting.fit import Fit, least_squares
+from finfit.fitting.per_set import PredictSets, SetErrors, SetProblem
+from finfit.fitting.problem import STEP, ScaledProblem, search
+from finfit.frozen import Array
+from finfit.result import Value
+
+
+def shared_least_squares(
+    predict: PredictSets,
+    measured: ArrayLike,
+    shared: Sequence[Parameter],
+    per_set: Sequence[Parameter],
+    *,
+    starts: Mapping[str, ArrayLike] | None = None,
+    weights: ArrayLike | None = None,
+) -> "SharedFit":
+    """Fit `predict(values)` to `measured`, which has a row for each set and NaN where a set lacks a point.
+
+    In `values` a shared parameter is a number and a per-set one is a column, so one NumPy expression serves
+    all rows. `starts` gives free per-set parameters a start for each set. `weights` multiply the residuals.
+    Put like sets next to each other: the noise is judged from neighbouring rows.
+    """
+    with np.errstate(all="ignore"):
+        sets = SetProblem(predict, np.asarray(measured, dtype=float), per_set, starts or {}, weights)
+        points, free = int(sets.present.sum()), sum(p.vary for p in shared) + sets.start.size
+        if points < max(free, 1):
+            raise Rejected(f"{points} points cannot determine {free} parameters; add data or fix some.")
+        profile = _Profile(sets, shared)
+        problem = ScaledProblem(profile.predict, profile.target, shared, jacobian=profile.jacobian)
+        x, converged = search(problem) if problem.free else (np.ones(0), True)
+        return SharedFit(profile, problem.values(x), converged)
+
+
+class _Profile:
+    """The prediction as a function of the shared parameters alone, with every set at its own optimum."""
+
+    def __init__(self, sets: SetProblem, shared: Sequence[Parameter]) -> None:
+        self.sets, self.shared = sets, shared
+        self.free = [parameter for parameter in shared if parameter.vary]
+        self.target = sets.target.ravel()
+        self._best, self._best_cost = sets.start, math.inf
+        self._last: tuple[dict[str, float], tuple[Array, Array]] | None = None
+        start = {parameter.name: parameter.value for parameter in shared}
+        self.scaling = ScaledProblem(lambda v: sets.residual(v, sets.start).ravel() + self.target, self.target, shared)
+        if not np.isfinite(sets.residual(start, sets.start)).all():
+            raise Rejected("The model is not finite on this data; try other start values or a narrower window.")
+
+    def solve(self, values: Mapping[str, float]) -> tuple[Array, Array]:
+        if self._last is None or self._last[0] != values:
+            self._last = dict(values), self.sets.solve(values, self._best)
+            cost = float((self.sets.residual(values, self._last[1][0]) ** 2).sum())
+            if cost < self._best_cost:
+                self._best, self._best_cost = self._last[1][0], cost
+        return self._last[1]
+
+    def predict(self, values: Mapping[str, float]) -> Array:
+        return self.sets.residual(values, self.solve(values)[0]).ravel() + self.target
+
+    def slopes(self, function: Callable[[Mapping[str, float]], Any], values: Mapping[str, float]) -> Array:
+        """d(function)/d(each free shared parameter), along the last axis."""
+        slopes = np.zeros((*np.shape(function(values)), len(self.free)))
+        for k, (parameter, size) in enumerate(zip(self.free, self.scaling.slopes(values), strict=True)):
+            value = values[parameter.name]
+            above, below = min(value + STEP * size, parameter.max), max(value - STEP * size, parameter.min)
+            ends = [np.asarray(function({**values, parameter.name: end})) for end in (above, below)]
+            slopes[..., k] = (ends[0] - ends[1]) / (above - below)
+        return slopes
+
+    def jacobian(self, values: Mapping[str, float]) -> dict[str, Array]:
+        """Kaufman's form: only what the sets' own parameters cannot absorb."""
+        x = self.solve(values)[0]
+        slopes = self.slopes(lambda trial: self.sets.residual(trial, x), values)
+        errors = SetErrors(self.sets, values, x)
+        left = slopes - errors.jacobian @ (errors.influence @ slopes)
+        return {parameter.name: left[..., k].ravel() for k, parameter in enumerate(self.free)}
+
+
+class SharedFit:
+    """The outcome of `shared_least_squares`. In `values` and `stderr` a per-set parameter is an array.
+
+    An unknown error is NaN. Each set's errors include the uncertainty of the shared parameters. `warnings`
+    concern the whole fit. `cost` is the sum of the squared weighted residuals, on `spare` degrees of freedom.
+    """
+
+    def __init__(self, profile: _Profile, shared: dict[str, float], converged: bool) -> None:
+        sets = profile.sets
+        self._profile, self._shared = profile, shared
+        self._x, self._settled = profile.solve(shared)
+        self._errors = errors = SetErrors(sets, shared, self._x)
+        self.values: dict[str, Any] = {**shared, **{n: column[:, 0] for n, column in sets.values(self._x).items()}}
+        self.predicted = np.broadcast_to(sets.predict({**shared, **sets.values(self._x)}), sets.present.shape)
+        self.cost = float((errors.residual**2).sum()) * sets.size**2
+        slopes = profile.slopes(lambda trial: sets.residual(trial, self._x), shared)
+        self._drift = -errors.influence @ slopes
+        self._outer = self._schur_fit(slopes)
+        self.spare = int(errors.spare.sum()) - len(profile.free)
+        self._covariance = self._shared_covariance()
+        self.warnings = list(self._outer.warnings) if self._outer else []
+        if not converged:
+            self.warnings.insert(0, "The search did not converge; try other start values or fewer free parameters.")
+        if self.spare < 1 and not profile.free:
+            self.warnings.append("There are no more points than parameters, so the errors are unknown; add points.")
+        misfit = systematic_misfit(errors.residual.T.ravel(), [len(self._x)] * errors.residual.shape[1])
+        self.systematic = misfit is not None
+        self.warnings += [misfit] if misfit else []
+        self.stderr: dict[str, Any] = dict.fromkeys(shared, math.nan)
+        if self._outer:
+            self.stderr |= {name: error or math.nan for name, error in self._outer.stderr.items()}
+        for parameter in sets.parameters:
+            self.stderr[parameter.name] = self.band(lambda values, name=parameter.name: values[name])  # type: ignore[misc]
+
+    def estimates(self, index: int) -> dict[str, Value]:
+        """Every parameter of one set as a Value, ready for a Finding."""
+        found = {name: Value(value, note="fixed") for name, value in self._shared.items()}
+        found |= self._outer.estimates() if self._outer else {}
+        notes = self._errors.notes(index)
+        for name in (parameter.name for parameter in self._profile.sets.parameters):
+            found[name] = Value(self.values[name][index], self.stderr[name][index], note=notes.get(name, "fixed"))
+        return found
+
+    def set_warnings(self, index: int) -> dict[str, str]:
+        """What is wrong with one set's own parameters, by name."""
+        notes, warnings = self._errors.notes(index), {}
+        for parameter in self._profile.sets.free:
+            name, label = parameter.name, f"{parameter.label} ({parameter.name})"
+            usual = 0.0 if parameter.log else parameter.typical or abs(parameter.default)
+            if notes[name] == "at a bound":
+                warnings[name] = f"{label} is at a bound, so it has no error bar; widen the bound or fix it."
+            elif notes[name]:
+                warnings[name] = f"{label} is not determined by this data; fix it or add data."
+            elif self.stderr[name][index] > max(abs(self.values[name][index]), usual):
+                warnings[name] = f"{label} is poorly determined: its error exceeds its value; fix it or add data."
+            elif not self._settled[index]:
+                warnings[name] = "The search did not converge; try other start values or fewer free parameters."
+        return warnings
+
+    def band(self, function: Callable[[Mapping[str, Any]], Any]) -> Array:
+        """For each set, the standard error of a figure computed from `values`; NaN where it is unknown."""
+        sets = self._profile.sets
+
+        def figure(shared: Mapping[str, float], x: Array) -> Array:
+            own = {name: column[:, 0] for name, column in sets.values(x).items()}
+            return np.broadcast_to(np.asarray(function({**shared, **own}), dtype=float), len(x))
+
+        with np.errstate(all="ignore"):
+            own = sets.differences(lambda x: figure(self._shared, x), self._x)
+            through = self._profile.slopes(lambda shared: figure(shared, self._x), self._shared)
+            through += np.einsum("sk,skm->sm", own, self._drift)
+            variance = self._errors.variance(own) + np.einsum("si,ij,sj->s", through, self._covariance, through)
+            return np.where(variance > 0, np.sqrt(variance), np.nan)
+
+    def _schur_fit(self, slopes: Array) -> Fit | None:
+        """The shared parameters as a plain fit to what no set can absorb. Its normal matrix is the Schur complement."""
+        errors, free = self._errors, self._profile.free
+        residual, columns = errors.unabsorbed(errors.residual[..., None])[:, 0], errors.unabsorbed(slopes)
+        if not free:
+            return None
+        if len(residual) < len(free):
+            raise Rejected("The sets' own parameters use up every point, so none is left for the shared ones.")
+        best = np.array([self._shared[parameter.name] for parameter in free])
+        sizes = dict(zip(self._profile.scaling.names, self._profile.scaling.slopes(self._shared), strict=True))
+        return least_squares(
+            lambda values: 1 + columns @ (np.array([values[parameter.name] for parameter in free]) - best),
+            1 - residual,
+            [
+                replace(p, start=self._shared[p.name], typical=p.typical or sizes.get(p.name))
+                for p in self._profile.shared
+            ],
+            curve_lengths=[1] * len(residual),
+            at_optimum=True,
+        )
+
+    def _shared_covariance(self) -> Array:
+        """One at a bound counts as fixed. One that is not determined leaves every set's errors unknown."""
+        names = [parameter.name for parameter in self._profile.free]
+        matrix = np.zeros((len(names), len(names)))
+        if self._outer is None:
+            return matrix
+        found, correlations = self._outer.estimates(), self._outer.correlations
+        for k, name in enumerate(names):
+            if found[name].note == "not determined by this data":
+                matrix[k, k] = math.nan
+            for other, correlation in correlations.get(name, {}).items():
+                matrix[k, names.index(other)] = correlation * (found[name].stderr or 0) * (found[other].stderr or 0)
+        return matrix
