@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from finfit.device import Device
+from finfit.frozen import FrozenDict
 from finfit.quantities import QUANTITIES
 from finfit.reader import Source
 from finfit.reading.device_table import FILE_NAME, stated_in_tables
@@ -27,10 +28,20 @@ def describe_sweeps(sweeps: Sequence[Sweep], source: Source) -> list[Sweep]:
         conditions = {**named, **sweep.conditions, **listed}
         if "recovery_time" in sweep.data and conditions.get("stress_time") == 0:
             del conditions["stress_time"]
-        conditions = {name: value for name, value in conditions.items() if name not in sweep.data}
-        origin = {"source": source.name, "source_hash": source.sha256, "index": index}
-        described.append(replace(sweep, device=device, conditions=conditions, **origin))  # type: ignore[arg-type]
+        conditions = FrozenDict({name: value for name, value in conditions.items() if name not in sweep.data})
+        described.append(
+            relabelled(
+                sweep, device=device, conditions=conditions, source=source.name, source_hash=source.sha256, index=index
+            )
+        )
     return described
+
+
+def relabelled(sweep: Sweep, **changes: Any) -> Sweep:
+    """As `replace`, for changes that leave the arrays alone. Checking those again took a tenth of all reading."""
+    copy = object.__new__(Sweep)
+    vars(copy).update(vars(sweep), **changes)
+    return copy
 
 
 def _describe_device(own: Device, source: Source, part: str) -> tuple[Device, dict[str, float], dict[str, float]]:
@@ -55,11 +66,11 @@ def with_user_facts(sweep: Sweep, facts: Mapping[str, Any]) -> Sweep:
         if name in QUANTITIES and name not in sweep.data and value is not None
     }
     device = sweep.device.with_facts({name: value for name, value in facts.items() if name not in QUANTITIES})
-    return replace(sweep, device=device, conditions={**sweep.conditions, **conditions})
+    return relabelled(sweep, device=device, conditions=FrozenDict({**sweep.conditions, **conditions}))
 
 
 def refer_to_source(sweep: Sweep) -> Sweep:
-    if "v_s" not in sweep or not sweep["v_s"].any():
+    if not ("v_s" in sweep.data or sweep.conditions.get("v_s")):
         return sweep
     data, conditions = dict(sweep.data), dict(sweep.conditions)
     for name in ("v_g", "v_d", "v_b"):

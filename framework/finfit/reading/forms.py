@@ -6,6 +6,7 @@ from devices.csv or from the user.
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -29,6 +30,7 @@ def is_device_curve(names: Iterable[str]) -> bool:
     return any(is_response(name) for name in names)
 
 
+@cache
 def is_response(name: str) -> bool:
     name = name.removesuffix(PER_AREA).removesuffix(PER_WIDTH)
     return name in ("i_d", "c", "g") or name in CV_FORMS
@@ -87,7 +89,7 @@ def as_parallel(sweep: Sweep) -> Sweep:
         warnings.append(f"The conductance cannot be worked out without the frequency: {_GIVE_FREQUENCY}")
     found = {"c": c} if g is None else {"c": c, "g": g}
     converted = replace(sweep, data={**data, **found}, warnings=(*sweep.warnings, *warnings))
-    return converted.leave_out(~np.isfinite(list(found.values())).all(axis=0), NO_READING)
+    return converted.leave_out(~np.isfinite(c if g is None else c + g), NO_READING)
 
 
 def _parallel(data: Mapping[str, Array], omega: Array) -> tuple[Array | None, Array | None]:
@@ -108,6 +110,7 @@ def _parallel(data: Mapping[str, Array], omega: Array) -> tuple[Array | None, Ar
             return None, None
         c = data["c_series"] / (1 + loss**2)
         return c, omega * c * loss
+    admittance: Array
     if "impedance" in data and "phase" in data:
         admittance = np.exp(-1j * np.radians(data["phase"])) / data["impedance"]
     elif "admittance" in data and "phase" in data:

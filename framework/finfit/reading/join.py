@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from finfit.device import Device
-from finfit.reading.describe import merge_devices, refer_to_source
+from finfit.reading.describe import merge_devices, refer_to_source, relabelled
 from finfit.reading.forms import as_parallel, as_whole_device, with_unit_area
 from finfit.reading.polarity import polarity_from_data, with_true_signs
 from finfit.sweep import Sweep
@@ -87,7 +87,7 @@ def join_device(name: str, sweeps: Sequence[Sweep]) -> list[Sweep]:
     sweeps = [as_parallel(as_whole_device(refer_to_source(sweep), device)) for sweep in _fresh_as_no_dose(sweeps)]
     if device.polarity is None and (polarity := polarity_from_data(sweeps)):
         device = device.with_facts({"polarity": polarity}, "data")
-    return [replace(sweep, device=device) for sweep in with_true_signs(sweeps, device.polarity)]
+    return [relabelled(sweep, device=device) for sweep in with_true_signs(sweeps, device.polarity)]
 
 
 def _fresh_as_no_dose(sweeps: Sequence[Sweep]) -> Sequence[Sweep]:

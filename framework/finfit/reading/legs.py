@@ -21,7 +21,7 @@ class Leg(NamedTuple):
 def find_legs(x: Array) -> list[Leg]:
     """The first leg of a there-and-back sweep is `forward`. A turning point read once ends the leg before it."""
     steps = x[1:] - x[:-1]
-    if (steps >= 0).all() or (steps <= 0).all():
+    if not len(steps) or not steps.min() < 0 < steps.max():
         return [Leg(0, len(x))]
     pivots = _pivots(x, steps)
     chains: list[list[int]] = [[0]]  # Where the legs start; those of one chain are joined by turns.
@@ -37,7 +37,10 @@ def find_legs(x: Array) -> list[Leg]:
         if start and (flies_back or leaps):
             chains.append([moving + 1])
         elif start > chains[-1][-1]:
-            chains[-1].append(start + 1 if moving == start else (start + moving + 1) // 2)
+            arrived = start
+            while arrived > before + 1 and abs(steps[arrived - 1]) < 0.05 * usual:
+                arrived -= 1
+            chains[-1].append(max((arrived + moving) // 2 + 1, chains[-1][-1] + 1))
     starts = [(start, len(chain), turn) for chain in chains for turn, start in enumerate(chain)]
     legs = [
         Leg(start, stop, None if count == 1 else ("forward", "reverse")[turn % 2])

@@ -14,49 +14,57 @@ _ROUNDING = 1e-6
 
 @dataclass(frozen=True)
 class Levels:
-    """`labels` numbers each point's level. `values` is each level's setting, or NaN where it was not held still."""
+    """`labels` numbers each point's level. `centres` is NaN for a level that was not held still."""
 
+    unit: str
     labels: Array
-    values: Array
+    changes: int
+    centres: Array
+    widths: Array
 
     @property
-    def changes(self) -> int:
-        return int(np.count_nonzero(self.labels[1:] != self.labels[:-1]))
+    def is_scatter(self) -> bool:
+        """Whether the levels are only chance gaps among values in no order."""
+        return self.changes > 3 * len(self.centres) and bool(np.isnan(self.centres).any())
+
+    def setting_at(self, point: int) -> float:
+        level = self.labels[point]
+        return _setting(float(self.centres[level]), float(self.widths[level]), self.unit)
 
 
 def middle(values: Array) -> float:
     """The upper median, which costs a tenth of numpy's on a short array."""
-    return float(np.partition(values, len(values) // 2)[len(values) // 2]) if len(values) else 0.0
+    if not len(values):
+        return 0.0
+    ordered = values.copy()
+    ordered.partition(len(values) // 2)
+    return float(ordered[len(values) // 2])
 
 
 def find_levels(name: str, values: Array) -> Levels:
     unit = quantity(name).unit
     steps = np.abs(values[1:] - values[:-1])
-    moved = np.flatnonzero(steps)
+    (moved,) = steps.nonzero()
     if not len(moved):
-        return Levels(np.zeros(len(values), dtype=np.intp), np.array([_setting(float(values[0]), 0.0, unit)]))
-    order = np.argsort(values, kind="stable")
-    ordered = values[order]
+        return Levels(unit, np.zeros(len(values), dtype=np.intp), 0, values[:1], np.zeros(1))
+    ordered = np.sort(values)
     least, greatest, spread = _READ_BACK.get(unit, (0.0, 0.0, 0.0))
-    noise = middle(steps)
+    noise = middle(steps) if 2 * len(moved) >= len(steps) else 0.0
+    gap: Array | float
     if not greatest:
         gap = _ROUNDING * np.abs(ordered[1:])
-    elif noise == 0 and steps[moved].min() > least / 2 and (np.diff(moved) >= 4).all():
+    elif noise == 0 and steps[moved].min() > least / 2 and (moved[1:] - moved[:-1] >= 4).all():
         gap = least / 2
     else:
         gap = min(max(8 * noise, least), greatest)
-    parted = ordered[1:] - ordered[:-1] > gap
-    labels = np.zeros(len(values), dtype=np.intp)
-    labels[order[1:]] = np.cumsum(parted)
-    edges = np.concatenate(([0], np.flatnonzero(parted) + 1, [len(values)]))
-    centres = ordered[(edges[:-1] + edges[1:]) // 2]
-    widths = ordered[edges[1:] - 1] - ordered[edges[:-1]]
-    if greatest:
+    (parted,) = (ordered[1:] - ordered[:-1] > gap).nonzero()
+    firsts, lasts = np.concatenate(([0], parted + 1)), np.concatenate((parted, [len(values) - 1]))
+    labels = ordered[lasts].searchsorted(values)
+    centres, widths = ordered[(firsts + lasts) // 2], ordered[lasts] - ordered[firsts]
+    if greatest and widths.max() > spread:
         allowed = max(spread, 10 * noise if noise < greatest / 4 else 0.0) + 0.01 * np.abs(centres)
         centres = np.where(widths <= allowed, centres, np.nan)
-    if 2 * len(centres) <= len(values):
-        centres = np.array([_setting(c, w, unit) for c, w in zip(centres.tolist(), widths.tolist(), strict=True)])
-    return Levels(labels, centres)
+    return Levels(unit, labels, int(np.count_nonzero(labels[1:] != labels[:-1])), centres, widths)
 
 
 def _setting(level: float, width: float, unit: str) -> float:

@@ -1,6 +1,7 @@
 """Reads files into a Dataset. A file that fails costs only itself."""
 
 import codecs
+import math
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -121,6 +122,8 @@ def choose_reader(source: Source, registry: Registry) -> Reader:
             continue
         if score > best_score:
             best, best_score = entry.item, score
+        if score >= 1:
+            break
     if best is None:
         kind = "in" if source.text else "binary, and in"
         raise ReadError(f"the file is {kind} a format that no installed reader knows{failures}")
@@ -130,6 +133,8 @@ def choose_reader(source: Source, registry: Registry) -> Reader:
 def _without_gaps(sweep: Sweep) -> Sweep:
     """A gap in a column that is merely along for the ride costs no point."""
     needed = [name for name in sweep.data if is_response(name)]
+    if needed and all(math.isfinite(sweep.data[name].dot(sweep.x)) for name in needed):
+        return sweep
     others = [name for name in sweep.data if name != sweep.swept]
     present = np.isfinite([sweep.data[name] for name in needed or others or [sweep.swept]])
     whole = (present.all(axis=0) if needed else present.any(axis=0)) & np.isfinite(sweep.x)
@@ -139,10 +144,10 @@ def _without_gaps(sweep: Sweep) -> Sweep:
 def _check_readings(sweeps: Sequence[Sweep]) -> None:
     if not any(len(sweep) for sweep in sweeps):
         raise ReadError("the file holds no data points")
-    if not any(sweep.kept.any() for sweep in sweeps):
+    if not any(not sweep.left_out or sweep.kept.any() for sweep in sweeps):
         reasons = dict.fromkeys(reason for sweep in sweeps for reason in sweep.left_out)
         raise ReadError(f"every point is {' or '.join(reasons)}")
-    responses = [(name, values) for sweep in sweeps for name, values in sweep.data.items() if is_response(name)]
-    if responses and not any(values.any() for _, values in responses):
-        what = "drain current" if responses[0][0].startswith("i_d") else "capacitance"
+    responses = [name for name in sweeps[0].data if is_response(name)]
+    if responses and not any(v.any() for sweep in sweeps for name, v in sweep.data.items() if is_response(name)):
+        what = "drain current" if responses[0].startswith("i_d") else "capacitance"
         raise ReadError(f"every {what} in the file is zero, so nothing was measured")

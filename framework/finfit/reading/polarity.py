@@ -54,13 +54,12 @@ def _mend(curves: list[Sweep], polarity: str | None) -> list[Sweep]:
             elif len(gates) and gates.min() > -_NEAR_ZERO and (rail := max(gates.max(), drains.max(initial=0))) > 0.3:
                 warning = _FROM_RAIL.format(rail=round(rail, 2))
                 return [replace(curve, warnings=(*curve.warnings, warning)) for curve in curves]
-    along = total = 0.0
-    for curve in curves:
-        drive = np.sign(curve["v_d"]) if "v_d" in curve else {"n": 1.0, "p": -1.0, None: 0.0}[polarity]
-        signed = curve["i_d"] * drive
-        signed = signed[np.isfinite(signed)]
-        along, total = along + signed.sum(), total + np.abs(signed).sum()
-    return [_negated(curve, ("i_d",), _CURRENT_SIGN) for curve in curves] if along < -0.9 * total else curves
+    usual = {"n": 1.0, "p": -1.0, None: 0.0}[polarity]
+    drives = [curve.data["v_d"] if "v_d" in curve.data else curve.conditions.get("v_d", usual) for curve in curves]
+    signed = np.concatenate([curve["i_d"] * np.sign(drive) for curve, drive in zip(curves, drives, strict=True)])
+    signed = signed[np.isfinite(signed)]
+    opposed = signed.sum() < -0.9 * np.abs(signed).sum()
+    return [_negated(curve, ("i_d",), _CURRENT_SIGN) for curve in curves] if opposed else curves
 
 
 def _negated(sweep: Sweep, names: tuple[str, ...], note: str) -> Sweep:
@@ -70,7 +69,7 @@ def _negated(sweep: Sweep, names: tuple[str, ...], note: str) -> Sweep:
 
 
 def _all_of(curves: Sequence[Sweep], name: str) -> Array:
-    values = np.concatenate([curve[name] for curve in curves if name in curve] or [[]])
+    values = np.concatenate([curve[name] for curve in curves if name in curve] or [np.empty(0)])
     return values[np.isfinite(values)]
 
 
@@ -79,7 +78,7 @@ def _gate_trend(curves: Sequence[Sweep]) -> float:
     ends = np.zeros(2)
     families: dict[str, list[tuple[float, float]]] = defaultdict(list)
     for curve in curves:
-        currents = np.nan_to_num(np.abs(curve["i_d"]), posinf=0.0)
+        currents = np.fmax(np.abs(curve["i_d"]), 0.0)
         if curve.swept == "v_g":
             ordered, few = currents[np.argsort(curve.x)], max(1, len(curve) // 5)
             ends += middle(ordered[:few]), middle(ordered[-few:])

@@ -1,6 +1,8 @@
 """Cuts a table of points into curves. Readers share this, so that all formats split alike."""
 
+import math
 from collections.abc import Iterator, Mapping
+from functools import reduce
 from itertools import pairwise
 from typing import Any
 
@@ -97,9 +99,12 @@ def _phases(data: Mapping[str, Array]) -> list[Array]:
     """Parts a table that sweeps first one voltage and then another, as a simulator's ramps do."""
     size = len(next(iter(data.values())))
     moves = {name: data[name][1:] != data[name][:-1] for name in _VOLTAGES if name in data}
+    busy = {name: moved for name, moved in moves.items() if np.count_nonzero(moved[1:] & moved[:-1]) >= 3}
+    if len(busy) < 2:
+        return [np.arange(size)]
     movers = sum(moves.values())
     runs = []
-    for name, moved in moves.items() if len(moves) > 1 else ():
+    for name, moved in busy.items():
         alone = np.concatenate(([False], moved & (movers == 1), [False]))
         edges = np.flatnonzero(alone[1:] != alone[:-1]).reshape(-1, 2)
         runs += [(start, stop, name) for start, stop in edges[edges[:, 1] - edges[:, 0] >= 4].tolist()]
@@ -113,7 +118,7 @@ def _curves(table: Mapping[str, Array], rows: Array) -> Iterator[_Curve]:
     data = {name: values[rows[0] : rows[-1] + 1] for name, values in table.items()}
     levels = {name: find_levels(name, data[name]) for name in _STIMULI if name in data}
     swept = _choose_swept(data, levels)
-    held = {name: found for name, found in levels.items() if name != swept}
+    held = {name: found for name, found in levels.items() if name != swept and not found.is_scatter}
     x = data[swept]
     groups = _groups(held, len(x))
     if len(groups) > 1 and 2 * sum(
@@ -124,9 +129,9 @@ def _curves(table: Mapping[str, Array], rows: Array) -> Iterator[_Curve]:
         groups = _groups(held, len(x))
     others = [] if is_device_curve(data) or len(data) < 3 else [n for n in data if n not in QUANTITIES and n != swept]
     for group in groups:
-        fixed = {name: float(found.values[found.labels[group[0]]]) for name, found in held.items()}
-        fixed = {name: value for name, value in fixed.items() if np.isfinite(value)}
-        legs = find_legs(x[group]) if np.isfinite(x[group]).all() else [Leg(0, len(group))]
+        fixed = {name: found.setting_at(group[0]) for name, found in held.items()}
+        fixed = {name: value for name, value in fixed.items() if not math.isnan(value)}
+        legs = find_legs(x[group])
         steps = [name for name in others if len(legs) > 1 and _is_step(data[name][group], legs)]
         steps = steps if len(steps) < len(data) - len(fixed) - 1 else []
         for start, stop, direction in legs:
@@ -140,12 +145,12 @@ def _is_step(values: Array, legs: list[Leg]) -> bool:
 
 def _groups(held: Mapping[str, Levels], size: int) -> list[Array]:
     """The points that share all these levels, in order of first appearance."""
-    labels = [found.labels for found in held.values() if len(found.values) > 1]
+    labels = [found.labels for found in held.values() if len(found.centres) > 1]
     if not labels:
         return [np.arange(size)]
     order = np.lexsort(labels)
-    changed = np.any([ordered[1:] != ordered[:-1] for ordered in (column[order] for column in labels)], axis=0)
-    edges = [0, *(np.flatnonzero(changed) + 1).tolist(), size]
+    changed = reduce(np.logical_or, (ordered[1:] != ordered[:-1] for ordered in (column[order] for column in labels)))
+    edges = [0, *(changed.nonzero()[0] + 1).tolist(), size]
     return sorted((order[start:stop] for start, stop in pairwise(edges)), key=lambda group: group[0])
 
 
@@ -161,12 +166,12 @@ def _choose_swept(data: Mapping[str, Array], levels: Mapping[str, Levels]) -> st
     if most == 0:
         return next((name for name in levels if name in _TIMES), next(iter(levels or data)))
     busiest = [name for name in levels if moves[name] >= 0.6 * most]
-    counts = {name: len(found.values) for name, found in levels.items() if moves[name]}
+    counts = {name: len(found.centres) for name, found in levels.items() if moves[name]}
     if voltages := [name for name in busiest if name in _VOLTAGES]:
         inner = voltages[0] if len(voltages) == 1 else max(voltages, key=lambda name: _usual_step(data[name]))
         # A few biases taken in turn at each point of a long sweep.
         outer = {"v_g": "v_d"}.get(inner, "v_g")
-        few = counts[inner] <= 6 and np.isfinite(levels[inner].values).all()
+        few = counts[inner] <= 6 and np.isfinite(levels[inner].centres).all()
         return outer if few and counts.get(outer, 0) > 2 * counts[inner] else inner
     if busiest[0] == "frequency":
         return max((name for name in counts if name in _VOLTAGES), key=counts.__getitem__, default="frequency")
@@ -180,11 +185,11 @@ def _usual_step(values: Array) -> float:
 def _moves(values: Array, levels: Levels) -> int:
     """How many steps are real, rather than noise about a level."""
     changes = levels.changes
-    if 2 * changes >= len(values):
+    if 2 * changes >= len(values) or not levels.widths.any():
         return changes
     steps = values[1:] - values[:-1]
     steady = np.count_nonzero(steps[1:] * steps[:-1] > 0) > 0.7 * len(steps) and np.ptp(values) > 1e-3
-    wanders = np.count_nonzero(np.isnan(levels.values)[levels.labels]) > len(values) / 2
+    wanders = np.count_nonzero(np.isnan(levels.centres)[levels.labels]) > len(values) / 2
     return max(changes, int(np.count_nonzero(steps))) if steady or wanders else changes
 
 

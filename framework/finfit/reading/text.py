@@ -9,7 +9,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_CONTROL = bytes([*range(0x09), *range(0x0E, 0x1A), *range(0x1C, 0x20)])
 _SAMPLE = 4096
 _LEGACY = ("cp1252", "cp932", "gb18030", "cp949", "big5", "mac_roman", "cp437")
 # Only a few signs matter in a measurement file, and they tell code pages apart better than statistics on so few.
@@ -20,8 +20,8 @@ _LOOK_ALIKES = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\uf
 def decode(data: bytes) -> str:
     """The text with every line ending in a line feed, or "" if the bytes are not text."""
     encoding = _wide_encoding(data)
-    sample = data[:_SAMPLE].decode(encoding or "latin-1", "ignore").rstrip("\0")
-    if len(_CONTROL.findall(sample)) > len(sample) // 100:
+    sample = (data[:_SAMPLE].decode(encoding, "ignore").encode() if encoding else data[:_SAMPLE]).rstrip(b"\0")
+    if len(sample) - len(sample.translate(None, _CONTROL)) > len(sample) // 100:
         return ""
     try:
         text = data.decode(encoding, "replace") if encoding else data.decode("utf-8")
@@ -31,7 +31,7 @@ def decode(data: bytes) -> str:
         for sign, plain in _LOOK_ALIKES.items():
             text = text.replace(sign, plain)
     if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        text = text.replace("\r", "") if text.count("\r") <= 2 * text.count("\n") else text.replace("\r", "\n")
     return text.rstrip("\0\x1a")
 
 

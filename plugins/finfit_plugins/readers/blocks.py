@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 import finfit
 from finfit_plugins.readers.cells import is_gap, is_number
@@ -108,10 +108,10 @@ def _runs(sheet: Sheet, rows: Iterable[int]) -> Iterator[tuple[list[int], list[i
         numbers = [] if comment else [at for at, cell in enumerate(cells[:MAX_COLUMNS]) if is_number(cell)]
         if len(run) == 1 and numbers and numbers[0] < anchor and _labels_columns(sheet.cells(run[0]), above):
             above, run = [*above, *run], []
-        if run and numbers and (len(cells) > 1 or row == len(lines) - 1):
-            if anchor < len(cells) and (anchor in numbers or is_gap(cells[anchor])):
-                run.append(row)
-                continue
+        in_line = anchor in numbers or (anchor < len(cells) and is_gap(cells[anchor]))
+        if run and numbers and in_line and (len(cells) > 1 or row == len(lines) - 1):
+            run.append(row)
+            continue
         if len(run) > 1 or (run and _stands_alone(sheet.cells(run[0]), width, above)):
             yield above, run
             above, run, width = [], [], len(sheet.cells(run[0]))
@@ -141,7 +141,7 @@ def _headings(sheet: Sheet, above: list[int], first: int, width: int, may_inheri
     rows = {row: _heading_cells(sheet, row, width) for row in above[-_HEADING_ROWS:]}
     rows = {row: cells for row, cells in rows.items() if any(map(plain, cells))}
     numbers = sum(map(is_number, sheet.cells(first)))
-    scores = {}
+    scores: dict[int, tuple[int, int, int]] = {}
     for row, cells in rows.items():
         filled = [cell for cell in cells if cell]
         if len(filled) > 1 and not re.match(r"[^:=(\[]*[:=]", filled[0]) and not (scores and _is_units(cells)):
@@ -159,7 +159,7 @@ def _headings(sheet: Sheet, above: list[int], first: int, width: int, may_inheri
     for row, cells in rows.items():
         if row > best and _is_units(cells):
             names = [_with_unit(name, unit) for name, unit in zip_longest(names, cells[: len(names)], fillvalue="")]
-        elif labels := _curve_labels(cells, names):
+        elif row != best and (labels := _curve_labels(cells, names)):
             names = [f"{name} {label}".strip() for name, label in zip(names, labels, strict=True)]
         else:
             continue
@@ -204,7 +204,7 @@ def _curve_labels(cells: list[str], names: list[str]) -> list[str]:
     starts = [at for at, label in enumerate(labels) if label]
     if len(starts) < 2:
         return []
-    span = min(after - at for at, after in zip(starts, starts[1:], strict=False))
+    span = min(after - at for at, after in pairwise(starts))
     for at in starts if starts[-1] + span <= len(names) else ():  # Else each label is over its own column alone.
         labels[at : at + span] = [labels[at]] * span
     return labels

@@ -15,7 +15,7 @@ STATUS_LETTERS = {"N": "", "C": IN_COMPLIANCE, "T": IN_COMPLIANCE, "V": OVERFLOW
 _DIGITS = r"\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?(?![\d.,])|\d[\d.,]*|[.,]\d+"
 _CELL = re.compile(
     rf"'?(?:([NCTVX])(?:[A-Za-z][IVCZY])? *)?([-+–]? ?(?:{_DIGITS}))(?:[ED]([-+]?\d+)| ?[x×*·] ?10\^([-+]?\d+))?"
-    r" *([^\W\d_][^\s,;:=]{0,14}|°C|%)?(?: ([NCTVX]))?",
+    r" *((?![ED][-+\d])[^\W\d_][\w^/²·()-]{0,14}|°C|%)?(?: ([NCTVX]))?",
     re.I,
 )
 _ERROR = re.compile(
@@ -56,7 +56,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def to_unit(values: float | finfit.Array, given: str, unit: str) -> finfit.Array:
-    return finfit.convert(values, _spelled(given, unit), unit)  # type: ignore[no-any-return]
+    return finfit.convert(values, _spelled(given, unit), unit)
 
 
 @lru_cache(maxsize=256)

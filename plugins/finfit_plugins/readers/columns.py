@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import finfit
 from finfit_plugins.readers.headings import Heading, read_heading
@@ -31,6 +32,8 @@ _CV_PAIRS = (
 CV_COLUMNS = frozenset(("c", "g", *CV_FORMS))
 _MAP_VALUE = re.compile(r"\s*([^:(\[]*?)\s*(?::\s*(.*?)|\((.*)\)|\[(.*)\])?\s*")
 _CVU = re.compile(r"(?i)(cp|gp|cs|rs|rp|dcv|f|d|z|theta|r|x|y)_(.+)")
+
+_Pairs = tuple[tuple[str, str], ...]
 
 
 @dataclass(frozen=True)
@@ -62,14 +65,24 @@ def interpret(
     names: Sequence[str], options: finfit.ReadOptions, hints: Mapping[str, str], supplied_from: int
 ) -> list[Column]:
     """The columns from `supplied_from` on come from an instrument's settings, and yield to measured ones."""
-    headings = _without_cvu_suffix([read_heading(name) for name in names])
-    declared = {plain(name): name for name in options.quantities}
+    return _interpret(
+        tuple(names), tuple(options.columns.items()), tuple(options.quantities), tuple(hints.items()), supplied_from
+    )
+
+
+@lru_cache(maxsize=64)  # The files of a lot share a few layouts.
+def _interpret(
+    names: tuple[str, ...], mapping: _Pairs, quantities: tuple[str, ...], hinted: _Pairs, supplied_from: int
+) -> list[Column]:
+    headings, hints = _without_cvu_suffix([read_heading(name) for name in names]), dict(hinted)
+    given = {key.strip().casefold(): value for key, value in mapping}
+    declared = {plain(name): name for name in quantities}
     columns = []
     for position, heading in enumerate(headings):
         meaning = hints.get(plain(heading.name)) or MEANINGS.get(heading.word, "")
         rank = -2 if position >= supplied_from else -1 if heading.derived or "/" in heading.unit else 0
         column = Column(position, heading, meaning, heading.unit, rank)
-        columns.append(_mapped(column, options, declared) if options.columns else column)
+        columns.append(_mapped(column, given, declared))
     taken = {(column.meaning, column.heading.curve) for column in columns if column.mapped}
     columns = [
         replace(c, meaning=IGNORE) if not c.mapped and (c.meaning, c.heading.curve) in taken else c for c in columns
@@ -79,13 +92,13 @@ def interpret(
     meanings = {column.meaning for column in as_curves}
     all_declared = all(plain(column.heading.name) in declared for column in columns)
     direct = {"i_d", "c", "c_series"} & meanings or (CV_COLUMNS & meanings and not all_declared)
-    if direct and (meanings & {*CONDITIONS, "time", "voltage"} or not _is_known_table(as_declared, options)):
+    if direct and (meanings & {*CONDITIONS, "time", "voltage"} or not _is_known_table(as_declared, quantities)):
         return as_curves
     return as_declared
 
 
-def _is_known_table(columns: Sequence[Column], options: finfit.ReadOptions) -> bool:
-    return any(c.meaning in options.quantities and c.meaning not in (*CONDITIONS, *CURRENTS, "c", "g") for c in columns)
+def _is_known_table(columns: Sequence[Column], quantities: Sequence[str]) -> bool:
+    return any(c.meaning in quantities and c.meaning not in (*CONDITIONS, *CURRENTS, "c", "g") for c in columns)
 
 
 def _without_cvu_suffix(headings: list[Heading]) -> list[Heading]:
@@ -108,9 +121,8 @@ def _without_cvu_suffix(headings: list[Heading]) -> list[Heading]:
     ]
 
 
-def _mapped(column: Column, options: finfit.ReadOptions, declared: Mapping[str, str]) -> Column:
+def _mapped(column: Column, given: Mapping[str, str], declared: Mapping[str, str]) -> Column:
     heading = column.heading
-    given = {key.strip().casefold(): value for key, value in options.columns.items()}
     keys = (str(column.position + 1), heading.text, f"{heading.name}_{heading.unit}", heading.name)
     value = next((given[key.casefold()] for key in keys if key and key.casefold() in given), "")
     match = _MAP_VALUE.fullmatch(value)
@@ -119,7 +131,7 @@ def _mapped(column: Column, options: finfit.ReadOptions, declared: Mapping[str, 
     word = plain(match[1]) if match else ""
     meaning = IGNORE if word == IGNORE else declared.get(word) or MEANINGS.get(word, "")
     if not match or meaning in ("", "voltage", "time", "compliance"):
-        known = ", ".join([*options.quantities, *CV_FORMS, IGNORE])
+        known = ", ".join([*declared.values(), *CV_FORMS, IGNORE])
         raise finfit.ReadError(f"{column.label} is mapped to '{value}', which is none of: {known}")
     unit = match[2] or match[3] or match[4] or heading.unit
     return replace(column, meaning=meaning, unit=unit, rank=0, mapped=True)
@@ -153,7 +165,7 @@ def _as_curves(columns: Sequence[Column], declared: Mapping[str, str]) -> list[C
     words = {column.heading.word for column in columns if column.meaning != IGNORE}
     meanings = {column.meaning for column in columns}
     renamed = {}
-    if "c_series" in meanings or ("c" not in meanings and words & {"x", "reactance"}):
+    if "c_series" in meanings or (not meanings & {"c", "i_d"} and words & {"x", "reactance"}):
         renamed = {"resistance": "r_series", "r": "r_series", "x": "reactance"}
     elif "cp" in words:
         renamed = {"resistance": "r_parallel", "r": "r_parallel"}
@@ -174,6 +186,8 @@ def _as_curves(columns: Sequence[Column], declared: Mapping[str, str]) -> list[C
     meanings = {column.meaning for column in columns}
     wished = {column.meaning for column in columns if column.mapped} & CV_COLUMNS
     pairs = [pair for pair in _CV_PAIRS if meanings.issuperset(pair)]
+    if "i_d" in meanings and not wished:  # Beside a current, Z or G is more likely derived from it.
+        pairs = [pair for pair in pairs if pair[0] in ("c", "c_series")]
     pair = max(pairs, key=lambda pair: len(wished.intersection(pair)), default=())
     if pair and "v_g" not in {column.meaning for column in columns if column.rank > -2}:
         columns = [replace(c, meaning="v_g") if _is_bias(c) else c for c in columns]

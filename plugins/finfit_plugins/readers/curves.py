@@ -68,7 +68,7 @@ def read_table(table: Table, source: finfit.Source, options: finfit.ReadOptions)
                     conditions = {**sweep.conditions, **direction}
                     sweep = replace(sweep, source=part, warnings=warnings, notes=notes, conditions=conditions)
                 sweeps.append(sweep)
-    if ordinary and not any(np.ptp(sweep.x) or sweep.swept in TIMES for sweep in sweeps):
+    if ordinary and not any(sweep.x[0] != sweep.x[-1] or np.ptp(sweep.x) or sweep.swept in TIMES for sweep in sweeps):
         raise finfit.ReadError("nothing is swept in the table: no voltage, frequency or time changes from row to row")
     return sweeps
 
@@ -89,9 +89,9 @@ def _usable(columns: Sequence[Column], found: Mapping[int, Values | finfit.ReadE
     best: dict[str, int] = {}
     for column, _ in read:
         best[column.meaning] = max(column.rank, best.get(column.meaning, column.rank))
-    if missing := [fault for meaning, fault in faults.items() if meaning not in best]:
-        if not best.keys() & {"i_d", "c", "c_series"} or not best.keys() & VOLTAGES:
-            raise missing[0]
+    missing = [fault for meaning, fault in faults.items() if meaning not in best]
+    if missing and not (best.keys() & {"i_d", "c", "c_series"} and best.keys() & VOLTAGES):
+        raise missing[0]
     if len(best) < 2:
         raise finfit.ReadError("fewer than two of the table's columns hold numbers")
     return [(column, values) for column, values in read if column.rank == best[column.meaning]]
@@ -134,9 +134,12 @@ def _curves(read: _Read) -> Iterator[_Read]:
                 curve.append(by_curve[meaning, first.heading.curve])
             elif len(pairs) == len(leads):
                 curve.append(pairs[number])
-            elif meaning in (*CONDITIONS, "time") or (len(leads) == 1 and meaning in _RESPONSES):
-                if meaning != "time" or len(pairs) == 1:
-                    curve.append(_only_one(pairs))
+            elif (
+                meaning in CONDITIONS
+                or (meaning == "time" and len(pairs) == 1)
+                or (len(leads) == 1 and meaning in _RESPONSES)
+            ):
+                curve.append(_only_one(pairs))
         yield sorted(curve, key=lambda pair: pair[0].position)
 
 

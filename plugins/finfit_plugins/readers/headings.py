@@ -73,11 +73,11 @@ def read_heading(text: str) -> Heading:
     if not unit and plain(name) not in MEANINGS:
         name, unit = split_unit(name)
     word, derived = plain(name), "|" in name and plain(name) != "z"
-    if word not in MEANINGS and (parts := _QUALIFIED.fullmatch(word)) and parts[2] in MEANINGS:
-        # I3, V1 and C1 are channels and constants as often as they are numbered curves.
-        if len(parts[2]) > 1 or not parts[4] or MEANINGS[parts[2]] in ("c", "g"):
-            word, group = parts[2], parts[4] or group
-            derived = derived or bool({parts[1], parts[3]} & {"abs", "set", "force", "forced"})
+    parts = None if word in MEANINGS else _QUALIFIED.fullmatch(word)
+    # V1 and T2 name channels as often as they number curves.
+    if parts and parts[2] in MEANINGS and (len(parts[2]) > 1 or not parts[4] or parts[2] in ("c", "g")):
+        word, group = parts[2], parts[4] or group
+        derived = derived or bool({parts[1], parts[3]} & {"abs", "set", "force", "forced"})
     if group in _LEGS:
         stated["direction"] = _LEGS[group]
     return Heading(text, name, word, unit, group, tuple(stated.items()), derived)
@@ -85,7 +85,7 @@ def read_heading(text: str) -> Heading:
 
 def split_unit(name: str) -> tuple[str, str]:
     """`Id/uA`, `Id_uA` and `Id in uA`, where what is left is a known name."""
-    for gap in _TRAILING_UNIT.finditer(name):
+    for gap in reversed(list(_TRAILING_UNIT.finditer(name))):
         front, unit = name[: gap.start()], name[gap.end() :].replace("_per_", "/")
         word = plain(front).rstrip("0123456789")
         # C_s and V_m are names, where C_F and V_V have units.

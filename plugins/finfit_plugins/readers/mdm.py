@@ -1,33 +1,34 @@
 """Keysight IC-CAP .mdm files."""
 
+import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
 import finfit
 from finfit_plugins.readers.blocks import Table
 from finfit_plugins.readers.floats import read_floats
+from finfit_plugins.readers.mdm_header import MdmHeader, read_header
 from finfit_plugins.readers.sheets import Sheet
-from finfit_plugins.readers.statements import Stated
 from finfit_plugins.readers.table import TableReader
-from finfit_plugins.readers.vocabulary import MEANINGS, plain
+from finfit_plugins.readers.values import NEAR_LIMIT
+from finfit_plugins.readers.vocabulary import CURRENTS, VOLTAGES
 
-_FACTS = {"main.w": "width", "main.l": "length", "main.m": "multiplier", "w": "width", "l": "length"}
-_VALUE = re.compile(r'^\s*(main\.[wlm]|[wl]|temp|type) +"([^"\n]*)"', re.M)
-_VARIABLE = re.compile(r"(?:iccap|user)_var\s+(\S+)\s+(\S+)")
-_LIMIT = re.compile(r"\d+\.?\d*(?:e[-+]?\d+)?")
-_NODES = {"g": "g", "d": "d", "s": "s", "b": "b", "gate": "g", "drain": "d", "source": "s", "bulk": "b"}
+_VARIABLE = re.compile(r"_var\s+(\S+)\s+(\S+)")
+_MAX_BLOCKS = 100_000
+# Shorter blocks may be a few biases taken in turn at each point of the real sweep.
+_LEAST_POINTS = 7
 
 
-@dataclass(frozen=True)
-class _Header:
-    """`inputs` and `outputs` hold the words of each one's line, by its name."""
+class _Block(NamedTuple):
+    """One curve: the inputs that stood still, the names of the columns, and their numbers as text."""
 
-    inputs: dict[str, list[str]]
-    outputs: dict[str, list[str]]
-    stated: Stated
+    variables: dict[str, float]
+    names: list[str]
+    rows: str
 
 
 class MdmReader(TableReader):
@@ -39,100 +40,99 @@ class MdmReader(TableReader):
     def detect(self, source: finfit.Source) -> float:
         return float("begin_header" in source.text[:4096].lower())
 
+    def read(self, source: finfit.Source, options: finfit.ReadOptions) -> list[finfit.Sweep]:
+        plain = None if options.columns or len(source.data) > 2**24 else _plain_curves(*_parse(source))
+        return plain or super().read(source, options)
+
     def tables(self, source: finfit.Source) -> list[Table]:
-        head, ended, body = source.text.lower().partition("end_header")
-        if not ended:
-            raise finfit.ReadError("the file is cut short: it ends inside its header")
-        header = _read_header(head)
-        blocks = list(_blocks(body))
-        expected = np.prod([_steps(words) for words in header.inputs.values()])
-        if not blocks:
-            raise finfit.ReadError("the file is cut short: it has a header but no data")
-        if len(blocks) < expected:
-            header.stated.doubts["end"] = (
-                f"The file holds {len(blocks)} of its {expected:g} curves: it may be cut short."
-            )
-        if any(block.keys() != blocks[0].keys() for block in blocks):
-            raise finfit.ReadError("its data blocks do not all have the same columns")
-        columns = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
-        meanings = _meanings(header)
-        for name, words in header.inputs.items():
-            if name not in columns and "con" in words[:-1] and words[0] in "vf":
-                columns[name] = np.full(
-                    len(next(iter(columns.values()))), read_floats(words[words.index("con") + 1])[0]
-                )
-            if words[:3] == ["v", "b", "g"] and meanings.get(plain(name)) == "v_g" and name in columns:
-                columns[name] = 0.0 - columns[name]  # The bulk is driven, against a grounded gate.
-        limits = {
-            output: float(words[4])
-            for words in header.inputs.values()
-            for output, measured in header.outputs.items()
-            if words[0] == "v" and measured[:4] == ["i", *words[1:4]] and _LIMIT.fullmatch("".join(words[4:5]))
-        }
-        return [Table(Sheet("", (), list), [], [], header.stated, columns, limits, meanings)]
+        header, blocks = _parse(source)
+        numbers = [_numbers(block, number) for number, block in enumerate(blocks, 1)]
+        columns = dict(zip(blocks[0].names, np.concatenate(numbers).T, strict=True))
+        for name in blocks[0].variables:
+            columns.setdefault(name, np.repeat([block.variables[name] for block in blocks], list(map(len, numbers))))
+        for name in header.negated & columns.keys():
+            columns[name] = 0.0 - columns[name]
+        stated = header.stated.copy()
+        if len(blocks) < header.curves:
+            stated.doubts["end"] = f"The file holds {len(blocks)} of its {header.curves} curves: it may be cut short."
+        meanings = {re.sub(r"[\W_]", "", name): meaning for name, meaning in header.meanings.items()}
+        return [Table(Sheet("", (), list), [], [], stated, columns, dict(header.limits), meanings)]
 
 
-def _read_header(head: str) -> _Header:
-    sections = dict(
-        zip(*[iter(re.split(r"(iccap_inputs|iccap_outputs|iccap_values|user_inputs)", head)[1:])] * 2, strict=False)
-    )
-    inputs, outputs = (
-        {
-            words[0]: words[1:]
-            for line in sections.get(key, "").split("\n")
-            if len(words := line.split()) > 2 and words[0][0] != "!"
-        }
-        for key in ("iccap_inputs", "iccap_outputs")
-    )
-    stated = Stated()
-    for key, value in _VALUE.findall(sections.get("iccap_values", "")):
-        value = value.strip()
-        if key == "type" and value in ("1", "-1"):
-            stated.facts["polarity"] = "n" if value == "1" else "p"
-        elif key == "temp" and value:
-            stated.add("temperature", value, "°C", ".")
-        elif key in _FACTS and value.strip("0."):
-            # As in SPICE, 8m is eight thousandths.
-            stated.add(_FACTS[key], value + "m" * value.endswith("m") * (not value[-2:-1].isalpha()), "", ".")
-    return _Header(inputs, outputs, stated)
+def _parse(source: finfit.Source) -> tuple[MdmHeader, list[_Block]]:
+    head, ended, body = source.text.lower().partition("end_header")
+    if not ended:
+        raise finfit.ReadError("the file is cut short: it ends inside its header")
+    header = read_header(head)
+    blocks = list(_blocks(body, header))
+    if not blocks:
+        raise finfit.ReadError("the file is cut short: it has a header but no data")
+    if any(b.names != blocks[0].names or b.variables.keys() != blocks[0].variables.keys() for b in blocks):
+        raise finfit.ReadError("its data blocks do not all have the same columns")
+    return header, blocks
 
 
-def _steps(words: list[str]) -> int:
-    """How many blocks an input calls for: one for each of its values, unless it is the innermost."""
-    for kind, offset in (("lin", 4), ("list", 2)):
-        if kind in words and len(words) > (at := words.index(kind)) + offset and words[at + 1] != "1":
-            return int(words[at + offset]) if words[at + offset].isdecimal() and len(words[at + offset]) < 7 else 1
-    return 1
+def _blocks(body: str, header: MdmHeader) -> Iterator[_Block]:
+    blocks = body.split("begin_db", _MAX_BLOCKS + 1)[1:]
+    if len(blocks) > _MAX_BLOCKS:
+        raise finfit.ReadError(f"the file has more than the limit of {_MAX_BLOCKS:,} curves")
+    for number, block in enumerate(blocks, 1):
+        mark = block.find("#")
+        start, stop = block.find("\n", mark), block.rfind("end_db")
+        if not 0 <= mark < start <= stop or not (names := block[mark + 1 : start].split()):
+            raise finfit.ReadError(f"the file is cut short or damaged: data block {number} is not whole")
+        variables = dict(header.constants)
+        for name, value in _VARIABLE.findall(block, 0, mark):
+            try:
+                variables[name] = float(value)
+            except ValueError:
+                variables[name] = float(read_floats(value)[0])
+        rows = block[start:stop]
+        yield _Block(variables, names, (re.sub(r"!.*", "", rows) if "!" in rows else rows).strip())
 
 
-def _meanings(header: _Header) -> dict[str, str]:
-    """By name where that tells, since node letters are often those of a bipolar template; else by node."""
-    meanings = {}
-    capacitor = any(words[0] == "c" for words in header.outputs.values())
-    voltages = [name for name, words in header.inputs.items() if words[0] == "v"]
-    for name, (kind, node, *_) in {**header.inputs, **header.outputs}.items():
-        known = MEANINGS.get(plain(name), "")
-        if kind in ("c", "g", "f") and not (kind == "c" and known == "c_series"):
-            meanings[plain(name)] = "frequency" if kind == "f" else kind
-        elif kind == "v" and capacitor and voltages == [name] and known != "v_d":
-            meanings[plain(name)] = "v_g"
-        elif kind in ("v", "i") and known[:2] != f"{kind}_" and node in _NODES:
-            meanings[plain(name)] = f"{kind}_{_NODES[node]}"
-    return meanings
+def _numbers(block: _Block, number: int) -> finfit.Array:
+    width, numbers = len(block.names), read_floats(block.rows)
+    if len(numbers) % width or not len(numbers):
+        raise finfit.ReadError(f"data block {number} is empty, or has a row with a number missing or too many")
+    return numbers.reshape(-1, width)
 
 
-def _blocks(body: str) -> Iterator[dict[str, finfit.Array]]:
-    for number, block in enumerate(body.split("begin_db")[1:], 1):
-        variables, marked, table = block.partition("#")
-        table, ended, _ = table.partition("end_db")
-        if not ended or not marked:
-            raise finfit.ReadError(f"the file is cut short: data block {number} does not end")
-        line, _, rows = table.partition("\n")
-        names = line.split()
-        numbers = read_floats(re.sub(r"!.*", "", rows) if "!" in rows else rows)
-        if not names or len(numbers) % len(names):
-            raise finfit.ReadError(f"data block {number} has a row with a number missing or too many")
-        columns = dict(zip(names, numbers.reshape(-1, len(names)).T, strict=True))
-        for name, value in _VARIABLE.findall(variables):
-            columns.setdefault(name, np.full(len(numbers) // len(names), read_floats(value)[0]))
-        yield columns
+def _plain_curves(header: MdmHeader, blocks: Sequence[_Block]) -> list[finfit.Sweep] | None:
+    """A short cut for nearly every I-V file: whole, within its limits, and one one-way curve to a block."""
+    names = [header.meanings.get(name, "") for name in blocks[0].names]
+    biases = [header.meanings.get(name, "") for name in blocks[0].variables]
+    usual = names[0] in VOLTAGES and "i_d" in names and {*CURRENTS} >= {*names[1:]} and {*VOLTAGES} >= {*biases}
+    if not usual or len({*names, *biases}) < len(names) + len(biases) or not all(block.rows for block in blocks):
+        return None
+    if header.negated or header.stated.doubts or len(blocks) < header.curves:
+        return None
+    rows = [block.rows.split("\n") for block in blocks]
+    lines, points = list(chain.from_iterable(rows)), len(rows[0])
+    try:
+        columns = np.loadtxt(lines, comments=None, ndmin=2).T.copy()
+    except ValueError:
+        return None
+    if columns.shape != (len(names), len(lines)) or set(map(len, rows)) != {points} or points < _LEAST_POINTS:
+        return None
+    x = columns[0].reshape(len(blocks), points)
+    rising = (x[:, 1:] - x[:, :-1]) * (x[0, 1] - x[0, 0])
+    limits = [NEAR_LIMIT * header.limits.get(name, 10.0) for name in blocks[0].names]
+    if not rising.min() > 0 or not (np.abs(columns).max(axis=1) < limits).all():
+        return None
+    if not math.isfinite(sum(sum(block.variables.values()) for block in blocks)):
+        return None
+    columns.flags.writeable = False
+    by_name = list(zip(names, columns.reshape(len(names), len(blocks), points), strict=True))
+    facts = dict(header.stated.facts)
+    temperature = {"temperature": facts.pop("temperature")} if "temperature" in facts else {}
+    device = finfit.Device().with_facts(facts, "header")
+    return [
+        finfit.Sweep(
+            {name: curves[number] for name, curves in by_name},
+            names[0],
+            {**temperature, **dict(zip(biases, block.variables.values(), strict=True))},
+            device,
+        )
+        for number, block in enumerate(blocks)
+    ]

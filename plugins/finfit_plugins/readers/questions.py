@@ -57,7 +57,8 @@ def _check_curve(table: Table, columns: Sequence[Column], meanings: set[str]) ->
     if "resistance" in meanings and not by_meaning["c"].mapped:
         column = by_meaning["resistance"]
         raise finfit.ReadError(
-            f"{column.label} may be in parallel with the capacitance or in series; give --column {column.key}=r_parallel, "
+            f"{column.label} may be in parallel with the capacitance or in series; "
+            f"give --column {column.key}=r_parallel, "
             f"or --column {by_meaning['c'].key}=c_series --column {column.key}=r_series"
         )
     if not meanings & {*CONDITIONS, "time"}:

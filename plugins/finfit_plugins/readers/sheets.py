@@ -14,7 +14,7 @@ from finfit_plugins.readers.workbook import is_workbook, workbook_rows
 MAX_ROWS = 5_000_000
 MAX_LINE_LENGTH = 1_000_000
 _SEPARATORS = ("\t", ";", ",", "|", " ")
-_SAMPLED_LINES = 12
+_SAMPLED_LINES = 8
 # Between spaces, a unit stays with its number or its name, and `Vg = 1` stays whole.
 _UNIT = r"[fpnuµμmk]?(?:A|V|F|S|s|Hz)|MHz"
 _WORD = re.compile(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import finfit
@@ -23,6 +24,7 @@ _UNIT = r"(?: ?(?:[fpnuµμmckMG]?(?:V|A|Hz|s|rad|Gy|m(?:\^?[2²])?)|[unµμk]|m
 _ASSIGNMENT = re.compile(rf"\s*(?:[(\[]([^()\[\]=]{{1,8}})[)\]])?\s*[=:]\s*({NUMBER}{_UNIT})(?![\d:/]|\.\d)", re.I)
 _RANGE = re.compile(r"\s*(?:to\b|\.\.|…|->|→|~|[-–:,;]\s*[-+]?\d)")
 _KEY_VALUE = re.compile(r"([^\W\d][\w .-]{0,40}?)\s*(?:[(\[]([^)\]]{1,20})[)\]])?\s*[:=\t]\s*(\S.*)")
+_WORDS = ("name", "polarity", *USUAL_TAGS)
 _COMMENT = "#%!*/' \t"
 COLDEST_LIKELY = 200.0
 
@@ -38,29 +40,11 @@ class Stated:
         return Stated(dict(self.facts), dict(self.doubts))
 
     def read_line(self, cells: list[str], separator: str, decimal: str | None) -> None:
-        """`# key: value`, a key and its value in two cells, or a title with `Vd = 50 mV` in it."""
-        cells = [cell for cell in cells[:40] if cell]
-        line = (separator if separator == "," else " ").join(cells)[:500]
-        text = line.lstrip(_COMMENT)
-        if len(cells) > 1 and separator != " " and not re.search("[:=].", cells[0]):
-            text = f"{cells[0].lstrip(_COMMENT).rstrip(':=')}: {' '.join(cells[1:]).lstrip(':= ')}"
-            pairs = zip(cells[::2], cells[1::2], strict=False)
-            if len(cells) > 3 and all(map(is_number, cells[1::2])):
-                text = " ".join(f"{key.rstrip(':=')}={value}" for key, value in pairs)
-        text = re.sub(r"([:=]),", r"\1", text)
-        whole = _KEY_VALUE.fullmatch(text)
-        several = list(assignments(text)) if "=" in text or text.count(":") > 1 else []
-        if several and (not whole or len(re.findall("[=:]", text)) > 1 or not meaning_of(whole[1], whole[3])):
-            if not (whole and line.startswith("#") and re.fullmatch(r"\w+: .*", text) and not meaning_of(whole[1], "")):
-                for name, value, unit, _ in several:
-                    self.add(name, value, unit, decimal)
-                return
-        if whole:
-            key, unit, value = whole[1], whole[2] or "", whole[3].strip(' "')
-            if meaning_of(key, value + unit):
+        for key, value, unit, is_tag in _statements(tuple(cell for cell in cells[:40] if cell), separator):
+            if is_tag:
+                self.facts[key] = _tag(value, unit)
+            else:
                 self.add(key, value, unit, decimal)
-            elif line.startswith("#") and (tag := re.sub(r"\W+", "_", key.strip().lower())):
-                self.facts[tag] = _tag(value, unit)
 
     def add(self, key: str, value: str, unit: str, decimal: str | None) -> None:
         name = meaning_of(key, value + unit)
@@ -78,6 +62,32 @@ class Stated:
             self.doubts["kelvin"] = in_kelvin(self.facts[name])
 
 
+@lru_cache(maxsize=1024)
+def _statements(cells: tuple[str, ...], separator: str) -> list[tuple[str, str, str, bool]]:
+    """From `# key: value`, a key and its value in two cells, or a title with `Vd = 50 mV` in it.
+
+    Each is a key, a value, a unit, and whether it is a free tag, which only a `#` line can be.
+    """
+    line = (separator if separator == "," else " ").join(cells)[:500]
+    text = line.lstrip(_COMMENT)
+    if len(cells) > 1 and separator != " " and not re.search("[:=].", cells[0]):
+        text = f"{cells[0].lstrip(_COMMENT).rstrip(':=')}: {' '.join(cells[1:]).lstrip(':= ')}"
+        if len(cells) > 3 and all(map(is_number, cells[1::2])):
+            text = " ".join(f"{key.rstrip(':=')}={value}" for key, value in zip(cells[::2], cells[1::2], strict=False))
+    text = re.sub(r"([:=]),", r"\1", text)
+    whole = _KEY_VALUE.fullmatch(text)
+    key, unit, value = (whole[1].strip(), whole[2] or "", whole[3].strip(' "')) if whole else ("", "", "")
+    meaning = meaning_of(key, value + unit)
+    several = [(name, number, given, False) for name, number, given, _ in assignments(text)]
+    if meaning and (len(several) < 2 or meaning in ("name", "sample")):
+        return [(key, value, unit, False)] if is_number(value) or len(several) != 1 or meaning in _WORDS else several
+    # In `# note: taken at Vd = 1 V and elsewhere`, the colon makes the rest a remark.
+    if not meaning and whole and line.startswith("#") and (not several or re.match(r"\w+: ", text)):
+        tag = [(re.sub(r"\W+", "_", key.lower()), value, unit, True)]
+        return several if plain(key) in ("bias", "biases", "conditions") and several else tag
+    return several
+
+
 def in_kelvin(temperature: float) -> str:
     return f"The temperature {temperature:g} has no unit and was taken as kelvin; if it is not, write °C with it."
 
@@ -92,6 +102,7 @@ def meaning_of(key: str, value: str) -> str:
     return name if name in (*CONDITIONS, *DEVICE_FACTS, *USUAL_TAGS, "compliance") else ""
 
 
+@lru_cache(maxsize=1024)
 def parse_fact(name: str, value: str, unit: str, decimal: str | None) -> Any:
     if name == "name":
         return value

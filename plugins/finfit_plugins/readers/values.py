@@ -14,8 +14,9 @@ from finfit_plugins.readers.columns import CV_COLUMNS, Column
 from finfit_plugins.readers.vocabulary import CURRENTS, CV_FORMS, MEANINGS, REVERSED, SIZES, VOLTAGES, plain
 
 # Instruments write 9.91e37, 1.9999e101, 1e22 or, in compliance, 7e22 for a reading that they do not have.
-_OVERFLOW, _ELECTRICAL_OVERFLOW, _COMPLIANCE_MARK = 9e36, 1e21, 7e22
-_NEAR_LIMIT = 0.995
+# A column in pA shrinks such a mark, so any absurd voltage or current counts as one.
+_OVERFLOW, _ELECTRICAL_OVERFLOW, _COMPLIANCE_MARK = 9e36, 1e9, 7e22
+NEAR_LIMIT = 0.995
 # Bare numbers above these are in some other unit, which only the user knows.
 _LARGEST_BARE = {"i_d": (20.0, "uA"), "c": (1e-3, "pF"), "c_series": (1e-3, "pF"), "v_g": (250.0, "mV")}
 _LARGEST_BARE |= dict.fromkeys(SIZES, (1e-2, "nm"))
@@ -55,7 +56,8 @@ def read_columns(
                     found[at] = _unreadable(column, error)
                     continue
                 parts[at].append(numbers)
-                blanks[at] += [done + row for row in np.flatnonzero(np.isnan(numbers)) if not chunk[at][row].strip()]
+                gaps = np.isnan(numbers).nonzero()[0].tolist()
+                blanks[at] += [done + row for row in gaps if not chunk[at][row].strip()]
                 with_units |= {at} if has_units else set()
                 for row, reason in reasons.items():
                     marks[at][reason].append(done + row)
@@ -104,25 +106,24 @@ def _units(column: Column, options: finfit.ReadOptions) -> tuple[str, str, str, 
 
 def _checked(values: Values, column: Column, table: Table) -> Values | finfit.ReadError:
     meaning, sizes = column.meaning, np.abs(values.numbers)
-    electrical = meaning in (*VOLTAGES, *CURRENTS, "c", "g", "c_series")
-    if (marked := sizes >= (_ELECTRICAL_OVERFLOW if electrical else _OVERFLOW)).any():
-        # The mark may have been scaled by the column's unit, but then it is still far too large.
-        limited = np.isclose(sizes, _COMPLIANCE_MARK)
-        _mark(values, IN_COMPLIANCE, limited)
+    overflow = _ELECTRICAL_OVERFLOW if meaning in (*VOLTAGES, *CURRENTS, "c", "g", "c_series") else _OVERFLOW
+    if not sizes.max() < overflow:
+        marked, limited = sizes >= overflow, np.isclose(sizes, _COMPLIANCE_MARK)
+        _mark(values, IN_COMPLIANCE, marked & limited)
         _mark(values, OVERFLOWED, marked & ~limited)
-        values.numbers[marked] = sizes[marked] = np.nan
-    sizes = np.where(np.isnan(sizes), 0.0, sizes)
-    if np.isnan(values.numbers).all() and not values.left_out:
-        return finfit.ReadError(f"{column.label}, taken for {meaning}, holds no numbers")
+        values.numbers[marked] = np.nan
+        sizes = np.nan_to_num(np.abs(values.numbers))
+        if np.isnan(values.numbers).all() and not values.left_out:
+            return finfit.ReadError(f"{column.label}, taken for {meaning}, holds no numbers")
     largest, example = _LARGEST_BARE.get(meaning, (np.inf, ""))
     if values.bare and np.count_nonzero(sizes > largest) > len(sizes) // 10:
         return finfit.ReadError(
-            f"{column.label} reaches {sizes.max():g} and has no unit, which is too large for {finfit.quantity(meaning).unit or 'F'}; "
-            f"give its unit, as in --column '{column.key}={meaning}:{example}'"
+            f"{column.label} has no unit, and at {sizes.max():g} it is too large to be in SI units; "
+            f"give its unit, as in --column {column.key}={meaning}:{example}"
         )
     for heading, limit in table.limits.items():
         if limit and (plain(heading) == plain(column.heading.name) or MEANINGS.get(plain(heading)) == values.name):
-            _mark(values, IN_COMPLIANCE, sizes >= _NEAR_LIMIT * abs(limit))
+            _mark(values, IN_COMPLIANCE, sizes >= NEAR_LIMIT * abs(limit))
     return values
 
 

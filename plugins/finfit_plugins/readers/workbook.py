@@ -44,4 +44,4 @@ def _open(data: bytes) -> _Rows | str:
         return f"the workbook took more than the limit of {_MAX_SECONDS} s to open; save its data as CSV"
     if done.returncode:
         return f"the workbook is damaged, or spans more than the limit of {MAX_CELLS:,} cells"
-    return marshal.loads(done.stdout)  # type: ignore[no-any-return]
+    return marshal.loads(done.stdout)

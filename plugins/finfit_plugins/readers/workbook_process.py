@@ -15,19 +15,20 @@ def _text(cell: object) -> str:
 def _rows(data: bytes, cells_left: int) -> dict[str, list[list[str]]] | str:
     from python_calamine import CalamineWorkbook, PasswordError
 
-    limit, sheets = cells_left, {}
+    sheets, too_large = {}, f"the workbook spans more than the limit of {cells_left:,} cells"
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         for name in workbook.sheet_names:
             sheet = workbook.get_sheet_by_name(name)
             cells_left -= (sheet.total_height + 1) * (sheet.total_width + 1)
             if cells_left < 0:
-                return f"the workbook spans more than the limit of {limit:,} cells"
+                return too_large
             sheets[name] = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
     except PasswordError:
         return "the workbook is protected by a password; save it without one"
     except Exception as error:
-        return f"the file is not a workbook, or is cut short or damaged: {error}"
+        damaged = f"the file is not a workbook, or is cut short or damaged: {error}"
+        return too_large if "cell limit" in str(error).lower() else damaged
     return sheets
 
 
