@@ -22,6 +22,8 @@ _TOO_STEEP = "the curve falls too abruptly, or in too few steps, to show the dep
 _SHALLOW = 0.85
 _LEAST_BENDING = 0.2
 _FURTHEST_REACH = 1.35
+# A peak's height is interpolated between few frequencies.
+_PEAK_ERROR = 0.05
 _SHORT_GATE = 2e-6
 
 
@@ -96,6 +98,8 @@ class Analysis:
             )
         elif self.line:
             yield from self._depletion_warnings(self.line.unevenness, self.line.bending)
+        if self.peaks and len(self.peaks.v_g) < 3:
+            yield "D_it rests on a conductance peak at only one or two biases; add frequencies or finer steps."
         if self.device.length and self.device.length < _SHORT_GATE and not self.settings["c_parasitic"]:
             yield "On so short a gate, overlap and fringe capacitance distort every value; set c_parasitic."
         if self.settings["eps_si"] != constants.EPS_SI.default:
@@ -180,4 +184,5 @@ class Analysis:
             return Value(None, note="G_p/ω has no peak within the measured frequencies at any bias in depletion")
         self.peaks = peaks
         densities = peaks.capacitance / (CHARGE * self.area * PER_CM2)
-        return Value(float(np.median(densities)), float(densities.std(ddof=1)) if len(densities) > 1 else None)
+        middle = float(np.median(densities))
+        return Value(middle, math.hypot(densities.std(ddof=1), _PEAK_ERROR * middle) if len(densities) > 1 else None)
