@@ -80,8 +80,14 @@ def read_device_table(data: bytes) -> DeviceTable:
             rows = csv.reader(lines[start:], delimiter=separator, skipinitialspace=True)
             try:
                 headings = [_heading(cell) for cell in next(rows)]
-                for cells in rows:
-                    _add_row(table, headings, [cell.strip() for cell in cells], start + rows.line_num)
+                for row in rows:
+                    cells = [cell.strip() for cell in row]
+                    if rows.line_num == 2 and _is_units(headings, cells):
+                        headings = [
+                            (h[0], cell.strip("()[]-") or h[1]) for h, cell in zip(headings, cells, strict=True)
+                        ]
+                    else:
+                        _add_row(table, headings, cells, start + rows.line_num)
             except csv.Error as error:
                 table.fault = table.fault or f"line {start + rows.line_num} and those below were passed over: {error}"
             return table
@@ -94,6 +100,12 @@ def _heading(text: str) -> tuple[str, str]:
     assert match
     name = re.sub(r"\W+", "_", match[1].lower()).strip("_")
     return _MEANINGS.get(name.replace("_", ""), name), match[2] or match[3] or ""
+
+
+def _is_units(headings: list[tuple[str, str]], cells: list[str]) -> bool:
+    """A row that names no file or device."""
+    keys = [cell for (name, _), cell in zip(headings, cells, strict=False) if name in ("file", "name")]
+    return len(cells) == len(headings) and not "".join(keys).strip("()[]-")
 
 
 def _add_row(table: DeviceTable, headings: list[tuple[str, str]], cells: list[str], line: int) -> None:

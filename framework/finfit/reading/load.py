@@ -15,7 +15,7 @@ from finfit.errors import FinfitError, Problem, ReadError, describe
 from finfit.quantities import QUANTITIES
 from finfit.reader import Reader, ReadOptions, Source
 from finfit.reading.describe import describe_sweeps, with_user_facts
-from finfit.reading.files import FileRef, find_files
+from finfit.reading.files import MAX_POINTS, FileRef, find_files
 from finfit.reading.forms import NO_READING, is_response
 from finfit.reading.join import Identity, identify, join_device, name_devices
 from finfit.reading.names import read_names
@@ -142,8 +142,11 @@ def _without_gaps(sweep: Sweep) -> Sweep:
 
 
 def _check_readings(sweeps: Sequence[Sweep]) -> None:
-    if not any(len(sweep) for sweep in sweeps):
+    points = sum(map(len, sweeps))
+    if not points:
         raise ReadError("the file holds no data points")
+    if points > MAX_POINTS:
+        raise ReadError(f"the file has more than the limit of {MAX_POINTS:,} points")
     if not any(not sweep.left_out or sweep.kept.any() for sweep in sweeps):
         reasons = dict.fromkeys(reason for sweep in sweeps for reason in sweep.left_out)
         raise ReadError(f"every point is {' or '.join(reasons)}")

@@ -26,7 +26,7 @@ _EXTENSION = re.compile(r"\.[A-Za-z][A-Za-z0-9]{0,5}$")
 
 # In `Vd_Vg0V3` the second V starts a bias; in `IdVg_2` and `IdVg2` it ends the name of a kind of curve.
 _BIAS = re.compile(
-    r"(?:(?<![a-z])|(?<=\dV))(?<!id[-_])(?<!vs_)V_?(stress|str|st|bg|sub|gs?|ds?|bs?|s)"
+    r"(?:(?<![a-z])|(?<=\dV))(?<!id[-_])(?<!ids[-_])(?<!vs_)V_?(stress|str|st|bg|sub|gs?|ds?|bs?|s)"
     r"(\s?=\s?|_|)(-|\+|m|n|neg|minus|p)?(\d{1,6})(?:[.p,](\d{1,9})|V(\d{1,9}))?\s?(mV|V(?![gdbs]))?",
     re.I,
 )
@@ -36,6 +36,7 @@ _DOSE = re.compile(rf"(?:{_START}(?:dose|tid)[=_]?)?(?<!\d){_NUMBER}[ _]?([kM]?(
 _TIME = re.compile(
     rf"{_START}(?:t|ts|tstr|time|stress|relax|rec|recovery|after)?=?{_NUMBER} ?(ms|us|ks|s|sec|min|h|hrs?){_END}", re.I
 )
+_BARE_TIME = re.compile(rf"{_START}t(?:={_NUMBER}|0)(?![A-Za-z0-9]|\.\d)")
 _KELVIN = re.compile(rf"{_START}(?:(?:T|[Tt]emp)=?)?(\d{{1,3}}(?:[.p]\d+)?) ?K{_END}")
 _CELSIUS = re.compile(rf"{_START}(?:(?:T|[Tt]emp)=?)?((?:(?<![^_ =T])-|m)?\d{{2,3}}(?:[.p]\d+)?) ?(?:°|deg)?C{_END}")
 _FRESH = re.compile(rf"{_START}(?:fresh|initial|virgin|unstressed|pristine|pre[-_]?(?:stress|rad)){_END}", re.I)
@@ -106,6 +107,7 @@ def _read_name(name: str) -> tuple[str, dict[str, Any], dict[str, float]]:
     rest = _FREQUENCY.sub(taking(lambda m: ("frequency", _amount(m[1], m[2], "Hz"))), rest)
     rest = _DOSE.sub(taking(lambda m: ("dose", _amount(m[1], m[2], "rad"))), rest)
     rest = _TIME.sub(taking(lambda m: None if m[2] == "H" else (time, _amount(m[1], m[2].lower(), "s"))), rest)
+    rest = _BARE_TIME.sub(taking(lambda m: (time, _amount(m[1] or "0", "", "s"))), rest)
     rest = _KELVIN.sub(taking(lambda m: ("temperature", _amount(m[1], "K", "K"))), rest)
     rest = _CELSIUS.sub(taking(_celsius), rest)
     rest = _KIND.sub("_", rest)
@@ -120,8 +122,8 @@ def _amount(number: str, given: str, unit: str) -> float:
 
 def _bias(match: re.Match[str]) -> tuple[str, float] | None:
     terminal, joint, sign, whole, decimals, after_v, unit = match.groups()
-    if not (decimals or after_v or unit or "=" in joint or (whole == "0" and not joint)):
-        return None  # Vg1 and Vd_2 may just count files.
+    if not (decimals or after_v or unit or "=" in joint or (len(whole) == 1 and not joint)):
+        return None  # Vd_2 may just count files, and Vd50 may be in millivolts.
     volts = float(f"{whole}.{decimals or after_v or 0}") / (1000 if unit and len(unit) == 2 else 1)
     name = _BIASES.get(terminal.lower(), f"v_{terminal[0].lower()}")
     return name, 0.0 - volts if sign and sign.lower() not in "+p" else volts

@@ -10,8 +10,9 @@ from finfit.frozen import Array
 from finfit.reading.levels import middle
 from finfit.sweep import Sweep
 
-# The current must grow this many times with the gate voltage before that outweighs the drain's sign.
-_CLEAR_TREND = 3.0
+# The current must change threefold with the gate voltage before that outweighs the drain's sign.
+_CLEAR_TREND = np.log(3.0)
+_NOISE_FLOOR = 1e-10
 _NEAR_ZERO = 5e-3
 _FROM_RAIL = (
     "This p device looks measured from a supply rail that the file does not record, since its gate and drain are "
@@ -24,11 +25,11 @@ _CURRENT_SIGN = "The drain current was saved as a magnitude or with the ammeter'
 def polarity_from_data(sweeps: Sequence[Sweep]) -> str | None:
     curves = [sweep for sweep in sweeps if "i_d" in sweep.data]
     trend = _gate_trend(curves)
-    if abs(trend) > np.log(_CLEAR_TREND):
+    if abs(trend) > _CLEAR_TREND:
         return "n" if trend > 0 else "p"
     drains = _all_of(curves, "v_d")
     if len(drains) and np.abs(drains).max() > 1e-3:
-        return "p" if drains.sum() < 0 or _falls_to_a_rail(curves) else "n"
+        return "p" if drains.sum() < 0 or _drain_trend(curves) < -2 * _CLEAR_TREND else "n"
     return None if abs(trend) < np.log(1.2) else "n" if trend > 0 else "p"
 
 
@@ -49,7 +50,7 @@ def _mend(curves: list[Sweep], polarity: str | None) -> list[Sweep]:
     if polarity == "p":
         gates, drains = _all_of(curves, "v_g"), _all_of(curves, "v_d")
         if len(drains) == 0 or drains.min() > -_NEAR_ZERO:
-            if _gate_trend(curves) > np.log(_CLEAR_TREND) and not _falls_to_a_rail(curves):
+            if (_drain_trend(curves) or _gate_trend(curves)) > _CLEAR_TREND:
                 curves = [_negated(curve, ("v_g", "v_d"), _VOLTAGE_MAGNITUDES) for curve in curves]
             elif len(gates) and gates.min() > -_NEAR_ZERO and (rail := max(gates.max(), drains.max(initial=0))) > 0.3:
                 warning = _FROM_RAIL.format(rail=round(rail, 2))
@@ -90,10 +91,10 @@ def _gate_trend(curves: Sequence[Sweep]) -> float:
     return float(np.log(ends[1] + 1e-30) - np.log(ends[0] + 1e-30))
 
 
-def _falls_to_a_rail(curves: Sequence[Sweep]) -> bool:
-    """Whether the current of output curves vanishes at the highest drain voltage instead of at zero."""
-    ends = np.zeros(2)
+def _drain_trend(curves: Sequence[Sweep]) -> float:
+    """The same for output curves that never go below 0 V. From a rail, the current vanishes at the top."""
+    ends = np.full(2, _NOISE_FLOOR)
     for curve in curves:
         if curve.swept == "v_d" and curve.x.min() > -_NEAR_ZERO:
-            ends += np.nan_to_num(np.abs(curve["i_d"][[curve.x.argmin(), curve.x.argmax()]]), posinf=0.0)
-    return bool(ends[0] > 100 * ends[1] and ends[0] > 1e-9)
+            ends += np.fmax(np.abs(curve["i_d"][[curve.x.argmin(), curve.x.argmax()]]), 0.0)
+    return float(np.log(ends[1]) - np.log(ends[0]))

@@ -13,7 +13,7 @@ from finfit.device import Device
 from finfit.errors import ReadError, UsageError
 from finfit.frozen import Array
 from finfit.quantities import QUANTITIES
-from finfit.reading.files import MAX_CURVES, MAX_POINTS
+from finfit.reading.files import MAX_CURVES
 from finfit.reading.forms import NO_READING, is_device_curve
 from finfit.reading.legs import Leg, find_legs
 from finfit.reading.levels import Levels, find_levels, middle
@@ -47,8 +47,6 @@ def split_sweeps(
     except UsageError as error:
         raise ReadError(f"in the header, {error}") from None
     size = len(next(iter(data.values())))
-    if size > MAX_POINTS:
-        raise ReadError(f"the file has more than the limit of {MAX_POINTS:,} points")
     if size == 0:
         return []
     masks = {reason: np.asarray(mask, dtype=bool) for reason, mask in (left_out or {}).items()}
@@ -88,8 +86,8 @@ def _fill_stimuli(data: dict[str, Array], masks: dict[str, Array]) -> None:
 
 def _continued(values: Array, known: Array) -> Array:
     at = np.flatnonzero(known)
-    before = np.maximum(np.cumsum(known) - 1, 0)
-    last, following = values[at[before]], values[at[np.minimum(before + 1, len(at) - 1)]]
+    seen = np.cumsum(known)
+    last, following = values[at[np.maximum(seen - 1, 0)]], values[at[np.minimum(seen, len(at) - 1)]]
     # Across a restart there is no middle, so the point stays with the curve before it.
     adjacent = np.abs(following - last) <= 2.5 * middle(np.abs(np.diff(values[at])))
     return np.where(known, values, np.where(adjacent, (last + following) / 2, last))
@@ -119,6 +117,7 @@ def _curves(table: Mapping[str, Array], rows: Array) -> Iterator[_Curve]:
     levels = {name: find_levels(name, data[name]) for name in _STIMULI if name in data}
     swept = _choose_swept(data, levels)
     held = {name: found for name, found in levels.items() if name != swept and not found.is_scatter}
+    held = {name: found for name, found in held.items() if len(found.centres) <= max(1, len(rows) / 2)}
     x = data[swept]
     groups = _groups(held, len(x))
     if len(groups) > 1 and 2 * sum(

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -11,9 +12,10 @@ _BYTE_ORDER_MARKS = (
 )
 _CONTROL = bytes([*range(0x09), *range(0x0E, 0x1A), *range(0x1C, 0x20)])
 _SAMPLE = 4096
-_LEGACY = ("cp1252", "cp932", "gb18030", "cp949", "big5", "mac_roman", "cp437")
+_LEGACY = ("cp1252", "utf_8", "cp932", "gb18030", "cp949", "big5", "mac_roman", "cp437")
 # Only a few signs matter in a measurement file, and they tell code pages apart better than statistics on so few.
 _UNIT_SIGNS = re.compile(r"(?<![^\W\d_])[µμ](?:[AVFSms]\b|m[2²])|[°º]C\b|℃|m²|[\[( kM][ΩΩ][\])]")
+_FULL_WIDTH = re.compile("[\u3000\uff01-\uff5e]+")
 _LOOK_ALIKES = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\ufeff": "", "\u200b": ""}
 
 
@@ -30,6 +32,7 @@ def decode(data: bytes) -> str:
     if not text.isascii():
         for sign, plain in _LOOK_ALIKES.items():
             text = text.replace(sign, plain)
+        text = _FULL_WIDTH.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
     if "\r" in text:
         text = text.replace("\r", "") if text.count("\r") <= 2 * text.count("\n") else text.replace("\r", "\n")
     return text.rstrip("\0\x1a")
@@ -60,5 +63,5 @@ def _legacy_encoding(data: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(lines, cp_isolation=[*_LEGACY, "cp1251", "utf_8"]).best()
+    best = from_bytes(lines, cp_isolation=[*_LEGACY, "cp1251"]).best()
     return best.encoding if best else "cp1252"

@@ -23,13 +23,23 @@ _ERROR = re.compile(
     re.I,
 )
 _OVERFLOW = re.compile(r"[-+]?(?:over(?:flow|load|range)?|ovf?l?w?|ovld|ofl?|o\.?l\.?|inf(?:inity)?|1\.#inf\d*)", re.I)
+_LEDGER_NEGATIVE = re.compile(r"\((\d[\d.,]*(?:e[-+]?\d+)?)\)|(\d[\d.,]*(?:e[-+]?\d+)?)-", re.I)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 _OTHER_MARK = {".": ",", ",": "."}
 _PREFIXED = re.compile(r"([afpnuµμmk]?)(a|v|f|s|m|ohms?|ω)?", re.I)
 
 
+def _parts(cell: str) -> re.Match[str] | None:
+    cell = cell.strip()
+    if len(cell) > 80:
+        return None
+    if cell[-1:] in ("-", ")") and (negative := _LEDGER_NEGATIVE.fullmatch(cell)):
+        cell = f"-{negative[1] or negative[2]}"
+    return _CELL.fullmatch(cell)
+
+
 def is_number(cell: str) -> bool:
-    match = _CELL.fullmatch(cell.strip()) if len(cell) < 80 else None
+    match = _parts(cell)
     return match is not None and (match[2].count(".") < 2 or bool(_GROUPED["."].match(match[2])))
 
 
@@ -42,7 +52,7 @@ def is_gap(cell: str) -> bool:
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark of the first number that shows it; 1,234 and 1.234 show nothing."""
     for cell in cells:
-        if ("." in cell or "," in cell) and len(cell) < 80 and (match := _CELL.fullmatch(cell.strip())):
+        if ("." in cell or "," in cell) and (match := _parts(cell)):
             digits = match[2]
             mark = max(".,", key=digits.rfind)
             if mark not in digits:
@@ -110,7 +120,7 @@ def read_number(text: str, unit: str, decimal: str | None, given: str = "") -> f
     text = text.strip()
     if not is_number(text):
         return finfit.parse_number(text, unit)
-    match = _CELL.fullmatch(text)
+    match = _parts(text)
     assert match
     value = _value(match, decimal_mark([text]) or decimal)
     if match[1] or not math.isfinite(value):
@@ -119,7 +129,7 @@ def read_number(text: str, unit: str, decimal: str | None, given: str = "") -> f
 
 
 def _read_cell(cell: str, unit: str, decimal: str | None) -> tuple[float, str, str]:
-    match = _CELL.fullmatch(cell) if len(cell) < 80 else None
+    match = _parts(cell)
     if not match:
         return math.nan, "", OVERFLOWED if _OVERFLOW.fullmatch(cell) else ""
     status, own = match[1] or match[6] or "", match[5] or ""

@@ -31,7 +31,7 @@ _CV_PAIRS = (
 )
 CV_COLUMNS = frozenset(("c", "g", *CV_FORMS))
 _MAP_VALUE = re.compile(r"\s*([^:(\[]*?)\s*(?::\s*(.*?)|\((.*)\)|\[(.*)\])?\s*")
-_CVU = re.compile(r"(?i)(cp|gp|cs|rs|rp|dcv|f|d|z|theta|r|x|y)_(.+)")
+_CVU = re.compile(r"(?i)(cp|gp|cs|rs|rp|dcv|f|d|z|theta|r|x|y)[_ ](.+)")
 
 _Pairs = tuple[tuple[str, str], ...]
 

@@ -60,7 +60,7 @@ def read_table(table: Table, source: finfit.Source, options: finfit.ReadOptions)
             if not filled.all():
                 data, left_out = {name: values[filled] for name, values in data.items()}, _merged([left_out], filled)
             direction = {"direction": header.pop("direction")} if "direction" in header else {}
-            swept = next(name for name in SIZES if name in data) if figures else None
+            swept = "length" if figures else None
             warnings = tuple(doubt for name, doubt in doubts.items() if name not in data and name not in header)
             part = part or _part_of(curve)
             for sweep in finfit.split_sweeps(data, header, left_out=left_out, swept=swept):
@@ -76,15 +76,18 @@ def read_table(table: Table, source: finfit.Source, options: finfit.ReadOptions)
 def _usable(columns: Sequence[Column], found: Mapping[int, Values | finfit.ReadError], ordinary: bool) -> _Read:
     """The best columns of each meaning. A fault in one that the curve can do without costs only that column."""
     read, faults = [], {}
+    sound = {(c.meaning, c.heading.curve) for c in columns if c.rank >= 0 and isinstance(found[c.position], Values)}
     for column in columns:
         values = found[column.position]
         if isinstance(values, Values):
             # A bare Q that small is a charge.
             if column.meaning != "quality" or np.nanmax(np.abs(values.numbers)) > 1e-6:
                 read.append((column, values))
+        elif (column.meaning, column.heading.curve) in sound and not column.mapped:
+            continue
         elif column.mapped or (not str(values).endswith("no numbers") and _is_needed(column, ordinary)):
             raise values
-        elif column.meaning in ("i_d", "c", "c_series", "v_g", "v_d"):
+        elif column.meaning in ("i_d", "c", "c_series", "v_g", "v_d", "length"):
             faults[column.meaning] = values
     best: dict[str, int] = {}
     for column, _ in read:
@@ -121,7 +124,8 @@ def _curves(read: _Read) -> Iterator[_Read]:
         "",
     )
     leads = by_meaning.get(lead, read[:1])
-    labelled = len({column.heading.curve for column, _ in leads}) == len(leads)
+    labels = {column.heading.curve for column, _ in leads}
+    labelled = len(labels) == len(leads) and (len(leads) == 1 or () not in labels)
     if not labelled and not any(len(by_meaning.get(name, ())) == len(leads) for name in (*VOLTAGES, *TIMES, "time")):
         leads = [_only_one(leads)]
     by_curve = {(column.meaning, column.heading.curve): (column, values) for column, values in read}
@@ -135,7 +139,7 @@ def _curves(read: _Read) -> Iterator[_Read]:
             elif len(pairs) == len(leads):
                 curve.append(pairs[number])
             elif (
-                meaning in CONDITIONS
+                meaning in (*CONDITIONS, *SIZES)
                 or (meaning == "time" and len(pairs) == 1)
                 or (len(leads) == 1 and meaning in _RESPONSES)
             ):

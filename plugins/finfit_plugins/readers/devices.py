@@ -9,7 +9,7 @@ import finfit
 from finfit_plugins.readers.blocks import Table
 from finfit_plugins.readers.columns import Column
 from finfit_plugins.readers.statements import Stated
-from finfit_plugins.readers.vocabulary import DEVICE_FACTS, SIZES, USUAL_TAGS
+from finfit_plugins.readers.vocabulary import DEVICE_FACTS, POLARITY, SIZES, USUAL_TAGS
 
 # A column that changes every few rows is a reading or a counter, whatever it is called.
 _LEAST_ROWS_PER_DEVICE = 3
@@ -33,6 +33,10 @@ def devices_in(
     filled = {column: _filled_down(cells[column.position]) for column in columns}
     most = 1 if as_one else max(1, len(table) // _LEAST_ROWS_PER_DEVICE)
     filled = {column: texts for column, texts in filled.items() if len(set(texts)) <= most}
+    # A column called `type` may as well be the type of test.
+    filled = {
+        c: texts for c, texts in filled.items() if c.meaning != "polarity" or all(map(POLARITY.fullmatch, set(texts)))
+    }
     if not filled:
         yield np.arange(len(table)), table.stated, ""
         return

@@ -73,6 +73,10 @@ def read_heading(text: str) -> Heading:
     if not unit and plain(name) not in MEANINGS:
         name, unit = split_unit(name)
     word, derived = plain(name), "|" in name and plain(name) != "z"
+    if re.search(r"[√^*²]", name):  # Id^0.5 is not Id number 5.
+        word = f"function of {word}"
+    elif word in ("gate", "drain", "source", "bulk", "body", "substrate") and unit[-1:].upper() in ("V", "A"):
+        word += "v" if unit[-1] in "vV" else "i"
     parts = None if word in MEANINGS else _QUALIFIED.fullmatch(word)
     # V1 and T2 name channels as often as they number curves.
     if parts and parts[2] in MEANINGS and (len(parts[2]) > 1 or not parts[4] or parts[2] in ("c", "g")):

@@ -12,6 +12,7 @@ from finfit_plugins.readers.cells import decimal_mark, is_gap, is_number
 from finfit_plugins.readers.workbook import is_workbook, workbook_rows
 
 MAX_ROWS = 5_000_000
+MAX_COLUMNS = 20_000
 MAX_LINE_LENGTH = 1_000_000
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _SAMPLED_LINES = 8

@@ -14,7 +14,7 @@ import finfit
 from finfit_plugins.readers.statements import COLDEST_LIKELY, meaning_of, parse_fact
 from finfit_plugins.readers.vocabulary import MEANINGS, SIZES, TIMES, VOLTAGES, plain
 
-_SETTINGS_FILE = re.compile(r"(?i)config|meta|setting|param|setup")
+_SETTINGS_FILE = re.compile(r"(?i)(?:(?:test|run|measurement)|(.*?))[-_. ]?(?:config|meta|setting|param|setup)[a-z]*")
 _FACTS = ("polarity", "eot", "temperature", "area", "fins", *SIZES)
 
 
@@ -27,13 +27,19 @@ def with_sidecar(
     # Biases in a settings file are those of spot readings; a sweep records its own.
     spot = bool(data.keys() & TIMES) and not data.keys() & VOLTAGES
     for name in sorted(source.beside, key=lambda name: name[:-5] != stem):
-        if name.lower().endswith(".json") and (name[:-5] == stem or _SETTINGS_FILE.search(name)):
+        if name.lower().endswith(".json") and _is_for(name[:-5], stem):
             facts, biases = _settings(source.beside[name])
             offered = {**facts, **biases} if spot and "v_s" not in merged else facts
             if added := {key: value for key, value in offered.items() if key not in merged and key not in data}:
                 merged |= added
                 notes.append(f"From {name}: {', '.join(added)}.")
     return merged, tuple(notes)
+
+
+def _is_for(settings: str, stem: str) -> bool:
+    """config.json is for every file beside it, and a_config.json for a.csv and a_stress.csv."""
+    match = _SETTINGS_FILE.fullmatch(settings)
+    return settings == stem or bool(match and (not match[1] or re.match(rf"{re.escape(match[1])}(?![^\W_])", stem)))
 
 
 @lru_cache(maxsize=16)

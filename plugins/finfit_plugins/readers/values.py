@@ -11,6 +11,7 @@ import finfit
 from finfit_plugins.readers.blocks import Table
 from finfit_plugins.readers.cells import IN_COMPLIANCE, OVERFLOWED, STATUS_LETTERS, read_numbers, to_unit
 from finfit_plugins.readers.columns import CV_COLUMNS, Column
+from finfit_plugins.readers.floats import MAX_NUMBERS
 from finfit_plugins.readers.vocabulary import CURRENTS, CV_FORMS, MEANINGS, REVERSED, SIZES, VOLTAGES, plain
 
 # Instruments write 9.91e37, 1.9999e101, 1e22 or, in compliance, 7e22 for a reading that they do not have.
@@ -38,6 +39,8 @@ def read_columns(
     table: Table, columns: Sequence[Column], texts: Sequence[Column], options: finfit.ReadOptions
 ) -> tuple[dict[int, Values | finfit.ReadError], dict[int, list[str]]]:
     """By position: the numbers of `columns`, or why there are none, and the cells of `texts`."""
+    if len(table) * (len(columns) + len(texts)) > MAX_NUMBERS:
+        raise finfit.ReadError(f"the table has more than the limit of {MAX_NUMBERS:,} numbers")
     parts: dict[int, list[finfit.Array]] = defaultdict(list)
     blanks: dict[int, list[int]] = defaultdict(list)
     marks: dict[int, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
@@ -92,7 +95,8 @@ def _units(column: Column, options: finfit.ReadOptions) -> tuple[str, str, str, 
     """The column's name in a sweep, the unit that it is in, the unit wanted, and a factor besides."""
     name, given = column.meaning, column.unit
     unit = "s" if name == "time" else (options.quantities.get(name) or CV_FORMS.get(name) or finfit.quantity(name)).unit
-    factor = -1.0 if REVERSED.get(column.heading.word) == name else 1.0
+    negated = (REVERSED.get(column.heading.word) == name) != column.heading.name.startswith("-")
+    factor = -1.0 if negated else 1.0
     if name == "phase":
         return name, "", "", 180 / np.pi if given.lower().startswith("rad") else 1.0
     if (per := _PER_SIZE.fullmatch(given)) and per[1]:

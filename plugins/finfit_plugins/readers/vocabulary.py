@@ -95,7 +95,7 @@ FIGURES = {
     "vtsat": "v_th_sat",
 }
 _GREEK = str.maketrans({"δ": "delta", "∆": "delta", "ω": "omega", "θ": "theta", "φ": "phi"})
-_POLARITY = re.compile(r"([np])(?:[-_ ]?(?:type|mos|fet|mosfet|finfet|ch|channel))?", re.I)
+POLARITY = re.compile(r"([np])(?:[-_ ]?(?:type|mos|fet|mosfet|finfet|ch|channel))?", re.I)
 
 
 @lru_cache(maxsize=4096)
@@ -105,6 +105,6 @@ def plain(name: str) -> str:
 
 
 def polarity_of(text: str) -> str:
-    if match := _POLARITY.fullmatch(text.strip()):
+    if match := POLARITY.fullmatch(text.strip()):
         return match[1].lower()
     raise finfit.UsageError(f"'{text}' is neither n nor p")

@@ -3,13 +3,16 @@
 import io
 import marshal
 import sys
+import unicodedata
 from contextlib import suppress
 
 _MAX_MEMORY = 3 * 2**30
 
 
 def _text(cell: object) -> str:
-    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+    if isinstance(cell, float):
+        return str(cell).removesuffix(".0")
+    return unicodedata.normalize("NFKC", str(cell)).replace("\u2212", "-").replace("\n", " ")
 
 
 def _rows(data: bytes, cells_left: int) -> dict[str, list[list[str]]] | str:

@@ -32,6 +32,10 @@ def test_fresh_among_doses_is_no_dose():
     assert [dict(sweep.conditions) for sweep in sweeps[::4]] == [{"dose": dose, "v_g": 0.6} for dose in (0, 3e5)]
 
 
+def test_device_table_with_a_row_of_units():
+    assert read({"a.csv": CLEAN, "devices.csv": "device,W\n,[um]\na,2\n"})[0].device.width == 2e-6
+
+
 def test_facts_come_from_the_strongest_origin():
     files = {
         "W10L20H30.csv": "# length: 21 nm\n# height: 31 nm\n# fins: 2\n" + CLEAN,
@@ -57,8 +61,12 @@ def test_device_table_by_file_glob_and_device():
     data = study_of(files).data
     assert not data.errors
     assert data.devices["joined"].facts == {
-        **{"name": "joined", "polarity": "n", "width": 5e-7, "length": 9e-8},
-        **{"oxide_split": "B", "eot": "1.2 nm"},
+        "name": "joined",
+        "polarity": "n",
+        "width": 5e-7,
+        "length": 9e-8,
+        "oxide_split": "B",
+        "eot": "1.2 nm",
     }
     assert (data.devices["c"].width, data.sweeps[0].conditions["temperature"], len(data.devices)) == (2e-6, 358.15, 2)
 

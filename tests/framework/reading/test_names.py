@@ -22,6 +22,7 @@ from finfit.reading.names import read_names
         ("a_IdVg_Vd=-50mV_-40C.csv", "a", {"v_d": -0.05, "temperature": 233.15}),
         ("a_Vdsm0p05.csv", "a", {"v_d": -0.05}),
         ("a_IdVd_Vg1V.csv", "a", {"v_g": 1}),
+        ("a_Vg1_t=30.csv", "a", {"v_g": 1, "stress_time": 30}),
         ("a_Id_Vg_1.csv", "a_1", {}),
         ("a_Vst-2.8V_125C_t=1e3s.csv", "a", {"v_stress": -2.8, "temperature": 398.15, "stress_time": 1000}),
         ("10min/a.csv", "a", {"stress_time": 600}),

@@ -93,6 +93,11 @@ def test_settings_file_supplies_the_biases_of_spot_readings():
     assert (stress.device.name, stress.device.polarity, stress.device.tags["eot"]) == ("a", "n", "1.2 nm")
 
 
+def test_settings_file_of_one_device_spares_the_others():
+    sweeps = read({"a1_config.json": '{"eot": 2}', "a1_idvd.csv": CLEAN, "a10.csv": CLEAN})
+    assert [sweep.device.tags for sweep in sweeps[::4]] == [{"eot": "2 nm"}, {}]
+
+
 @pytest.mark.parametrize(
     "text", ["{", "[1]", '{"v_s": 5, "width": 99, "polarity": 7, "eot": NaN, "fins": 1e999}', "[" * 9999]
 )

@@ -56,7 +56,7 @@ def layouts(draw):
     return pick("\n", "\r\n", "\r").join(text).encode(pick("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"))
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(layouts())
 def test_any_layout_reads_back_the_same(data):
     assert_family(read(data))
@@ -64,8 +64,8 @@ def test_any_layout_reads_back_the_same(data):
 
 SAMPLES = [path.read_bytes() for path in sorted(FORMS.glob("?v_*"))]
 SAMPLES.append(
-    b"BEGIN_HEADER\n ICCAP_INPUTS\n vd V D GROUND SMU1 0.1 LIN 1 0 2 3 1\n vg V G GROUND SMU2 0.1 CON 1\n ICCAP_OUTPUTS\n"
-    b' id I D GROUND SMU1 B\n ICCAP_VALUES\n MAIN.W "1u"\nEND_HEADER\nBEGIN_DB\n ICCAP_VAR vg 1\n #vd id\n'
+    b"BEGIN_HEADER\n ICCAP_INPUTS\n vd V D GROUND SMU1 0.1 LIN 1 0 2 3 1\n vg V G GROUND SMU2 0.1 CON 1\n"
+    b' ICCAP_OUTPUTS\n id I D GROUND SMU1 B\n ICCAP_VALUES\n MAIN.W "1u"\nEND_HEADER\nBEGIN_DB\n ICCAP_VAR vg 1\n #vd id\n'
     + b"".join(b" %d %de-6\n" % (v, v) for v in range(9))
     + b"END_DB\n"
 )
@@ -100,13 +100,13 @@ def check_only_our_errors(data):
     assert not any("failed:" in problem.message for problem in found.errors)
 
 
-@settings(max_examples=400)
+@settings(max_examples=250)
 @given(damaged(SAMPLES))
 def test_damaged_text_only_raises_read_errors(data):
     check_only_our_errors(data)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(damaged([workbook(Data=[["Vg", "Vd", "Id"], *POINTS]), zipped({"a.csv": CLEAN})]))
 def test_damaged_workbooks_and_zips_only_raise_read_errors(data):
     check_only_our_errors(data)

@@ -46,7 +46,7 @@ LAYOUTS = {
     "lower case": lines("vg (v),vd (v),id (a)", "{g},{d},{i}"),
     "bracketed unit row": lines("Vg,Vd,Id,time\n[V],[V],[nA],[s]", lambda g, d, i: f"{g},{d},{i * 1e9},{g * 20 + d}"),
     "bare prefixes": lines("Vg,Vd,Id", lambda g, d, i: f"{g * 1e3:.0f}m,{d},{i * 1e6:.5f}u"),
-    "title and footer": "Lot 7, 3 May 2024\nPoints,52\n\n" + CLEAN + "\nMean,0.6,3e-5\nEnd of data\n",
+    "title and footer": "Lot 7, 3 May 2024\nPoints,52\n\n" + CLEAN + "\nMean,0.6,3e-5\nSD,0.3,2e-5\nEnd of data\n",
     "ruled": CLEAN.replace("Id\n", "Id\n---,---,---\n"),
     "margin": "".join(f",,{line},,\n,,,,,,\n" for line in CLEAN.split()),
     "page breaks": CLEAN.replace("0.8,0.5,", "\nVg,Vd,Id\n0.8,0.5,"),
@@ -55,6 +55,10 @@ LAYOUTS = {
     "derived": lines(
         "Vg,Vd,Id,abs(Id),Id (uA),Id (A/um),sqrt(Id),gm", lambda g, d, i: f"{g},{d},{i},{i},{i * 1e6},{i / 2},{i**0.5},"
     ),
+    "powers": lines("Vg,Vd,Id,Id^0.5,√Id,Id (norm)", lambda g, d, i: f"{g},{d},{i},{i**0.5},{i**0.5},{i * 1e4}"),
+    "terminals and units": lines("Gate (V),Drain (V),Drain (A),Type", "{g},{d},{i},curve{g}"),
+    "negated headings": lines("-Vg,-Vd,Id", "({g}),{d}-,{i}"),
+    "full width": lines("Vg（V）,Vd（V）,Id（A）", "{g},{d},{i}").replace("0.6,", "０．６,"),
     "set and measured": lines("Vg,Vd set,Vd meas,Id meas", "{g},{d:.0f},{d},{i}"),
     "step written once": lines("Vg,Vd,Id", lambda g, d, i: f"{g if d == 0 else ''},{d},{i}"),
     "sorted by drain": lines("Vg,Vd,Id", "{g},{d},{i}", sorted(POINTS, key=lambda p: p[1])),
@@ -126,6 +130,12 @@ def test_marked_cell_is_left_out(cell, reason):
 def test_error_in_a_voltage_costs_one_point(row):
     text = lines("Vg,Vd,Id", lambda g, d, i: (row if (g, d) == (0.8, 0.4) else "{g},{d},{i}").format(g=g, d=d, i=i))
     assert_family(read(text), left_out=1)
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "about 0"])
+@pytest.mark.parametrize("at", [(0.6, 0.0), (0.8, 0.4)])
+def test_spoilt_first_cell_is_counted(cell, at):
+    assert_family(read(lines("Vd,Vg,Id", lambda g, d, i: f"{cell if (g, d) == at else d},{g},{i}")), left_out=1)
 
 
 def test_compliance_is_found_from_a_status_column_a_comment_or_a_plateau():

@@ -1,0 +1,101 @@
+"""Picks the headings from the rows of text above a table: names, units, and the biases of its curves."""
+
+import re
+from itertools import pairwise, zip_longest
+
+from finfit_plugins.readers.cells import is_number
+from finfit_plugins.readers.headings import UNIT, read_heading
+from finfit_plugins.readers.sheets import MAX_COLUMNS, Sheet
+from finfit_plugins.readers.vocabulary import MEANINGS, plain
+
+_HEADING_ROWS = 5
+_CORNER = re.compile(r"\s*[\\/|]\s*")
+
+
+def find_headings(
+    sheet: Sheet, above: list[int], first: int, width: int, may_inherit: bool
+) -> tuple[list[str], list[int]]:
+    """One name per column, from up to a few rows, and the rows that are left as titles."""
+    rows = {row: _heading_cells(sheet, row, width) for row in above[-_HEADING_ROWS:]}
+    rows = {row: cells for row, cells in rows.items() if any(map(plain, cells))}
+    numbers = sum(map(is_number, sheet.cells(first)))
+    scores: dict[int, tuple[int, int, int]] = {}
+    for row, cells in rows.items():
+        filled = [cell for cell in cells if cell]
+        if len(filled) > 1 and not re.match(r"[^:=(\[]*[:=]", filled[0]) and not (scores and _is_units(cells)):
+            known = sum(read_heading(cell).word in MEANINGS for cell in filled)
+            fits = len(cells) == width or (len(filled) >= numbers and not may_inherit and sheet.separator != " ")
+            fits = fits and not (may_inherit and is_number(filled[-1]) and not _CORNER.search(filled[0]))
+            if known > 1 or (fits and not (is_number(filled[-1]) and sheet.cells(row)[0].startswith("#"))):
+                scores[row] = (known if known > 1 else 0, -sum(map(is_number, filled)), row)
+    if not scores:
+        return [], above
+    best = max(scores, key=scores.__getitem__)
+    names = [*rows[best], *[""] * (width - len(rows[best]))] if sheet.separator not in (",", " ") else list(rows[best])
+    if sheet.separator in (",", " "):
+        names += [""] * (min(width, len(sheet.split(sheet.lines[best]))) - len(names))
+    used = {best}
+    for row, cells in rows.items():
+        if row > best and _is_units(cells):
+            names = [_with_unit(name, unit) for name, unit in zip_longest(names, cells[: len(names)], fillvalue="")]
+        elif row != best and (labels := _curve_labels(cells, names)):
+            names = [f"{name} {label}".strip() for name, label in zip(names, labels, strict=True)]
+        else:
+            continue
+        used.add(row)
+    return _matrix_names(names), [row for row in above if row not in used]
+
+
+def _heading_cells(sheet: Sheet, row: int, width: int) -> list[str]:
+    cells = sheet.cells(row)[: MAX_COLUMNS + 1]
+    if sheet.separator == " ":
+        cells = cells[1:] if cells[0] in ("#", "%", "!") else cells
+        if len(cells) > width:  # Names with spaces in them are set further apart, or are known by their words.
+            apart = re.split(r"\s{2,}|\t", sheet.lines[row].strip("#%! \t"))
+            paired = re.findall(r"\S+(?: (?:voltage|current|time|bias)\b)?(?: [(\[]\S+)?", " ".join(cells), re.I)
+            cells = next((other for other in (apart, paired) if len(other) == width), cells)
+    return [cells[0].lstrip("#%! "), *cells[1:]] if cells else []
+
+
+def _is_units(cells: list[str]) -> bool:
+    units = [cell.strip("()[] ") for cell in cells if cell]
+    units = units[1:] if plain(units[0]) in ("unit", "units") else units
+    bracketed = all(cell[0] in "([" for cell in cells if cell)
+    return bracketed or (
+        not all(map(is_number, units)) and 3 * sum(bool(UNIT.fullmatch(u)) for u in units) > 2 * len(units) - 1
+    )
+
+
+def _with_unit(name: str, unit: str) -> str:
+    unit = unit.strip("()[] ")
+    return f"{name} ({unit})" if unit not in ("", "-", "1") and plain(unit) not in ("unit", "units") else name
+
+
+def _curve_labels(cells: list[str], names: list[str]) -> list[str]:
+    """A row such as `Vg = 0.6 V, , Vg = 0.8 V` that tells repeated columns apart, spread over the columns."""
+    if len(set(names)) == len(names) and all(names):
+        return []
+    if cells[0] and not read_heading(cells[0]).stated and all(is_number(cell) for cell in cells[1:] if cell):
+        cells = ["", *(cell and f"{cells[0].rstrip(':= ')}={cell}" for cell in cells[1:])]
+    if sum(bool(cell and read_heading(cell).stated) for cell in cells) < 2:
+        return []
+    labels = [*cells, *[""] * len(names)][: len(names)]
+    starts = [at for at, label in enumerate(labels) if label]
+    if len(starts) < 2:
+        return []
+    span = min(after - at for at, after in pairwise(starts))
+    for at in starts if starts[-1] + span <= len(names) else ():  # Else each label is over its own column alone.
+        labels[at : at + span] = [labels[at]] * span
+    return labels
+
+
+def _matrix_names(names: list[str]) -> list[str]:
+    """`Vd\\Vg, 0.6, 0.8` as `Vd, Vg=0.6, Vg=0.8`."""
+    corner = _CORNER.split(names[0])
+    if (
+        len(corner) == 2
+        and all(read_heading(part).word in MEANINGS for part in corner)
+        and all(map(is_number, names[1:]))
+    ):
+        return [corner[0], *(f"{corner[1]}={name}" for name in names[1:])]
+    return names
