@@ -1,0 +1,131 @@
+"""Fits the model to a device's output and transfer curves together."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+import finfit
+from finfit import Array, Finding, Settings, Sweep, Value
+from finfit_plugins.ekv.equations import drain_current
+from finfit_plugins.ekv.guess import start_values
+from finfit_plugins.ekv.model import LOG_CURRENT, Ekv
+from finfit_plugins.ekv.points import Points
+from finfit_plugins.ekv.search import fit_points
+from finfit_plugins.physics import constants, transistor
+from finfit_plugins.samples import sample_folder
+
+# At these values an effect is absent, or a corner is sharp, which is a finding and no fault of the fit.
+_LIMITS = {"theta": 0.0, "theta_2": 0.0, "lambda_c": 0.0, "clm": 0.0, "knee": 12.0}
+_POOR_RMS_ON = 0.03
+_POOR_RMS_SUB = 0.2
+
+
+class EkvFit(finfit.Extractor):
+    """One charge-based model through a device's output and transfer curves, from weak to strong inversion.
+
+    It gives the threshold, slope factor, DIBL, mobility reduction, velocity saturation and output conductance.
+    One transfer curve is enough: what the curves cannot determine is held, and the result says so.
+    """
+
+    name = Ekv.name
+    title = Ekv.title
+    equation = Ekv.equation
+    model: Ekv = Ekv()
+    parameters = Ekv.parameters
+    outputs = (
+        *Ekv.derived,
+        finfit.Quantity("rms_on", "", "Error when on", about="RMS on the output family, over its largest current."),
+        finfit.Quantity("rms_sub", "dec", "Error below threshold", about="RMS of log₁₀ I_D, above the floor."),
+    )
+    sample = finfit.Sample(
+        "FinFET lot (generated)", sample_folder("finfet_lot"), "Output and transfer curves, with two dead devices."
+    )
+
+    def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
+        curves = [*transistor.transfer_curves(sweeps), *transistor.output_curves(sweeps)]
+        chosen = [
+            sweep
+            for group in finfit.group_sweeps(curves, *self.separate_by)
+            if group[0].swept == "v_g" or len(finfit.group_sweeps(group, "v_g")) >= 3
+            for sweep in group
+        ]
+        if not chosen:
+            raise transistor.missing_curves(sweeps, "a curve of I_D against V_G, or three or more against V_D")
+        return chosen
+
+    def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterator[Finding]:
+        if fault := transistor.not_a_transistor(sweeps):
+            raise finfit.Rejected(fault)
+        points = Points(sweeps)
+        recorded = sweeps[0].conditions.get("temperature")
+        hold = {"temperature": recorded or constants.ROOM_TEMPERATURE}
+        guess = start_values(points.v_g, points.v_d, points.i_d, hold["temperature"])
+        if not guess:
+            raise finfit.Rejected("The current flows against the drain voltage. Check its sign and the polarity.")
+        reasons: dict[str, str] = {}
+        for held, reason in points.undetermined():
+            hold |= held
+            reasons |= {name: reason for name in held if not settings.stated(name)}
+        parameters = settings.constrain(self.parameters, guess, hold)
+        reasons = {p.name: reasons[p.name] for p in parameters if p.name in reasons and not p.vary}
+        fit = fit_points(points, parameters)
+        if absent := {p.name: _LIMITS[p.name] for p in parameters if p.vary and _at_limit(p.name, fit)}:
+            fit = fit_points(points, settings.constrain(self.parameters, fit.values, hold | absent), at_optimum=True)
+            reasons |= dict.fromkeys(absent, "the best fit lies at that limit")
+        values = fit.estimates()
+        values |= {name: replace(values[name], note=f"held: {reason}") for name, reason in reasons.items()}
+        values["swing"] = (
+            Value(None, note=reasons["n"])
+            if "n" in reasons
+            else fit.propagate(lambda v: self.model.derive(v["n"], v["temperature"])["swing"])
+        )
+        values |= _errors(points, fit.values)
+        notes = list(_held_notes(reasons, fit.values))
+        if not (recorded or settings.stated("temperature")):
+            notes.append("The temperature is not recorded, so n and I_spec are for 300 K.")
+        warnings = [*transistor.gate_leak_warning(sweeps), *self.model.check(fit.values["n"])]
+        warnings += _doubts(points, values)
+        yield Finding(values, fit=fit, warnings=warnings, notes=notes, plots=lambda: _plots(sweeps, points, fit))
+
+
+def _at_limit(name: str, fit: finfit.Fit) -> bool:
+    return name in _LIMITS and fit.stderr[name] is None and abs(fit.values[name] - _LIMITS[name]) < 1e-3
+
+
+def _errors(points: Points, values: Mapping[str, float]) -> dict[str, Value]:
+    miss = points.scaled(drain_current(points.v_g, points.v_d, **values)) - 1
+    below = points.v_g < values["v_th"] - 1e-3 * values["dibl"] * points.v_d
+    on, sub = miss[: points.linear], (miss / np.log(10))[points.linear :][below[points.linear :]]
+    return {
+        "rms_on": Value(np.sqrt(np.mean(on**2))) if len(on) else Value(None, note="there are no output curves"),
+        "rms_sub": Value(np.sqrt(np.mean(sub**2)))
+        if len(sub)
+        else Value(None, note="no point of a transfer curve is below threshold and above the floor"),
+    }
+
+
+def _held_notes(reasons: Mapping[str, str], values: Mapping[str, float]) -> Iterator[str]:
+    for reason in dict.fromkeys(reasons.values()):
+        held = ", ".join(f"{name} = {values[name]:g}" for name in reasons if reasons[name] == reason)
+        yield f"Held, as {reason}: {held}."
+
+
+def _doubts(points: Points, values: Mapping[str, Value]) -> Iterator[str]:
+    if (rms_on := values["rms_on"].value or 0.0) > _POOR_RMS_ON:
+        yield f"The fit misses the output curves by {rms_on:.1%}; check that all the curves are of one sound device."
+    if (rms_sub := values["rms_sub"].value or 0.0) > _POOR_RMS_SUB:
+        yield f"The fit misses by {rms_sub:.2f} decades below threshold; look for a hump or leakage there."
+    if (values["v_th"].value or 0.0) > points.v_g.max():
+        yield "The sweep ends below the fitted threshold, so V_th and I_spec are extrapolated; sweep the gate further."
+
+
+def _plots(sweeps: Sequence[Sweep], points: Points, fit: finfit.Fit) -> Iterator[finfit.Plot]:
+    def along(sweep: Sweep, values: Mapping[str, float]) -> Array:
+        return drain_current(sweep["v_g"], sweep["v_d"], **values)
+
+    yield from finfit.curve_plots([*points.outputs, *transistor.transfer_curves(sweeps)], "i_d", along, fit)
+    if points.transfers:
+        plot = finfit.curve_plots(points.transfers, LOG_CURRENT, along, fit, title="Transfer curves on a log scale")[0]
+        floor = [finfit.Trace(s.x, s["i_d"], "left out", "left_out") for s in points.below_floor if len(s)]
+        yield replace(plot, traces=(*plot.traces, *floor))

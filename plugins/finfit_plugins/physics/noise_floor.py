@@ -1,0 +1,88 @@
+"""Where a transfer curve leaves its floor of noise and leakage. Curves are in n-type form, V_G rising."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+import finfit
+from finfit import Array
+
+CLEARANCE = 5.0
+_SIGMA_PER_MEDIAN = 1.4826
+_SPIKE = 1.5
+
+
+@dataclass(frozen=True)
+class Floor:
+    """`level` is the size of the current where the gate has lost control, and `noise` the part of it that is
+    scatter; both are 0 if the sweep never gets there. `clear` marks the points well above it, but for `spikes`."""
+
+    level: float
+    noise: float
+    clear: Array
+    spikes: int = 0
+
+
+def rising(sweep: finfit.Sweep) -> finfit.Sweep:
+    """The sweep's finite points, in order of the swept quantity."""
+    order = np.argsort(sweep.x, kind="stable")
+    return sweep.take(order[np.isfinite(sweep.x + sweep["i_d"])[order]])
+
+
+def find_floor(v_g: Array, i_d: Array) -> Floor:
+    """It uses no absolute current or voltage, so it suits any device and instrument."""
+    if len(i_d) < 5 or i_d.max() <= 0:
+        return Floor(0.0, 0.0, i_d > 0)
+    if i_d[:5].min() > 0:
+        first, *later = np.diff(np.log(i_d[:5]))
+        # Noise that happens to be near zero looks like a very steep first step.
+        if first > max(1.0, 2 * max(later)):
+            rest = find_floor(v_g[1:], i_d[1:])
+            return replace(rest, clear=np.r_[False, rest.clear])
+    # A running median leaves a rising curve as it is, and takes out single bad readings.
+    steady = np.r_[i_d[0], np.median([i_d[:-2], i_d[1:-1], i_d[2:]], axis=0), i_d[-2:].max()]
+    top = int(steady.argmax())
+    below = steady[: top + 1]
+    end = _last(below <= max(below.min(), 0.0))
+    # A reading that is negative, or well under the one before, is noise unless the device is well on there.
+    erratic = ((i_d <= 0) | (i_d < np.r_[0.0, i_d[:-1]] / _SPIKE))[: top + 1]
+    erratic &= below < min(30 * np.median(np.abs(i_d[:5])), 0.01 * below[-1])
+    end = max(end, _last(erratic))
+    reach = max(5, len(i_d) // 8)
+    for _ in range(8):
+        off = i_d[max(0, end + 1 - reach) : end + 1]
+        # An instrument's last digit can make most readings exactly zero.
+        level = _SIGMA_PER_MEDIAN * float(np.median(np.abs(off)) or np.abs(off).mean())
+        end, before = max(end, _last(below <= 1.5 * level)), end
+        if end == before:
+            break
+    if off.min() > 0 and not erratic.any() and not _flattens(v_g[: top + 1], below, end):
+        level, start = 0.0, 0
+    else:
+        # A median of a few points may be far too low, which is the worse mistake.
+        level = max(level, float(np.sqrt(np.mean(off**2)))) if len(off) <= 6 else level
+        start = _last(below <= CLEARANCE * level) + 1
+    beyond = np.arange(len(i_d)) >= start
+    sound = (i_d > steady / _SPIKE) & (i_d < steady * _SPIKE) & (i_d > level)
+    return Floor(level, _scatter(off, level), beyond & sound, int((beyond & ~sound).sum()))
+
+
+def _last(mask: Array) -> int:
+    return int(np.flatnonzero(mask).max(initial=0))
+
+
+def _flattens(v_g: Array, current: Array, end: int) -> bool:
+    """Whether the foot of the curve is much flatter, on a log scale, than the stretch that follows it."""
+    end = max(end, 1)
+    if end >= len(current) - 1 or current[: end + 1].min() <= 0:
+        return end < len(current) - 1
+    later = min(max(_last(current <= 30 * current[end]), end + 1), len(current) - 1)
+    foot = np.log(current[end] / current[0]) * (v_g[later] - v_g[end])
+    stretch = np.log(current[later] / current[end]) * (v_g[end] - v_g[0])
+    return bool(foot < 0.6 * stretch)
+
+
+def _scatter(off: Array, level: float) -> float:
+    if off.min() <= 0 or len(off) < 4:
+        return level
+    return min(level, _SIGMA_PER_MEDIAN * float(np.median(np.abs(np.diff(off, 2)))) / 6**0.5)

@@ -1,0 +1,54 @@
+"""Thresholds, swing, DIBL and the on and off currents of one device."""
+
+from collections.abc import Iterator, Sequence
+
+import finfit
+from finfit import Finding, Settings, Sweep
+from finfit_plugins.physics import constants, transistor
+from finfit_plugins.transfer.curves import driven_curves
+from finfit_plugins.transfer.declarations import DEFINITIONS, OUTPUTS, PLANAR_LOT
+from finfit_plugins.transfer.figures import Figures
+from finfit_plugins.transfer.plots import transfer_plots
+
+
+class Transfer(finfit.Extractor):
+    """Six thresholds side by side, with swing, DIBL, on and off currents, peak g_m, mobility and hysteresis.
+
+    They are read off the transfer curves, above a floor of noise and leakage that is found from the data.
+    A figure that the sweeps do not reach is left empty, with the reason.
+    """
+
+    name = "transfer"
+    title = "Transfer figures"
+    equation = (
+        r"V_{th,gm} = V_G - \frac{I_D}{g_{m,\max}} - \frac{V_D}{2},\quad"
+        r" I_D(V_{th,cc}) = I_0\frac{W_\text{eff}}{L},\quad S = \frac{\Delta V_G}{\Delta\log_{10} I_D}"
+    )
+    settings = (*DEFINITIONS, constants.EOT, constants.EPS_OX)
+    outputs = tuple(OUTPUTS.values())
+    sample = PLANAR_LOT
+
+    def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
+        curves = driven_curves(sweeps)
+        if not curves:
+            if any(sweep["v_d"].max() < 0 for sweep in transistor.transfer_curves(sweeps)):
+                raise finfit.NotApplicable("V_D has the wrong sign for the device's polarity; check polarity and v_s")
+            raise transistor.missing_curves(sweeps, "curves of I_D against V_G at a fixed V_D")
+        if not settings["v_dd"]:
+            return curves
+        # Output curves may hold I_on and I_off, but make no result of their own.
+        groups = finfit.group_sweeps([*curves, *transistor.output_curves(sweeps)], *self.separate_by)
+        return [sweep for group in groups if group[0].swept == "v_g" for sweep in group]
+
+    def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterator[Finding]:
+        curves = driven_curves(sweeps)
+        if fault := transistor.not_a_transistor(curves):
+            raise finfit.Rejected(fault)
+        figures = Figures(sweeps, settings)
+        values = figures.values()
+        yield Finding(
+            values,
+            warnings=[*transistor.gate_leak_warning(curves), *figures.warnings(values)],
+            notes=list(figures.notes(values)),
+            plots=lambda: transfer_plots(figures, values),
+        )

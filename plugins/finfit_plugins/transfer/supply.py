@@ -1,0 +1,49 @@
+"""The on and off currents, read at the supply voltage and never beyond the data."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+import finfit
+from finfit import Sweep, Value
+from finfit_plugins.physics import transistor
+from finfit_plugins.physics.noise_floor import find_floor, rising
+from finfit_plugins.physics.smooth_curve import estimate
+from finfit_plugins.physics.thresholds import NotReached
+from finfit_plugins.transfer.curves import SAME_BIAS, Curve
+
+
+def supply_current(curves: Sequence[Curve], sweeps: Sequence[Sweep], v_g: float, v_dd: float) -> Value:
+    """I_D at `v_g` and V_D = `v_dd`: from the transfer curve at that V_D, or else the output curve at that V_G."""
+    for curve in curves:
+        if abs(curve.v_d - v_dd) < SAME_BIAS and _covers(curve.sweep, v_g):
+            return _along_transfer(curve, v_g)
+    for sweep in map(rising, transistor.output_curves(sweeps)):
+        if len(sweep) > 4 and abs(sweep["v_g"][0] - v_g) < SAME_BIAS and _covers(sweep, v_dd):
+            near = np.sort(np.argsort(np.abs(sweep.x - v_dd))[:7])
+            noise = float(np.std(np.diff(sweep["i_d"][near], 2))) / 6**0.5
+            return _reading(float(np.interp(v_dd, sweep.x, sweep["i_d"])), noise)
+    raise NotReached(f"no curve passes through |V_G| = {v_g:.4g} V at |V_D| = {v_dd:.4g} V; check v_dd")
+
+
+def _covers(sweep: Sweep, voltage: float) -> bool:
+    return bool(sweep.x[0] - 1e-3 <= voltage <= sweep.x[-1] + 1e-3)
+
+
+def _along_transfer(curve: Curve, v_g: float) -> Value:
+    x, i_d = curve.sweep.x, curve.sweep["i_d"]
+    if not curve.fault and v_g >= curve.smooth.v_g[0] - 1e-3:
+        return estimate(np.exp(curve.smooth.at(curve.smooth.log_current, v_g)))
+    # On the floor: leakage is a true off current, and scatter is not.
+    right = int(np.clip(np.searchsorted(x, v_g), 1, len(x) - 1))
+    pair = slice(right - 1, right + 1)
+    positive = i_d[pair].min() > 0
+    current = np.exp(np.interp(v_g, x[pair], np.log(i_d[pair]))) if positive else np.interp(v_g, x, i_d)
+    return _reading(float(current), find_floor(x, i_d).noise)
+
+
+def _reading(current: float, noise: float) -> Value:
+    if current <= 3 * noise:
+        bound = finfit.format_number(max(3 * noise, abs(current)), "A")
+        raise NotReached(f"the current there is lost in the noise, below about {bound}")
+    return Value(current, noise)

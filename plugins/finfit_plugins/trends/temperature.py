@@ -1,0 +1,74 @@
+"""How one device's figures move with temperature."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+import finfit
+from finfit import Array, Finding, Quantity, Result, Settings, Sweep, Trace, Value
+from finfit_plugins.physics.constants import thermal_voltage
+from finfit_plugins.transfer.declarations import OUTPUTS
+from finfit_plugins.trends.per_device import each_device, line_through
+from finfit_plugins.trends.survey import Trend, column, having, with_several
+
+
+@dataclass(frozen=True)
+class _Law:
+    """The slope of the figure `key`, or of its logarithm, against `abscissa(T)`."""
+
+    key: str
+    logarithmic: bool = False
+    abscissa: Callable[[Array], Array] = np.asarray
+
+
+class TemperatureCoefficients(Trend):
+    """How each device's threshold, swing, mobility and on and off currents move with temperature."""
+
+    name = "temperature_coefficients"
+    title = "Temperature coefficients"
+    equation = r"V_{th} = V_0 + \frac{dV_{th}}{dT}\,T,\quad \mu \propto T^{m},\quad I_\text{off} \propto e^{-E_a/kT}"
+    separate_by = tuple(name for name in Trend.separate_by if name != "temperature")
+    outputs = (
+        Quantity("v_th_slope", "V/K", "Threshold slope", about="dV_th/dT; usually negative for n and positive for p."),
+        Quantity("swing_slope", "mV/dec/K", "Swing slope", about="0.198·n for an ideal device."),
+        Quantity("mobility_exponent", "", "Mobility exponent m", about="Of the Y function's gain against T."),
+        Quantity("i_on_slope", "1/K", "Relative I_on slope", about="d ln|I_on|/dT."),
+        Quantity("activation_energy", "eV", "Activation energy E_a", about="Of the off current."),
+    )
+
+    def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
+        return with_several(sweeps, "temperature", self.separate_by, "temperatures")
+
+    def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterator[Finding]:
+        return each_device(sweeps, settings, "temperature", _analyse)
+
+
+def _analyse(results: list[Result], threshold: str) -> Finding:
+    laws = {
+        "v_th_slope": _Law(threshold),
+        "swing_slope": _Law("swing"),
+        "mobility_exponent": _Law("gain", True, np.log),
+        "i_on_slope": _Law("i_on", True),
+        "activation_energy": _Law("i_off", True, lambda t: -1 / (thermal_voltage(1.0) * t)),
+    }
+    values, plots = {}, []
+    for name, law in laws.items():
+        usable = having(results, law.key)
+        if len(usable) < 2:
+            values[name] = Value(None, note=f"fewer than two temperatures give {law.key}")
+            continue
+        temperatures = np.array([result.conditions["temperature"] for result in usable])
+        y, errors = column(usable, law.key)
+        scaled = (np.log(np.abs(y)), errors / np.abs(y)) if law.logarithmic else (y, errors)
+        line = line_through(law.abscissa(temperatures), *scaled)
+        values[name] = line.slope
+        grid = np.linspace(temperatures.min(), temperatures.max(), 40)
+        fitted = line.at(law.abscissa(grid))
+        device, axis = results[0].device.name, OUTPUTS[law.key]
+        traces = [
+            Trace(temperatures, y, device, error=errors),
+            Trace(grid, np.sign(y[0]) * np.exp(fitted) if law.logarithmic else fitted, device, "fit"),
+        ]
+        plots.append(finfit.Plot(f"{axis.label} against temperature", finfit.quantity("temperature"), axis, traces))
+    return Finding(values, plots=plots.copy)
