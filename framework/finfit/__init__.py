@@ -10,10 +10,15 @@ from finfit.errors import FinfitError, NotApplicable, Problem, ReadError, Reject
 from finfit.exporter import Exporter
 from finfit.extractor import Extractor, Finding
 from finfit.fitting.fit import Fit, least_squares
+from finfit.fitting.shared import shared_least_squares
 from finfit.frozen import Array
 from finfit.hookspecs import PLUGIN_API, hookimpl, require_api
-from finfit.model import Model
+from finfit.lmfit_adapter import from_lmfit
+from finfit.model import Model, Preset
 from finfit.plot import Plot, Surface, Trace
+from finfit.predicting.monte_carlo import monte_carlo
+from finfit.predicting.predict import predict
+from finfit.predicting.solve import solve
 from finfit.quantities import quantity
 from finfit.reader import Preview, Reader, ReadOptions, Source
 from finfit.reading.load import Dataset, read
@@ -23,7 +28,6 @@ from finfit.result import Result, Value
 from finfit.results import Results
 from finfit.running.fit import fit
 from finfit.running.job import group_by_device, shared_facts
-from finfit.running.predict import predict
 from finfit.settings import Settings
 from finfit.studies.study import Study
 from finfit.sweep import Sweep, curve_names, describe_conditions, group_sweeps, join_columns
@@ -44,6 +48,7 @@ __all__ = [
     "NotApplicable",
     "Parameter",
     "Plot",
+    "Preset",
     "Preview",
     "Problem",
     "Quantity",
@@ -71,16 +76,20 @@ __all__ = [
     "describe_conditions",
     "fit",
     "format_number",
+    "from_lmfit",
     "group_by_device",
     "group_sweeps",
     "hookimpl",
     "join_columns",
     "least_squares",
+    "monte_carlo",
     "parse_number",
     "predict",
     "quantity",
     "read",
     "require_api",
     "shared_facts",
+    "shared_least_squares",
+    "solve",
     "split_sweeps",
 ]

@@ -14,12 +14,12 @@ from finfit.exporter import Exporter
 from finfit.exporting import export_to_bytes
 from finfit.extractor import Extractor
 from finfit.model import Model, call, input_quantities, output_quantity
+from finfit.predicting.predict import predict
 from finfit.reader import Reader, ReadOptions, Source
 from finfit.records import whole_record
 from finfit.registry import Registry
 from finfit.results import Results
 from finfit.running.fit import fit
-from finfit.running.predict import predict
 from finfit.sweep import Sweep, join_columns
 from finfit.validation import declaration_faults
 
@@ -52,7 +52,7 @@ def _declarations(item: Any, registry: Registry) -> Iterator[str]:
     yield from declaration_faults(item)
     if not item.title:
         yield "it has no title"
-    if not type(item).__doc__:
+    if not item.__doc__:
         yield "it has no docstring, which is what users read about it"
     if isinstance(item, Model) and not item.sweep:
         yield "it has no default `sweep`"

@@ -1,15 +1,31 @@
 """A forward equation."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from finfit.declarations import Parameter, Quantity, Sample, Setting
+from finfit.plot import Plot
 from finfit.quantities import quantity
 
 if TYPE_CHECKING:
     import lmfit
+
+
+@dataclass(frozen=True)
+class Preset:
+    """A ready-made design study. `plots` gets every parameter and setting by name, and returns Plots.
+
+    `settings` replaces the model's defaults, and the user's own values replace those.
+    """
+
+    name: str
+    title: str
+    plots: Callable[[Mapping[str, Any]], Iterable[Plot]]
+    about: str = ""
+    settings: Mapping[str, Any] = field(default_factory=dict)
 
 
 class Model:
@@ -37,6 +53,7 @@ class Model:
     settings: Sequence[Setting] = ()
     derived: Sequence[Quantity] = ()
     sweep: Mapping[str, str] = {}
+    presets: Sequence[Preset] = ()
     sample: Sample | None = None
 
     evaluate: Callable[..., Any]

@@ -53,6 +53,8 @@ def result_record(result: Result) -> Record:
     }
     if result.fit and result.fit.intervals:
         record["intervals"] = dict(result.fit.intervals)
+    if result.units:
+        record["units"] = dict(result.units)
     if result.curves:
         record["curves"] = [
             {"swept": c.swept, "conditions": json_safe(c.conditions), "data": {k: _list(v) for k, v in c.data.items()}}
@@ -89,6 +91,7 @@ def result_from_record(record: Record) -> Result:
         fit and FitSummary(**{**fit, "intervals": {name: tuple(ends) for name, ends in fit["intervals"].items()}}),
         tuple(_plot_from_record(plot) for plot in record["plots"]),
         tuple(Sweep(c["data"], c["swept"], c["conditions"], device) for c in record.get("curves", ())),
+        record.get("units", {}),
     )
 
 

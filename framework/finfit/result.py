@@ -8,7 +8,7 @@ from typing import Any, Literal
 from finfit.device import Device
 from finfit.frozen import FrozenDict
 from finfit.plot import Plot
-from finfit.sweep import Sweep
+from finfit.sweep import Sweep, describe_conditions
 from finfit.units import format_number
 
 Status = Literal["ok", "warning", "rejected"]
@@ -67,7 +67,7 @@ class Result:
     """Values with units and errors, a status with its reasons, plots, and all that reproduces them.
 
     `sources` maps each file's name to the SHA-256 of its bytes. `settings` holds every setting as it was used.
-    `curves` is what a prediction computed; a fit has none.
+    A prediction also has the `curves` that it computed, and the `units` of their columns and of its conditions.
     """
 
     method: str
@@ -82,10 +82,16 @@ class Result:
     fit: FitSummary | None = None
     plots: tuple[Plot, ...] = field(default=(), compare=False, repr=False)
     curves: tuple[Sweep, ...] = field(default=(), compare=False, repr=False)
+    units: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
-        for name in ("conditions", "values", "sources", "settings"):
+        for name in ("conditions", "values", "sources", "settings", "units"):
             object.__setattr__(self, name, FrozenDict(getattr(self, name)))
 
     def __getitem__(self, name: str) -> Value:
         return self.values[name]
+
+    @property
+    def conditions_text(self) -> str:
+        """`V_B = 0 V, T = 300 K`."""
+        return describe_conditions({k: v for k, v in self.conditions.items() if (k, v) != ("v_s", 0)}, self.units)

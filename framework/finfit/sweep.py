@@ -8,7 +8,7 @@ import numpy as np
 
 from finfit.device import Device
 from finfit.frozen import Array, FrozenDict, frozen_array
-from finfit.quantities import QUANTITIES, quantity, same_value
+from finfit.quantities import DEVICE_FACTS, QUANTITIES, quantity, same_value
 from finfit.units import format_number
 
 
@@ -124,18 +124,20 @@ def common_conditions(sweeps: Sequence[Sweep]) -> dict[str, Any]:
     }
 
 
-def describe_conditions(conditions: Mapping[str, Any]) -> str:
-    """`V_G = 1 V, T = 300 K`."""
+def describe_conditions(conditions: Mapping[str, Any], units: Mapping[str, str] | None = None) -> str:
+    """`V_G = 1 V, T = 300 K`. `units` gives those of conditions that are not built in."""
     parts = []
     for name, value in conditions.items():
-        declared = quantity(name)
-        symbol = declared.label.split()[-1]
-        symbol = symbol if "_" in symbol or len(symbol) == 1 else declared.label.lower()
+        label, unit = quantity(name).label, (units or {}).get(name, quantity(name).unit)
+        symbol = label.split()[-1]
+        if name not in QUANTITIES and name not in DEVICE_FACTS:
+            symbol = name
+        elif "_" not in symbol and len(symbol) > 1:
+            symbol = label.lower()
         if isinstance(value, str):
             parts.append(value if name == "direction" else f"{symbol} = {value}")
         else:
-            shown = f"{value:.4g} V" if declared.unit == "V" else format_number(value, declared.unit)
-            parts.append(f"{symbol} = {shown}")
+            parts.append(f"{symbol} = {f'{value:.4g} V' if unit == 'V' else format_number(value, unit)}")
     return ", ".join(parts)
 
 

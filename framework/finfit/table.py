@@ -31,7 +31,7 @@ class ResultTable:
             for name, value in stated.items():
                 if name != "name":
                     declared = quantity(name)
-                    cells.append((Column(kind, name, declared.unit), declared.label, value))
+                    cells.append((Column(kind, name, result.units.get(name, declared.unit)), declared.label, value))
         cells.append((Column("status", "status"), "Status", result.status))
         for name, value in result.values.items():
             cells.append((Column("value", name, value.unit), value.label or name, value.value))

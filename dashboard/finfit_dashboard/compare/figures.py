@@ -89,7 +89,7 @@ def trend_figure(chosen: Selection, x: str, log_x: bool, lines: bool, models: li
     for index, (name, rows) in enumerate(groups):
         colour, symbol = _style(index, len(groups))
         symbols = [symbol + "-open" * (status != "ok") for status in rows[STATUS]]
-        marker = {"color": colour, "symbol": symbols, "size": 9 if len(chosen.points) < 60 else 7}
+        marker: dict[str, Any] = {"color": colour, "symbol": symbols, "size": 9 if len(chosen.points) < 60 else 7}
         errors = {"array": rows["error"].to_numpy() / y_scale.factor, "thickness": 1, "width": 2, "color": colour}
         points = {"x": across(rows), "y": y_scale(rows["y"].to_numpy()), "mode": "markers", "error_y": errors}
         legend = {"name": plain_text(name), "legendgroup": str(index)}
@@ -101,7 +101,12 @@ def trend_figure(chosen: Selection, x: str, log_x: bool, lines: bool, models: li
             data[-1]["name"] += line.pop("label")
             data.append({**line, **legend, "mode": "lines", "line": style, "showlegend": False, "hoverinfo": "skip"})
     for index, trace in enumerate(models):
-        curve: dict[str, Any] = {"x": x_scale(trace.x), "y": y_scale(trace.y), "mode": "lines", "line": {"color": GREY, "width": 1.5}}
+        curve: dict[str, Any] = {
+            "x": x_scale(trace.x),
+            "y": y_scale(trace.y),
+            "mode": "lines",
+            "line": {"color": GREY, "width": 1.5},
+        }
         data.append(
             {
                 **curve,
@@ -171,7 +176,11 @@ def map_figure(chosen: Selection, x: str, y: str, rejected: pd.DataFrame, to_sca
     data.append({**labels, "hoverinfo": "text", "showlegend": False})
     empty = rejected[[(row[y], row[x]) not in cells.index for _, row in rejected.iterrows()]]
     if len(empty):
-        marks: dict[str, Any] = {"x": [names[x][v] for v in empty[x]], "y": [names[y][v] for v in empty[y]], "mode": "markers+text"}
+        marks: dict[str, Any] = {
+            "x": [names[x][v] for v in empty[x]],
+            "y": [names[y][v] for v in empty[y]],
+            "mode": "markers+text",
+        }
         marks |= {"text": "⊘" if crowded else "rejected", "marker": {"opacity": 0, "size": 20}, "hoverinfo": "skip"}
         data.append({**marks, "showlegend": False})
     axes = [

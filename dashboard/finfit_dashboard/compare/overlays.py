@@ -6,7 +6,6 @@ from dataclasses import replace
 from finfit import Plot, Result, Trace
 from finfit.quantities import same_value
 from finfit_dashboard.compare.sheet import scaled_axis, size_of
-from finfit_dashboard.widgets.text import conditions_of
 
 ALL_CURVES = "all"
 
@@ -26,7 +25,7 @@ def overlay(results: Sequence[Result], title: str, curve: str, per: str) -> tupl
     traces, axes, lacking = [], None, 0
     repeated = len({result.device.name for result in results}) < len(results)
     for result in results:
-        name = f"{result.device.name}, {conditions_of(result)}" if repeated else result.device.name
+        name = f"{result.device.name}, {result.conditions_text}" if repeated else result.device.name
         plots = [plot for plot in result.plots if plot.title == title][:1]
         size = size_of(result, per)
         own = [t for plot in plots for t in plot.traces if t.role in ("data", "fit") and curve in (ALL_CURVES, t.name)]

@@ -91,12 +91,11 @@ def _axes(sheet: Sheet, key: str, view: str) -> tuple[str, str]:
             )
         )
         x = kept.select("Against", [*options, *sheet.values], f"{key}:x", usual, sheet.label)
-    if view == "Lot against lot":
-        usual = next((c for c in ("fact:lot", "fact:wafer", "fact:folder") if c in describing), describing[0])
-        return x, kept.select("Lots are told by", describing, f"{key}:lots", usual, sheet.label)
-    if view not in ("Trend", "Box plot", "Distribution"):
+    if view not in ("Trend", "Box plot", "Distribution", "Lot against lot"):
         return x, ""
-    preferred = (DEVICE,) if x.startswith("condition:") else (WIDTH, LENGTH)
+    preferred: tuple[str, ...] = (DEVICE,) if x.startswith("condition:") else (WIDTH, LENGTH)
+    if view == "Lot against lot":
+        preferred, key = ("fact:lot", "fact:wafer", "fact:folder"), f"{key}:lots"
     usual = next((column for column in preferred if column in describing and column != x), _NO_GROUP)
     options = [_NO_GROUP, *sheet.varying]
     group = kept.select(
@@ -174,10 +173,10 @@ def _statistics(chosen: Selection, missing: int, key: str) -> None:
 
 def _lots(chosen: Selection, key: str) -> None:
     sheet, column = chosen.sheet, chosen.group
-    names = {level: sheet.level_name(column, level) for level in sheet.levels(column, chosen.points)}
+    names = {level: sheet.level_name(column, level) for level in sheet.levels(column, chosen.points)} if column else {}
     if len(names) < 2:
         st.info(
-            "This takes two lots. On the Data page, name the lot when you upload, or add a lot tag."
+            "This takes two lots. On the Data page, name the lot when you upload, or add a lot tag. Then group by it."
         )
         return
     lots = []

@@ -1,5 +1,85 @@
-"""Explore."""
+"""Explore: what a model predicts as its parameters move. It needs no data."""
+
+from typing import Any
+
+import streamlit as st
+
+from finfit import FinfitError, Model, Result, Setting, format_number
+from finfit.model import input_quantities
+from finfit.registry import default_registry
+from finfit_dashboard.explore import parts
+from finfit_dashboard.explore.controls import Exploration
+from finfit_dashboard.widgets import kept
+from finfit_dashboard.widgets.forms import settings_form
+from finfit_dashboard.widgets.result_card import show_heading
+from finfit_dashboard.widgets.text import literal, with_unit
+from finfit_dashboard.workspace import workspace
+
+_POLARITY = Setting("polarity", label="Polarity", default="n", choices=("n", "p"), about="A p device keeps its signs.")
+_PARTS = {
+    "Curves": parts.curves,
+    "Against a parameter": parts.against_one,
+    "Contour map": parts.contour_map,
+    "Meet a target": parts.meet_a_target,
+    "Monte Carlo": parts.monte_carlo,
+    "Design studies": parts.presets,
+}
 
 
 def show() -> None:
-    pass
+    entries = {entry.item.name: entry for entry in default_registry().entries("model")}
+    if not entries:
+        st.info("No model is installed. The Plugins page says what failed to load.")
+        return
+    controls, body = st.columns([1, 3.1], gap="medium")
+    with controls:
+        richest = max(entries, key=lambda name: len(entries[name].item.presets))
+        entry = entries[kept.select("Model", list(entries), "explore:model", richest, lambda n: entries[n].info.title)]
+        given = _values_form(entry.item)
+    with body:
+        show_heading(entry.info)
+        part = kept.switch("Show", list(_PARTS)[: None if entry.item.presets else -1], "explore:part")
+        try:
+            _PARTS[part](Exploration(entry.item, given))
+        except FinfitError as error:
+            st.error(literal(error))
+
+
+def _values_form(model: Model) -> dict[str, Any]:
+    key = f"explore:{model.name}:value"
+    _from_a_fit(model, key)
+    parameters, others = st.container(), st.expander("Settings")
+    settings = {setting.name: setting for setting in model.settings}
+    if any(item.signed for item in (*model.parameters, *input_quantities(model))):
+        settings = {"polarity": _POLARITY, **settings}
+    with others:
+        given = settings_form(list(settings.values()), key)
+    for parameter in model.parameters:
+        sign = -1 if parameter.signed and given.get("polarity") == "p" else 1
+        hint, about = (
+            format_number(sign * parameter.default + 0.0, parameter.unit),
+            f"{parameter.about} Key: {parameter.name}",
+        )
+        with parameters:
+            if text := kept.text(
+                literal(with_unit(parameter)), f"{key}:{parameter.name}", placeholder=hint, help=literal(about)
+            ):
+                given[parameter.name] = text
+    return given
+
+
+def _from_a_fit(model: Model, key: str) -> None:
+    names = {parameter.name for parameter in model.parameters}
+    fits: dict[str, Result] = {
+        f"{result.device.name}  {result.conditions_text}": result
+        for result in workspace().study.results
+        if result.method == model.name and names <= result.values.keys()
+    }
+    if not fits:
+        return
+    with st.popover("Start from a fitted device", width="stretch"):
+        result = fits[st.selectbox("Device", list(fits))]
+        if st.button("Take its values"):
+            values = {name: result[name].value for name in names}
+            taken = {f"{key}:{name}": "" if value is None else f"{value:.6g}" for name, value in values.items()}
+            workspace().view.update({**taken, f"{key}:polarity": result.device.polarity or "n"})

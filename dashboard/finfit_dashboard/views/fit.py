@@ -17,10 +17,16 @@ from finfit_dashboard.widgets.curves import choose_points, show_curves
 from finfit_dashboard.widgets.downloads import export_buttons
 from finfit_dashboard.widgets.fit_controls import applicability, other_methods, sweeps_by_device, where_form
 from finfit_dashboard.widgets.forms import parameter_form, settings_form
-from finfit_dashboard.widgets.result_card import show_correlations, show_intervals, show_messages, show_values
+from finfit_dashboard.widgets.result_card import (
+    show_correlations,
+    show_heading,
+    show_intervals,
+    show_messages,
+    show_values,
+)
 from finfit_dashboard.widgets.result_tables import by_method, results_table
 from finfit_dashboard.widgets.side_by_side import side_by_side
-from finfit_dashboard.widgets.text import conditions_of, count, literal, sizes_of
+from finfit_dashboard.widgets.text import count, literal, sizes_of
 from finfit_dashboard.widgets.work import start
 from finfit_dashboard.workspace import workspace
 
@@ -42,7 +48,7 @@ def show() -> None:
         results, device = _choose_results(stored.get(method, []), devices, extractor)
         result = _choose_conditions(results)
     with body:
-        _heading(infos[method], expanded=result is None)
+        show_heading(infos[method], expanded=result is None)
     sweeps = sweeps_by_device().get(device, [])
     if extractor:
         request = _form(extractor, devices, sweeps or sweeps_by_device()[devices[0]], controls, body)
@@ -55,11 +61,17 @@ def show() -> None:
 
 
 def _default_method(infos: Mapping[str, MethodInfo]) -> str:
-    """The plainest one: a fit of single devices with the fewest parameters."""
-    registry = default_registry()
-    extractors = [registry.method(name) for name in infos if name in applicability()]
+    """The plainest one: a fit of single devices with the fewest parameters. After a sample, one that it is for."""
+    registry, preferred = default_registry(), workspace().view.get("fit:preferred")
+    names = [name for name in infos if name in applicability()]
+    names = [name for name in names if isinstance(preferred, list) and name in preferred] or names
+    extractors = sorted(map(registry.method, names), key=lambda one: one.across_devices)
     fits = [one for one in extractors if one.parameters and not one.across_devices]
-    return min(fits, key=lambda one: len(one.parameters)).name if fits else next(iter(infos))
+    return (
+        min(fits, key=lambda one: len(one.parameters)).name
+        if fits
+        else next(iter([one.name for one in extractors] or infos))
+    )
 
 
 def _choose_results(
@@ -84,18 +96,11 @@ def _choose_results(
 def _choose_conditions(results: Sequence[Result]) -> Result | None:
     named: dict[str, Result] = {}
     for number, result in enumerate(results, 1):
-        text = conditions_of(result)
+        text = result.conditions_text
         named[f"{text} ({number})" if text in named else text] = result
     if len(named) > 1:
         return named[kept.select("Conditions", list(named), "fit:conditions")]
     return results[0] if results else None
-
-
-def _heading(info: MethodInfo, expanded: bool) -> None:
-    if info.equation:
-        st.latex(info.equation)
-    first, _, rest = info.about.partition("\n\n")
-    st.caption(literal(info.about if expanded else first), help=None if expanded or not rest else literal(rest))
 
 
 def _form(
@@ -176,7 +181,7 @@ def _not_fitted(method: str, sweeps: Sequence[Sweep]) -> None:
 def _result(result: Result, sweeps: Sequence[Sweep]) -> None:
     plots, values = st.columns([5, 3]) if result.values else (st.container(), st.container())
     with values if result.values else plots:
-        st.caption(literal("; ".join(filter(None, (sizes_of(result.device), conditions_of(result))))))
+        st.caption(literal("; ".join(filter(None, (sizes_of(result.device), result.conditions_text)))))
         show_messages(result)
         show_values(result)
     with plots:
@@ -189,9 +194,7 @@ def _result(result: Result, sweeps: Sequence[Sweep]) -> None:
 def _uncertainty(result: Result, can_fit: bool) -> None:
     assert result.fit
     study, fit = workspace().study, result.fit
-    st.caption(
-        f"{count(fit.points, 'point')}, {count(fit.free_parameters, 'free parameter')}. Shaded bands are ±1σ."
-    )
+    st.caption(f"{count(fit.points, 'point')}, {count(fit.free_parameters, 'free parameter')}. Shaded bands are ±1σ.")
     show_correlations(result)
     if fit.intervals:
         show_intervals(result)

@@ -55,7 +55,11 @@ def parameter_form(parameters: Sequence[Parameter], key: str, device: Device | N
         typed = {}
         for column, (part, hint) in zip(columns[1:], hints.items(), strict=False):
             with column:
-                options: dict[str, Any] = {"placeholder": hint, "label_visibility": "collapsed", "disabled": fixed and part != "start"}
+                options: dict[str, Any] = {
+                    "placeholder": hint,
+                    "label_visibility": "collapsed",
+                    "disabled": fixed and part != "start",
+                }
                 typed[part] = kept.text(f"{label} {part}", f"{own_key}:{part}", **options)
         if not fixed:
             given |= {f"{name}.{part}": value for part, value in typed.items() if value}

@@ -43,7 +43,10 @@ def _take(files: list[tuple[str, bytes]]) -> None:
         if batch is None:
             batches.append(batch := {})
         batch[name] = data
+    was_empty = not space.study.sources
     added = {name for batch in batches for name in space.study.add_bytes(batch, under=lot)}
+    if batches and was_empty and not added and not space.study.data.errors:
+        space.notices.append(("info", "That describes devices; now add their measurement files."))
     if lot and added:
         space.study.set_facts({"lot": lot}, {s.device.name for s in space.study.data if s.source in added})
 
@@ -62,7 +65,8 @@ def load_sample(sample: Sample) -> None:
     space.study.add(sample.path, under=sample.path.name)
     space.view[f"sample:{sample.path.name}"] = True
     methods = [name for name, own in default_registry().samples().items() if own.path == sample.path]
-    space.view["fit:method"] = methods[0]
+    space.view["fit:preferred"] = methods
+    space.view.pop("fit:method", None)
     for method in methods:
         for name, value in default_registry().samples()[method].settings.items():
             space.view[f"fit:{method}:setting:{name}"] = str(value)

@@ -5,6 +5,7 @@ import streamlit as st
 
 from finfit import Result, format_number
 from finfit.drawing import rich_text
+from finfit.result import MethodInfo
 from finfit_dashboard.widgets.text import literal
 
 _TABLE_STYLE = """<style>
@@ -13,6 +14,13 @@ _TABLE_STYLE = """<style>
 .values td + td { text-align: right; white-space: nowrap; font-weight: 600; font-variant-numeric: tabular-nums; }
 .values small { display: block; opacity: 0.7; line-height: 1.25; }
 </style>"""
+
+
+def show_heading(info: MethodInfo, expanded: bool = False) -> None:
+    if info.equation:
+        st.latex(info.equation)
+    first, _, rest = info.about.partition("\n\n")
+    st.caption(literal(info.about if expanded else first), help=None if expanded or not rest else literal(rest))
 
 
 def show_messages(result: Result) -> None:

@@ -7,7 +7,7 @@ import streamlit as st
 
 from finfit import Result
 from finfit_dashboard.navigation import go_to
-from finfit_dashboard.widgets.text import STATUS_MARKS, conditions_of, count
+from finfit_dashboard.widgets.text import STATUS_MARKS, count
 from finfit_dashboard.workspace import workspace
 
 
@@ -28,7 +28,7 @@ def open_fit(result: Result) -> None:
     view = workspace().view
     view["fit:method"], view["fit:part"] = result.method, "Result"
     view["device" if result.device.name in workspace().study.data.devices else "fit:set"] = result.device.name
-    view["fit:conditions"] = conditions_of(result)
+    view["fit:conditions"] = result.conditions_text
     go_to("Fit")
 
 
@@ -36,7 +36,11 @@ def results_table(results: Sequence[Result], key: str, values: bool = True) -> N
     """Values ± errors as text, or only the reasons. A click on a row opens that fit."""
     rows = []
     for result in results:
-        row = {"Device": result.device.name, "Conditions": conditions_of(result), "Status": STATUS_MARKS[result.status]}
+        row = {
+            "Device": result.device.name,
+            "Conditions": result.conditions_text,
+            "Status": STATUS_MARKS[result.status],
+        }
         if values:
             row |= {value.label or name: str(value) for name, value in result.values.items()}
         else:

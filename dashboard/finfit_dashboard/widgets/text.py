@@ -2,7 +2,7 @@
 
 import re
 
-from finfit import Device, Quantity, Result, describe_conditions, format_number
+from finfit import Device, Quantity, format_number
 from finfit.units import show_unit
 
 STATUS_MARKS = {"ok": "✓ ok", "warning": "⚠ warning", "rejected": "✕ rejected"}
@@ -21,10 +21,6 @@ def with_unit(declared: Quantity) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
-
-
-def conditions_of(result: Result) -> str:
-    return describe_conditions({name: v for name, v in result.conditions.items() if (name, v) != ("v_s", 0)})
 
 
 def sizes_of(device: Device) -> str:

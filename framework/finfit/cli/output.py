@@ -15,7 +15,6 @@ from finfit.exporting import export_to_file
 from finfit.records import SCHEMA, result_record
 from finfit.result import Result
 from finfit.running.job import Outcome
-from finfit.sweep import describe_conditions
 
 _MAX_SKIPPED_LINES = 20
 
@@ -38,8 +37,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
 
 
 def print_result(result: Result) -> None:
-    conditions = {name: value for name, value in result.conditions.items() if (name, value) != ("v_s", 0)}
-    heading = (result.device.name, describe_conditions(conditions), f"{result.method}: {result.status}")
+    heading = (result.device.name, result.conditions_text, f"{result.method}: {result.status}")
     lines = ["  |  ".join(filter(None, heading))]
     width = max(map(len, result.values), default=0)
     for name, value in result.values.items():

@@ -63,6 +63,8 @@ def _record(entry: Entry) -> dict[str, Any]:
         reported = item.derived if entry.kind == "model" else item.outputs
         for key, declared in (("parameters", item.parameters), ("settings", item.settings), ("values", reported)):
             record[key] = [_declaration(one) for one in declared]
+    if entry.kind == "model":
+        record["presets"] = [preset.name for preset in item.presets]
     if entry.kind == "exporter":
         record["extensions"] = list(item.extensions)
     return record

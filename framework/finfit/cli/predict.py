@@ -1,14 +1,16 @@
 """`finfit predict`."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
 
+import finfit
 from finfit.cli import options
-from finfit.cli.output import Report, check_output, print_table
+from finfit.cli.output import Report, check_output, print_table, progress_bar
+from finfit.errors import UsageError
 from finfit.registry import default_registry
 from finfit.result import Result
-from finfit.running import predict as running
 from finfit.running.job import Outcome
 
 
@@ -19,24 +21,50 @@ def predict(
         list[str] | None,
         options.repeatable("--sweep", "NAME=START:STOP:STEP", "Sweep an input or a parameter; a,b,c lists values."),
     ] = None,
+    solve: Annotated[
+        str | None, typer.Option(metavar="NAME=LOW:HIGH", help="Find the value that meets --target.")
+    ] = None,
+    target: Annotated[str | None, typer.Option(metavar="FIGURE=LEVEL", help="What --solve is to meet.")] = None,
+    vary: Annotated[
+        list[str] | None, options.repeatable("--vary", "NAME=SIGMA", "Monte Carlo over this parameter: 1nm or 5%.")
+    ] = None,
+    samples: Annotated[int, typer.Option(metavar="N", help="How many draws --vary makes.")] = 500,
+    preset: Annotated[str | None, typer.Option(metavar="NAME", help="One of the model's design studies.")] = None,
     output: options.Output = None,
     as_json: options.Json = False,
     plugin_dir: options.PluginDirs = None,
 ) -> None:
-    """Evaluate a model: its derived figures, and its curves."""
+    """Evaluate a model: its curves and figures, the value that meets a target, or its spread."""
     check_output(output)
     exporter = default_registry().exporter(output.name) if output else None
     settings, swept = options.pairs("--set", set_), options.pairs("--sweep", sweep)
-    results = running.predict(model, settings, swept, plots=bool(exporter and exporter.needs_plots))
+    if bool(solve) != bool(target) or bool(solve or swept) + bool(vary) + bool(preset) > 1:
+        raise UsageError("--solve goes with --target and --sweep; --vary and --preset each go alone")
+    with progress_bar() as bar:
+        progress = partial(bar, "Predicting")
+        if solve and target:
+            ((unknown, between),) = options.pairs("--solve", [solve]).items()
+            (goal,) = options.pairs("--target", [target]).items()
+            low, _, high = between.partition(":")
+            if not high:
+                raise UsageError(f"--solve takes name=low:high, not '{solve}'")
+            results = finfit.solve(model, unknown, (low, high), goal, settings, swept, progress=progress)
+        elif vary:
+            sigmas = options.pairs("--vary", vary)
+            results = finfit.monte_carlo(model, sigmas, settings, samples=samples, progress=progress)
+        else:
+            plots = bool(exporter and exporter.needs_plots)
+            results = finfit.predict(model, settings, swept, preset=preset, plots=plots, progress=progress)
     report = Report(as_json, output, exporter)
     report.deliver([Outcome(list(results), list(results.errors))])
-    if len(results) == 1 and swept and not (as_json or output):
-        _print_curves(results[0])
+    for result in results if (swept or preset) and not (as_json or output) else ():
+        _print_curves(result)
     report.finish()
 
 
 def _print_curves(result: Result) -> None:
     if result.curves:
         names = [*result.curves[0].conditions, *result.curves[0].data]
-        rows = (zip(*(curve[name] for name in names), strict=True) for curve in result.curves)
-        print_table(names, ([f"{value:.6g}" for value in row] for curve in rows for row in curve))
+        rows = [row for curve in result.curves for row in zip(*(curve[name].tolist() for name in names), strict=True)]
+        headings = [f"{name} ({unit})" if (unit := result.units.get(name)) else name for name in names]
+        print_table(headings, ([cell if isinstance(cell, str) else f"{cell:.6g}" for cell in row] for row in rows))

@@ -158,10 +158,10 @@ def label_values(found: Mapping[str, Any], declared: Mapping[str, Quantity], mir
 
 def null_reasons(values: Mapping[str, Value]) -> list[str]:
     names_by_reason: dict[str, list[str]] = {}
-    for name, value in values.items():
+    for value in values.values():
         if value.value is None and value.note:
-            names_by_reason.setdefault(value.note.rstrip("."), []).append(name)
-    return [f"No {', '.join(names)}: {reason}." for reason, names in names_by_reason.items()]
+            names_by_reason.setdefault(value.note.rstrip("."), []).append(value.label)
+    return [f"No value for {'; '.join(names)}: {reason}." for reason, names in names_by_reason.items()]
 
 
 def _count_left_out(sweeps: Sequence[Sweep]) -> str:

@@ -24,10 +24,12 @@ class Run:
 
 @dataclass
 class Contents:
-    """`facts` holds for all devices. The others go by source file: `device_facts` then by the device's name
-    in that file, and `left_out` by the sweep's index. `view` is a front end's own state."""
+    """`facts` holds for all devices. `device_facts` goes by source file and then by the device's name in that
+    file, and `left_out` by source file and then by the sweep's index. `device_tables` holds each uploaded
+    devices.csv by its folder, for files that come later. `view` is a front end's own state."""
 
     sources: dict[str, Source] = field(default_factory=dict)
+    device_tables: dict[str, bytes] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
     facts: dict[str, Any] = field(default_factory=dict)
     device_facts: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)

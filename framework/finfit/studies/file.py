@@ -53,6 +53,7 @@ def write_study(contents: Contents, file: BinaryIO) -> None:
             "written_by": f"finfit {version('finfit')}",
             "facts": contents.facts,
             "sources": sources,
+            "device_tables": {folder: store(data) for folder, data in contents.device_tables.items()},
             "problems": [vars(problem) for problem in contents.problems],
             "runs": runs,
             "view": contents.view,
@@ -106,6 +107,7 @@ def _contents(index: dict[str, Any], archive: zipfile.ZipFile) -> Contents:
 
     contents = Contents(facts=dict(index["facts"]), view=dict(index["view"]))
     contents.problems = [Problem(**problem) for problem in index["problems"]]
+    contents.device_tables = {folder: load(digest) for folder, digest in index["device_tables"].items()}
     for entry in index["sources"]:
         name = entry["name"]
         beside = {other: load(digest) for other, digest in entry["beside"].items()}

@@ -13,6 +13,8 @@ import numpy as np
 from finfit.errors import FinfitError, Problem, ReadError, UsageError
 from finfit.exporting import atomic_file
 from finfit.reader import Preview, ReadOptions, Source
+from finfit.reading.device_table import FILE_NAME as DEVICE_TABLE
+from finfit.reading.device_table import read_device_table
 from finfit.reading.files import FileRef, files_from_bytes, find_files
 from finfit.reading.load import Dataset, FileReading, PathLike, assemble, check_facts, choose_reader, read_file
 from finfit.registry import Registry, default_registry
@@ -98,8 +100,15 @@ class Study:
         return self._add(*find_files([paths] if isinstance(paths, str | os.PathLike) else paths), under)
 
     def add_bytes(self, files: Mapping[str, bytes], under: str = "") -> list[str]:
-        """The same for files in memory, by name."""
-        return self._add(*files_from_bytes(files), under)
+        """The same for files in memory, by name. A devices.csv also serves files that came or come separately."""
+        tables = {name: data for name, data in files.items() if PurePosixPath(name).name.lower() == DEVICE_TABLE}
+        refs, problems = files_from_bytes({name: data for name, data in files.items() if name not in tables})
+        for name, data in tables.items():
+            self.remove([name])
+            self._contents.device_tables["/".join(PurePosixPath(under, name).parts[:-1])] = data
+            if fault := read_device_table(data).fault:
+                problems.append(Problem(name, fault))
+        return self._add(refs, problems, under)
 
     def remove(self, sources: Iterable[str]) -> None:
         """Take files out, with the results that rest on them alone."""
@@ -190,7 +199,20 @@ class Study:
                 contents.sources[name] = replace(source, name=name)
                 self._readings.pop(name, None)
                 added.append(name)
+            self._attach_device_tables()
         return added
+
+    def _attach_device_tables(self) -> None:
+        contents = self._contents
+        for name, source in contents.sources.items() if contents.device_tables else ():
+            folders = name.split("/")[:-1]
+            above = {
+                "../" * up + DEVICE_TABLE: "/".join(folders[: len(folders) - up]) for up in range(len(folders) + 1)
+            }
+            tables = {key: contents.device_tables[at] for key, at in above.items() if at in contents.device_tables}
+            if not tables.items() <= source.beside.items():
+                contents.sources[name] = replace(source, beside={**source.beside, **tables})
+                self._readings.pop(name, None)
 
     @contextmanager
     def _changing(self) -> Iterator[None]:

@@ -14,7 +14,7 @@ import finfit
 class CsvExporter(finfit.Exporter):
     """One row per result, with units in the headings and a `_stderr` column beside each value.
 
-    A single prediction is written as its curves instead, in a form that finfit reads back.
+    A prediction with curves is written as those instead, in a form that finfit reads back.
     """
 
     name = "csv"
@@ -24,16 +24,14 @@ class CsvExporter(finfit.Exporter):
 
     def write(self, results: Iterable[finfit.Result], file: BinaryIO) -> None:
         results = iter(results)
-        first = [next(results)]
-        if first[0].curves:
-            first += [second] if (second := next(results, None)) else []
-            if len(first) == 1:
-                file.writelines(_curve_lines(first[0]))
-                return
+        first = next(results)
+        if first.curves:
+            file.writelines(_curve_lines([first, *results]))
+            return
         table = finfit.ResultTable()
         written: list[Any] = []
         in_header = 0
-        for result in chain(first, results):
+        for result in chain([first], results):
             row = table.row(result)
             if len(table.labels) > len(written):
                 written += [column for column in table.headers() if column not in written]
@@ -63,15 +61,19 @@ def _rewrite(file: BinaryIO, written: Sequence[Any], table: finfit.ResultTable) 
             file.write(_encoded(row[position] if position < len(row) else "" for position in positions))
 
 
-def _curve_lines(result: finfit.Result) -> Iterator[bytes]:
-    yield f"# generated: by the model {result.method}\n# polarity: {result.device.polarity}\n".encode()
-    for name, value in result.values.items():
-        if value.value is not None:
+def _curve_lines(results: Sequence[finfit.Result]) -> Iterator[bytes]:
+    first = results[0]
+    yield f"# generated: by the model {first.method}\n# polarity: {first.device.polarity}\n".encode()
+    for name, value in first.values.items():
+        if value.value is not None and all(result.values.get(name) == value for result in results):
             yield f"# {name}: {value.value:.9g} {value.unit}".rstrip().encode() + b"\n"
-    names = [*result.curves[0].conditions, *result.curves[0].data]
-    yield _line(f"{name} ({unit})" if (unit := finfit.quantity(name).unit) else name for name in names)
-    for curve in result.curves:
-        yield from map(_line, zip(*(curve[name].tolist() for name in names), strict=True))
+    curves = [(result, curve) for result in results for curve in result.curves]
+    names = dict.fromkeys(name for r, curve in curves for name in (*r.conditions, *curve.conditions, *curve.data))
+    units = {name: unit for result in results for name, unit in result.units.items()}
+    yield _line(f"{name} ({units[name]})" if units.get(name) else name for name in names)
+    for result, curve in curves:
+        columns = [curve[n].tolist() if n in curve else [result.conditions.get(n)] * len(curve) for n in names]
+        yield from map(_line, zip(*columns, strict=True))
 
 
 def _line(cells: Iterable[Any]) -> bytes:

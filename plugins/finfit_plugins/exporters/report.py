@@ -39,10 +39,7 @@ class ReportExporter(finfit.Exporter):
         for result in results:
             by_method.setdefault(result.method, []).append(result)
         environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-        environment.filters |= {
-            "conditions": finfit.describe_conditions,
-            "size": lambda v: finfit.format_number(v, "m"),
-        }
+        environment.filters["size"] = lambda size: finfit.format_number(size, "m")
         template = environment.from_string((files(__package__) / "report.html.jinja").read_text("utf-8"))
         page = template.render(
             sections=[_section(own) for own in by_method.values()],
@@ -93,8 +90,8 @@ def _trend(results: Sequence[Result], name: str) -> finfit.Plot | None:
     known = [result for result in results if name in result.values and result[name].value is not None]
     if not known:
         return None
-    conditions = Counter(finfit.describe_conditions(result.conditions) for result in known).most_common(1)[0][0]
-    known = [result for result in known if finfit.describe_conditions(result.conditions) == conditions]
+    conditions = Counter(result.conditions_text for result in known).most_common(1)[0][0]
+    known = [result for result in known if result.conditions_text == conditions]
     for varied, other, symbol in (("length", "width", "W"), ("width", "length", "L")):
         sized = [result for result in known if getattr(result.device, varied)]
         sizes = {getattr(result.device, varied) for result in sized}

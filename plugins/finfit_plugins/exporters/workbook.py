@@ -37,7 +37,7 @@ def _provenance(result: finfit.Result) -> list[str]:
     return [
         result.method,
         result.device.name,
-        finfit.describe_conditions(result.conditions),
+        result.conditions_text,
         result.info.version,
         "; ".join(f"{name} = {value}" for name, value in result.settings.items() if value is not None),
         "; ".join(f"{name} ({digest})" for name, digest in result.sources.items()),

@@ -1,0 +1,1 @@
+"""Evaluating a Model with no data: curves, figures against parameters, targets and spread."""
