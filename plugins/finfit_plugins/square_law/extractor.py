@@ -33,6 +33,7 @@ CURVES = finfit.Setting(
     about="By default the output curves, or the transfer curves if there are none.",
 )
 _SAME_BIAS = 2e-3
+_MOST_SCATTER = 0.05
 
 
 class SquareLawFit(finfit.Extractor):
@@ -133,11 +134,11 @@ def _fit(sweeps: Sequence[Sweep], settings: Settings) -> Finding:
         warnings.append(
             "One V_D cannot give λ, so it is held at 0 and k_N includes the factor 1 + λV_D; add output curves."
         )
-    if _only_saturated(v_g, v_d, fit):
-        note = "a curve wholly in saturation gives only k_N·(V_G − V_th)²"
+    if _only_saturated(v_g, v_d, i_d, fit):
+        note = "a curve with no knee cannot tell them apart"
         values["v_th"] = values["k_n"] = Value(None, note=note)
         warnings.append(
-            "The curve is wholly in saturation, so k_N cannot be told from V_th; fix one or use mode=family."
+            "The curve shows no knee, as if wholly in saturation, so k_N cannot be told from V_th; use mode=family."
         )
     values |= _physical_values(sweeps[0], settings, values["k_n"])
     return Finding(values, fit=fit, warnings=warnings, sweeps=sweeps, plots=lambda: _plots(sweeps, fit))
@@ -150,18 +151,23 @@ def _early_voltage(fit: finfit.Fit) -> Value:
     return Value(early_voltage(lambda_), error and error / lambda_**2)
 
 
-def _only_saturated(v_g: Array, v_d: Array, fit: finfit.Fit) -> bool:
-    if not all(parameter.vary for parameter in fit.parameters[:2]) or np.ptp(v_g) > _SAME_BIAS:
+def _only_saturated(v_g: Array, v_d: Array, i_d: Array, fit: finfit.Fit) -> bool:
+    """Noise can bend the first points enough to pass for a knee, so a knee must beat a straight line by 4σ."""
+    driven = v_d != 0
+    spare = int(driven.sum()) - 3
+    if not all(parameter.vary for parameter in fit.parameters[:2]) or np.ptp(v_g) > _SAME_BIAS or spare < 1:
         return False
-    driven = v_d[v_d != 0]
-    overdrive = v_g[0] - fit.values["v_th"]
-    # Noise can bend the first point enough to pass for a knee. One that is real stands clear of the error.
-    return bool(len(driven) and overdrive - driven.min() <= max(2 * (fit.stderr["v_th"] or 0.0), 1e-3))
+    x, y = v_d[driven] - v_d[driven].mean(), i_d[driven] - i_d[driven].mean()
+    off_line, off_fit = y - x * (x @ y) / (x @ x or 1.0), fit.residual[driven]
+    variance = max(off_fit @ off_fit / spare, (1e-7 * np.abs(i_d).max()) ** 2)
+    return bool(off_line @ off_line - off_fit @ off_fit < 16 * (1 + 8 / spare) * variance)
 
 
 def _range_warnings(v_g: Array, v_d: Array, fit: finfit.Fit) -> Iterator[str]:
     lambda_ = fit.values["lambda_"]
-    if lambda_ < -max(2 * (fit.stderr["lambda_"] or 0.0), 1e-6):
+    if not fit.systematic and (share := fit.rms / np.abs(fit.predicted).max()) > _MOST_SCATTER:
+        yield f"The points scatter by {share:.0%} of the full current, which suggests a bad contact; look at the curves."
+    if lambda_ < -1e-6 and (fit.systematic or lambda_ < -2 * (fit.stderr["lambda_"] or 0.0)):
         yield "λ is negative: the square law does not hold here, so these are only its best-fit numbers; try ekv."
     if np.ptp(v_g) <= _SAME_BIAS and v_g[0] - fit.values["v_th"] > v_d.max() > 0:
         yield "The curve never saturates, so V_th and λ rest on its slight curvature alone; sweep V_D further."

@@ -10,7 +10,8 @@ import numpy as np
 
 from finfit import Array
 
-_GRID_STEPS = 48
+# A single curve has a shallow minimum between each two of its points; a family's cost is smooth.
+_CURVE_STEPS, _FAMILY_STEPS = 240, 24
 _BELOW_GRID = np.geomspace(300, 0.05, 14)
 _MINIMA_TRIED = 3
 _SCAN_POINTS = 2000
@@ -33,7 +34,8 @@ def best_parameters(v_g: Array, v_d: Array, i_d: Array, lambda_: float | None = 
     # Below `low` every point is in the triode region, and the cost changes only slowly.
     high, low = float((v_g - np.minimum(v_d, 0)).max()), float((v_g - np.maximum(v_d, 0)).min())
     span = high - low or 1.0
-    grid = np.concatenate([low - span * _BELOW_GRID, low + span * np.arange(_GRID_STEPS + 1) / _GRID_STEPS])
+    steps = _FAMILY_STEPS if v_g.max() - v_g.min() > 0.1 * span else _CURVE_STEPS
+    grid = np.concatenate([low - span * _BELOW_GRID, low + span * np.arange(steps + 1) / steps])
     grid[-1] -= span * 1e-4
     costs = coarse.scan(grid)
     padded = np.concatenate([[np.inf], costs, [np.inf]])
