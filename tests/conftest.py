@@ -8,6 +8,8 @@ from hypothesis import settings
 from finfit.cli import main
 from finfit.registry import PLUGIN_DIR_VARIABLE
 
+# For the processes that tests start: they run side by side, and their own threads would only get in the way.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 

@@ -97,7 +97,9 @@ class Visitor:
         self.settle()
 
     def press(self, label):
-        self.page.get_by_test_id("stMain").locator("button:visible, summary:visible").filter(has_text=label).first.click()
+        self.page.get_by_test_id("stMain").locator("button:visible, summary:visible").filter(
+            has_text=label
+        ).first.click()
         self.settle()
 
     def tick(self, label):

@@ -1,0 +1,50 @@
+"""Drives one page without a browser."""
+
+from streamlit.testing.v1 import AppTest
+
+import finfit
+from finfit_dashboard.workspace import Workspace
+
+
+def _script(name):
+    import importlib
+
+    import streamlit as st
+
+    from finfit_dashboard.widgets.work import show_notices, show_running_task
+
+    if task := st.session_state["workspace"].task:
+        task.thread.join()
+    show_running_task()
+    show_notices()
+    importlib.import_module(f"finfit_dashboard.views.{name}").show()
+
+
+def open_page(name, space, **view):
+    """Keys of `view` use __ for the colons of the real ones."""
+    space.view.update({key.replace("__", ":"): value for key, value in view.items()})
+    page = AppTest.from_function(_script, args=(name,), default_timeout=120)
+    page.session_state["workspace"] = space
+    return drawn(page)
+
+
+def drawn(page):
+    page = page.run()
+    assert not page.exception, (page.exception[0].message, page.exception[0].stack_trace[-3:])
+    return page
+
+
+def press(page, label):
+    return drawn(next(button for button in page.button if button.label == label).click())
+
+
+def workspace_of(*paths, fitted=()):
+    study = finfit.Study()
+    study.add(paths)
+    for method in fitted:
+        study.fit(method)
+    return Workspace(study)
+
+
+def plain(element):
+    return element.value.replace("\\", "").replace("\u2060", "")

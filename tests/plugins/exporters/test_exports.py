@@ -1,0 +1,83 @@
+import csv
+import json
+from dataclasses import replace
+from html.parser import HTMLParser
+
+import openpyxl
+import pytest
+
+import finfit
+from tests.support import SAMPLES
+
+HOSTILE = ['=HYPERLINK("x")', "{=1+1}", "@SUM(1)", "</script><img src=x onerror=alert(1)>"]
+
+
+@pytest.fixture(scope="module")
+def results():
+    return finfit.fit("square_law", SAMPLES / "finfet_lot")
+
+
+@pytest.fixture(scope="module")
+def hostile(results):
+    good = results[-1]
+    return finfit.Results(
+        replace(
+            good,
+            device=good.device.with_facts({"name": name, name: name}),
+            sources={name: ""},
+            messages=(name,),
+            info=replace(good.info, equation=rf"\text{{{name}}} \href{{javascript:x}}{{y}}"),
+        )
+        for name in HOSTILE
+    )
+
+
+def test_csv_has_units_errors_and_every_digit(results, tmp_path):
+    results.export(tmp_path / "a.csv")
+    with (tmp_path / "a.csv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    assert [row["status"] for row in rows] == [result.status for result in results]
+    assert (rows[0]["k_n (A/V^2)"], rows[0]["messages"]) == ("", results[0].messages[0])
+    assert float(rows[-1]["k_n (A/V^2)"]) == results[-1]["k_n"].value
+    assert float(rows[-1]["k_n_stderr (A/V^2)"]) == results[-1]["k_n"].stderr
+
+
+def test_the_frame_and_the_json_hold_the_same_numbers(results, tmp_path):
+    results.export(tmp_path / "a.json")
+    frame = results.to_frame()
+    stored = json.loads((tmp_path / "a.json").read_text())["results"][-1]["values"]["v_th"]
+    assert stored == {"value": frame["v_th"].iloc[-1], "stderr": frame["v_th_stderr"].iloc[-1], "unit": "V"}
+    assert frame.attrs["units"]["width"] == "m"
+
+
+def test_excel_holds_numbers_as_numbers(results, tmp_path):
+    results.export(tmp_path / "a.xlsx")
+    headings, *rows = openpyxl.load_workbook(tmp_path / "a.xlsx")["square_law"].values
+    assert dict(zip(headings, rows[-1], strict=True))["k_n (A/V^2)"] == pytest.approx(results[-1]["k_n"].value)
+
+
+def test_names_like_formulas_stay_text(hostile, tmp_path):
+    for name in ("a.csv", "a.xlsx"):
+        hostile.export(tmp_path / name)
+    with (tmp_path / "a.csv").open(encoding="utf-8") as file:
+        assert not [cell for row in csv.reader(file) for cell in row if cell.startswith(("=", "@"))]
+    cells = [cell for sheet in openpyxl.load_workbook(tmp_path / "a.xlsx") for row in sheet for cell in row]
+    assert {cell.data_type for cell in cells} == {"s", "n"}
+    assert set(HOSTILE) <= {cell.value for cell in cells}
+
+
+def test_names_like_html_stay_text_and_the_report_links_to_nothing(hostile, tmp_path):
+    tags, links, texts = set(), [], []
+
+    class Page(HTMLParser):
+        def handle_starttag(self, tag, attributes):
+            tags.add(tag)
+            links.extend(value for name, value in attributes if name in ("src", "href") and not value.startswith("#"))
+
+        def handle_data(self, data):
+            texts.append(data)
+
+    hostile.export(tmp_path / "a.html")
+    Page().feed((tmp_path / "a.html").read_text(encoding="utf-8"))
+    assert ("img" in tags, links) == (False, [])
+    assert set(HOSTILE) <= set(texts)
