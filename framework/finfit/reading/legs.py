@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from finfit.errors import ReadError
 from finfit.frozen import Array
+from finfit.reading.files import MAX_CURVES
 from finfit.reading.levels import middle
 
 # A smaller retreat, as a share of the range, is noise in the read-back value.
@@ -24,6 +26,8 @@ def find_legs(x: Array) -> list[Leg]:
     if not len(steps) or not steps.min() < 0 < steps.max():
         return [Leg(0, len(x))]
     pivots = _pivots(x, steps)
+    if len(pivots) > 2 * MAX_CURVES:
+        raise ReadError(f"the file has more than the limit of {MAX_CURVES:,} curves")
     chains: list[list[int]] = [[0]]  # Where the legs start; those of one chain are joined by turns.
     for before, start, stop in zip([0, *pivots], pivots, pivots[1:], strict=False):
         if start == 0 and stop > 1:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import islice, zip_longest
 
 import finfit
 from finfit_plugins.readers.cells import is_gap, is_number
@@ -14,7 +14,8 @@ from finfit_plugins.readers.statements import Stated
 from finfit_plugins.readers.vocabulary import MEANINGS
 
 MAX_TEXT_ROWS = 200_000
-_ROWS_AT_ONCE = 20_000
+# Few enough to be freed before the garbage collector takes notice, which would double the time.
+_ROWS_AT_ONCE = 250
 
 
 @dataclass
@@ -37,21 +38,21 @@ class Table:
         return len(self.rows) or min(map(len, self.supplied.values()), default=0)
 
     def chunks(self) -> Iterator[Sequence[Sequence[str]]]:
-        """The cells column by column, for some thousands of rows at a time."""
+        """The cells column by column, for some hundreds of rows at a time."""
         split, lines, width = self.sheet.split, self.sheet.lines, len(self.names)
-        at_once = max(1, min(_ROWS_AT_ONCE, 50 * _ROWS_AT_ONCE // max(width, 1)))
-        for start in range(0, len(self.rows), at_once):
-            rows = self.rows[start : start + at_once]
+        for start in range(0, len(self.rows), _ROWS_AT_ONCE):
+            rows = self.rows[start : start + _ROWS_AT_ONCE]
             cells = [split(lines[row]) for row in rows]
             if self.sheet.separator in (",", " ") and len(set(map(len, cells)) | {width}) > 1:
                 self._check_alignment(rows, cells)
-            columns = list(zip_longest(*(row[:width] for row in cells), fillvalue=""))
+            columns = list(islice(zip_longest(*cells, fillvalue=""), width))
             yield [*columns, *[("",) * len(rows)] * (width - len(columns))]
 
     def _check_alignment(self, rows: Sequence[int], cells: Sequence[list[str]]) -> None:
         width, spaces = len(self.names), self.sheet.separator == " "
         shortest_from = len(cells)  # In a wide table, the curves on the right may end early.
-        while shortest_from and len(cells[shortest_from - 1]) < width:
+        ragged_end = len(self.sheet.split(self.sheet.lines[self.rows[-1]])) < width
+        while ragged_end and shortest_from and len(cells[shortest_from - 1]) < width:
             shortest_from -= 1
         for position, (row, own) in enumerate(zip(rows, cells, strict=True)):
             if any(map(is_number, own[width:])) or (spaces and len(own) < width and position < shortest_from):

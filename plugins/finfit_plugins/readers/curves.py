@@ -53,6 +53,7 @@ def read_table(table: Table, source: finfit.Source, options: finfit.ReadOptions)
             _settle_time(data, source.name + " " + table.sheet.name)
             _undo_referring(data, header, curve)
             header, notes = with_sidecar(source, header, data)
+            notes += _inferences(curve, data)
             for _, values in curve:
                 if values.name == "temperature" and values.bare and np.nanmax(values.numbers) < COLDEST_LIKELY:
                     doubts["kelvin"] = in_kelvin(float(np.nanmax(values.numbers)))
@@ -166,10 +167,21 @@ def _header(stated: Mapping[str, Any], curve: _Read, data: Mapping[str, finfit.A
         header.update(column.heading.stated)
     if "bias" in header and any("bias" in dict(column.heading.stated) for column, _ in curve):
         free = [name for name in ("v_g", "v_d") if name not in data and name not in header]
-        if len(free) != 1 or "i_d" not in {column.meaning for column, _ in curve}:
+        if len(free) != 1 or not data.keys() & {"v_g", "v_d"} or "i_d" not in {column.meaning for column, _ in curve}:
             raise finfit.ReadError(f"a heading gives {header['bias']:g} without saying of what; write it as Vg=1.2")
         header[free[0]] = header.pop("bias")
     return header
+
+
+def _inferences(curve: _Read, data: Mapping[str, finfit.Array]) -> tuple[str, ...]:
+    notes = []
+    for column, _ in curve:
+        if column.heading.stated and not column.heading.word and not column.mapped:
+            unit = column.unit or finfit.quantity(column.meaning).unit
+            notes.append(f"Columns headed only by a condition were taken for {column.meaning}, in {unit}.")
+        if "bias" in dict(column.heading.stated):
+            notes.append(f"The voltages in the headings were taken for {'v_d' if 'v_g' in data else 'v_g'}.")
+    return tuple(notes)
 
 
 def _part_of(curve: _Read) -> str:

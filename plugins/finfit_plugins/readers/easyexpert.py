@@ -12,6 +12,7 @@ from finfit_plugins.readers.blocks import Table, find_tables
 from finfit_plugins.readers.cells import is_number, read_number, read_numbers
 from finfit_plugins.readers.headings import read_heading
 from finfit_plugins.readers.sheets import Sheet, opening, sheets_of
+from finfit_plugins.readers.statements import DEVICE_ID
 from finfit_plugins.readers.table import TableReader
 from finfit_plugins.readers.vocabulary import MEANINGS, VOLTAGES, plain
 
@@ -53,10 +54,8 @@ class EasyExpertReader(TableReader):
         return 0.9 if ("title" in text or "dataname" in text or "testpar" in text) and _SIGNATURE.search(text) else 0.0
 
     def tables(self, source: finfit.Source) -> list[Table]:
-        records = [record for sheet in sheets_of(source) for record in _records(sheet)]
-        targets = [record.text("testrecord.testtarget") or record.text("deviceid") for record in records]
         tables = []
-        for record, target in zip(records, targets, strict=True):
+        for record in (record for sheet in sheets_of(source) for record in _records(sheet)):
             sheet = record.sheet
             if record.tagged:
                 sheet = replace(sheet, split=lambda line, split=sheet.split: split(line)[1:])  # type: ignore[misc]
@@ -64,9 +63,8 @@ class EasyExpertReader(TableReader):
                 _apply_channels(record, table)
                 _apply_parameters(record, table)
                 _check_length(record, table)
-                # An ID that is the same throughout is often just left over from an earlier device.
-                if target:
-                    table.stated.facts["name" if len(set(filter(None, targets))) > 1 else "device_id"] = target
+                if target := record.text("testrecord.testtarget") or record.text("deviceid"):
+                    table.stated.facts[DEVICE_ID] = target
                 tables.append(table)
         return tables
 

@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise, zip_longest
 
-from finfit_plugins.readers.cells import is_number
+from finfit_plugins.readers.cells import STATUS_LETTERS, is_number
 from finfit_plugins.readers.headings import UNIT, read_heading
 from finfit_plugins.readers.sheets import MAX_COLUMNS, Sheet
 from finfit_plugins.readers.vocabulary import MEANINGS, plain
@@ -43,6 +43,9 @@ def find_headings(
         else:
             continue
         used.add(row)
+    for at, cell in enumerate(sheet.cells(first)[: len(names) + 1]):
+        if cell in STATUS_LETTERS and not any(names[at : at + 1]):
+            names[at : at + 1] = ["status"]
     return _matrix_names(names), [row for row in above if row not in used]
 
 

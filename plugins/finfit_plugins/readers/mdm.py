@@ -21,6 +21,8 @@ _VARIABLE = re.compile(r"_var\s+(\S+)\s+(\S+)")
 _MAX_BLOCKS = 100_000
 # Shorter blocks may be a few biases taken in turn at each point of the real sweep.
 _LEAST_POINTS = 7
+# The largest voltage, current and capacitance that need no second look.
+_USUAL = {"v": 200.0, "i": 10.0, "c": 1e-3}
 
 
 class _Block(NamedTuple):
@@ -99,10 +101,11 @@ def _numbers(block: _Block, number: int) -> finfit.Array:
 
 
 def _plain_curves(header: MdmHeader, blocks: Sequence[_Block]) -> list[finfit.Sweep] | None:
-    """A short cut for nearly every I-V file: whole, within its limits, and one one-way curve to a block."""
+    """A short cut for nearly every file: whole, within its limits, and one one-way curve to a block."""
     names = [header.meanings.get(name, "") for name in blocks[0].names]
     biases = [header.meanings.get(name, "") for name in blocks[0].variables]
-    usual = names[0] in VOLTAGES and "i_d" in names and {*CURRENTS} >= {*names[1:]} and {*VOLTAGES} >= {*biases}
+    measured = names[1:] == ["c"] or ("i_d" in names and {*CURRENTS} >= {*names[1:]})
+    usual = measured and {*VOLTAGES} >= {names[0], *biases}
     if not usual or len({*names, *biases}) < len(names) + len(biases) or not all(block.rows for block in blocks):
         return None
     if header.negated or header.stated.doubts or len(blocks) < header.curves:
@@ -117,7 +120,9 @@ def _plain_curves(header: MdmHeader, blocks: Sequence[_Block]) -> list[finfit.Sw
         return None
     x = columns[0].reshape(len(blocks), points)
     rising = (x[:, 1:] - x[:, :-1]) * (x[0, 1] - x[0, 0])
-    limits = [NEAR_LIMIT * header.limits.get(name, 10.0) for name in blocks[0].names]
+    limits = [
+        NEAR_LIMIT * header.limits.get(own, _USUAL[name[0]]) for own, name in zip(blocks[0].names, names, strict=True)
+    ]
     if not rising.min() > 0 or not (np.abs(columns).max(axis=1) < limits).all():
         return None
     if not math.isfinite(sum(sum(block.variables.values()) for block in blocks)):

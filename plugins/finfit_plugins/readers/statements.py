@@ -24,6 +24,7 @@ _UNIT = r"(?: ?(?:[fpnuµμmckMG]?(?:V|A|Hz|s|rad|Gy|m(?:\^?[2²])?)|[unµμk]|m
 _ASSIGNMENT = re.compile(rf"\s*(?:[(\[]([^()\[\]=]{{1,8}})[)\]])?\s*[=:]\s*({NUMBER}{_UNIT})(?![\d:/]|\.\d)", re.I)
 _RANGE = re.compile(r"\s*(?:to\b|\.\.|…|->|→|~|[-–:,;]\s*[-+]?\d)")
 _KEY_VALUE = re.compile(r"([^\W\d][\w .-]{0,40}?)\s*(?:[(\[]([^)\]]{1,20})[)\]])?\s*[:=\t]\s*(\S.*)")
+DEVICE_ID = "device_id"
 _WORDS = ("name", "polarity", *USUAL_TAGS)
 _COMMENT = "#%!*/' \t"
 COLDEST_LIKELY = 200.0
@@ -79,6 +80,9 @@ def _statements(cells: tuple[str, ...], separator: str) -> list[tuple[str, str, 
     key, unit, value = (whole[1].strip(), whole[2] or "", whole[3].strip(' "')) if whole else ("", "", "")
     meaning = meaning_of(key, value + unit)
     several = [(name, number, given, False) for name, number, given, _ in assignments(text)]
+    if meaning == "name" and not line.startswith("#"):
+        # An instrument's field is often left over from an earlier device, and a bare `Name` may be the operator's.
+        return [] if plain(key) == "name" else [(DEVICE_ID, value, "", True)]
     if meaning and (len(several) < 2 or meaning in ("name", "sample")):
         return [(key, value, unit, False)] if is_number(value) or len(several) != 1 or meaning in _WORDS else several
     # In `# note: taken at Vd = 1 V and elsewhere`, the colon makes the rest a remark.

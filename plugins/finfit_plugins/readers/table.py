@@ -10,6 +10,7 @@ from finfit_plugins.readers.columns import IGNORE
 from finfit_plugins.readers.compliance import without_clipped_points
 from finfit_plugins.readers.curves import read_table, table_columns
 from finfit_plugins.readers.sheets import sheets_of
+from finfit_plugins.readers.statements import DEVICE_ID
 from finfit_plugins.readers.vocabulary import CV_FORMS, SIZES
 from finfit_plugins.readers.workbook import is_workbook
 
@@ -36,6 +37,9 @@ class TableReader(finfit.Reader):
             raise finfit.ReadError("the file holds no table: there are no rows with two or more numbers")
         if len(tables) > MAX_TABLES:
             raise finfit.ReadError(f"the file holds more than the limit of {MAX_TABLES:,} tables")
+        if len({table.stated.facts.get(DEVICE_ID) for table in tables} - {None}) > 1:
+            for facts in (table.stated.facts for table in tables if DEVICE_ID in table.stated.facts):
+                facts["name"] = facts.pop(DEVICE_ID)
         read, failed = [], []
         for table in tables:
             try:
@@ -104,6 +108,9 @@ def _passed_over(
     failed: Sequence[tuple[Table, finfit.ReadError]], shortest: int
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """A note on the largest table that was not read, or a warning if it is as long as those that were."""
+    failed = [
+        failure for failure in failed if len(failure[0]) >= min(4, shortest)
+    ]  # Fewer rows are settings or totals.
     if not failed:
         return (), ()
     table, error = max(failed, key=lambda failure: len(failure[0]))

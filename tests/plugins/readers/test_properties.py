@@ -65,9 +65,8 @@ def test_any_layout_reads_back_the_same(data):
 SAMPLES = [path.read_bytes() for path in sorted(FORMS.glob("?v_*"))]
 SAMPLES.append(
     b"BEGIN_HEADER\n ICCAP_INPUTS\n vd V D GROUND SMU1 0.1 LIN 1 0 2 3 1\n vg V G GROUND SMU2 0.1 CON 1\n"
-    b' ICCAP_OUTPUTS\n id I D GROUND SMU1 B\n ICCAP_VALUES\n MAIN.W "1u"\nEND_HEADER\nBEGIN_DB\n ICCAP_VAR vg 1\n #vd id\n'
-    + b"".join(b" %d %de-6\n" % (v, v) for v in range(9))
-    + b"END_DB\n"
+    b' ICCAP_OUTPUTS\n id I D GROUND SMU1 B\n ICCAP_VALUES\n MAIN.W "1u"\nEND_HEADER\n'
+    b"BEGIN_DB\n ICCAP_VAR vg 1\n #vd id\n" + b"".join(b" %d %de-6\n" % (v, v) for v in range(9)) + b"END_DB\n"
 )
 JUNK = st.binary(max_size=6) | st.sampled_from(
     [b"\n", b",", b";", b"\t", b" ", b'"', b"#", b"(", b"=", b"-", b".", b"e999", b"nan", b"0", b"\n\n1,2\n", b"Vg"]

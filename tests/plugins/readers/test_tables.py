@@ -146,6 +146,23 @@ def test_compliance_is_found_from_a_status_column_a_comment_or_a_plateau():
     assert_family(read(lines("Vg,Vd,Id,Status", lambda g, d, i: f"{g},{d},{i},{'NC'[i >= 4e-5]}")), left_out=clipped)
 
 
+def test_status_column_needs_no_heading():
+    sweeps = read(lines("Vg Vd Id", lambda g, d, i: f"{g} {d} {i} {'NC'[i >= 7e-5]}"))
+    assert_family(sweeps, left_out=sum(i >= 7e-5 for _, _, i in POINTS))
+
+
+def test_title_names_devices_only_where_they_differ():
+    same = "Name: Jane Doe\nDevice: NMOS\n" + CLEAN
+    assert list(study_of({"a.csv": same, "b.csv": same}).data.devices) == ["a", "b"]
+    assert list(study_of(f"Device: x\n{CLEAN}Device: y\n{CLEAN}").data.devices) == ["x", "y"]
+
+
+def test_inferred_meanings_are_noted():
+    sweeps = read(wide("Vd," + ",".join(map(str, GATES))))
+    assert_family(sweeps)
+    assert ["taken for i_d, in A" in sweeps[0].notes[0], "taken for v_g" in sweeps[0].notes[1]] == [True, True]
+
+
 def test_ideal_saturation_is_not_compliance():
     sweeps = read(lines("Vg,Vd,Id", lambda g, d, i: f"{g},{d},{min(d, 0.5) * (g - 0.2) * 1e-4}"))
     assert not any(sweep.left_out for sweep in sweeps)
