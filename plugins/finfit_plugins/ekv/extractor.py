@@ -75,11 +75,9 @@ class EkvFit(finfit.Extractor):
             reasons |= dict.fromkeys(absent, "the best fit lies at that limit")
         values = fit.estimates()
         values |= {name: replace(values[name], note=f"held: {reason}") for name, reason in reasons.items()}
-        values["swing"] = (
-            Value(None, note=reasons["n"])
-            if "n" in reasons
-            else fit.propagate(lambda v: self.model.derive(v["n"], v["temperature"])["swing"])
-        )
+        per_n, n_error = self.model.derive(1.0, fit.values["temperature"])["swing"], fit.stderr["n"]
+        swing = Value(per_n * fit.values["n"], n_error and per_n * n_error)
+        values["swing"] = Value(None, note=reasons["n"]) if "n" in reasons else swing
         values |= _errors(points, fit.values)
         notes = list(_held_notes(reasons, fit.values))
         if not (recorded or settings.stated("temperature")):

@@ -66,6 +66,8 @@ class Points:
             yield held, "there is only one drain bias"
         elif not self.outputs:
             yield {"clm": 0.0, "knee": 4.0}, "there are no output curves"
+        elif len(self.outputs) == len(self.transfers) == 1:
+            yield {"dibl": 0.0}, "there is only one curve of each kind"
 
 
 def _has_strong_inversion(sweep: Sweep) -> bool:

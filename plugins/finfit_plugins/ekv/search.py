@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -22,7 +22,7 @@ def fit_points(points: Points, parameters: Sequence[Parameter], at_optimum: bool
         parameters,
         weights=points.weights,
         curve_lengths=[len(sweep) for sweep in points.sweeps],
-        jacobian=partial(_derivatives, points, free),
+        jacobian=lambda values: _with_derivatives(points, free, values)[1],
         at_optimum=at_optimum,
         max_evaluations=300,
     )
@@ -32,12 +32,14 @@ def _predict(points: Points, values: Mapping[str, float | Array]) -> Array:
     return points.scaled(drain_current(points.v_g, points.v_d, **values))
 
 
-def _derivatives(points: Points, free: Sequence[Parameter], values: Mapping[str, float]) -> dict[str, Array]:
-    """Every forward difference in one call, which costs little more than one of them."""
+def _with_derivatives(
+    points: Points, free: Sequence[Parameter], values: Mapping[str, float]
+) -> tuple[Array, dict[str, Array]]:
+    """The prediction and every forward difference in one call, which costs little more than one of them."""
     steps = [1e-7 * (p.typical or values[p.name]) for p in free]
     shifts = np.eye(len(free) + 1, len(free), -1) * steps
     rows = _predict(points, {**values, **{p.name: values[p.name] + shifts[:, k, None] for k, p in enumerate(free)}})
-    return {p.name: (rows[k + 1] - rows[0]) / steps[k] for k, p in enumerate(free)}
+    return rows[0], {p.name: (rows[k + 1] - rows[0]) / steps[k] for k, p in enumerate(free)}
 
 
 def _unbounded_optimum(points: Points, parameters: Sequence[Parameter]) -> dict[str, float] | None:
@@ -52,20 +54,25 @@ def _unbounded_optimum(points: Points, parameters: Sequence[Parameter]) -> dict[
     if not 0 < len(free) < len(points.i_d):
         return None
 
-    def physical(x: Array) -> dict[str, float]:
+    def physical(x: Sequence[float]) -> dict[str, float]:
         return start | {p.name: np.exp(value) if p.log else value for p, value in zip(free, x, strict=True)}
 
-    def jacobian(x: Array) -> Array:
+    # MINPACK asks for the residual and then the Jacobian at nearly every point, and one call gives both.
+    @lru_cache(maxsize=1)
+    def linearise(*x: float) -> tuple[Array, Array]:
         values = physical(x)
-        slopes = _derivatives(points, free, values)
-        return np.array([slopes[p.name] * (values[p.name] if p.log else 1) for p in free]) * points.weights
+        predicted, slopes = _with_derivatives(points, free, values)
+        residual = (predicted - 1) * points.weights
+        jacobian = np.array([slopes[p.name] * (values[p.name] if p.log else 1) for p in free]) * points.weights
+        return np.where(np.isfinite(residual), residual, 1e3), jacobian
 
     x, _, report, _, status = leastsq(
-        lambda x: np.nan_to_num((_predict(points, physical(x)) - 1) * points.weights, nan=1e3),
+        lambda x: linearise(*x)[0].copy(),
         [np.log(p.value) if p.log else p.value for p in free],
-        Dfun=jacobian,
+        Dfun=lambda x: linearise(*x)[1].copy(),
         col_deriv=True,
         full_output=True,
+        ftol=1e-5,
         maxfev=40,
     )
     values = physical(x)

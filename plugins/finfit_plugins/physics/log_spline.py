@@ -61,7 +61,9 @@ def fit_log_spline(u: Array, current: Array, floor: float) -> LogSpline:
 
     lowest = np.sort(current)[:4]
     higher = np.geomspace(0.01 * lowest[1], max(lowest[3], 3 * lowest[0]), 9)
-    absolutes = [floor, *higher[(higher > 1.5 * floor) & (higher < 1e-3 * current.max())].tolist()]
+    # Far above a known floor, scatter is the device's own, as from single traps, and no reason to drop points.
+    most = min(4 * floor or math.inf, 1e-3 * current.max())
+    absolutes = [floor, *higher[(higher > 1.5 * floor) & (higher < most)].tolist()]
     chosen = [floor, 0.008, 0.3]
     for _ in range(2):
         for k, options in enumerate((absolutes, _RELATIVE_NOISES, _ROUGHNESSES)):

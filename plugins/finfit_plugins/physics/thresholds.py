@@ -15,7 +15,7 @@ _LEVELLED_OFF = 0.2
 # Half of a chord's length, as a share of the overdrive.
 _CHORD = 0.25
 # In units of the curve's scale above threshold: past moderate inversion, and short of second-order mobility loss.
-_Y_WINDOW = (5.0, 25.0)
+_Y_START, _Y_LENGTH = 5.0, 20.0
 
 
 class NotReached(finfit.FinfitError):
@@ -72,8 +72,8 @@ def steepest_decade(curve: SmoothCurve) -> tuple[float, float]:
     lows = np.linspace(least + 1e-6, best.max() - _DECADE - 1e-6, 60)
     starts, ends = _crossings(curve, lows), _crossings(curve, lows + _DECADE)
     widths = ends - starts
-    # The plain minimum would pick whichever decade the noise has steepened.
-    chosen = int(np.argmin(widths[0] + 3 * widths[1:].std(axis=0)))
+    # The plain minimum would pick whichever decade the noise, or an offset of the floor's size, has steepened.
+    chosen = int(np.argmin(widths[0] * (1 + curve.floor.level / np.exp(lows)) + 3 * widths[1:].std(axis=0)))
     bottom, top = np.interp([starts[0, chosen], ends[0, chosen]], curve.v_g, curve.efficiency[0])
     if top < 0.6 * bottom:
         raise NotReached("the curve has no exponential decade above its floor")
@@ -143,8 +143,8 @@ def knee_peak(curve: SmoothCurve, rows: Array) -> Array:
 
 def y_function(curve: SmoothCurve, v_d: float, onset: float) -> YLine:
     """Ghibaudo's I_D/√g_m, as a line in strong inversion. `onset` is the tangent's intercept."""
-    low = onset + max(_Y_WINDOW[0] * curve.scale, v_d)
-    high = min(low + (_Y_WINDOW[1] - _Y_WINDOW[0]) * curve.scale, curve.v_g[-1])
+    low = onset + max(_Y_START * curve.scale, v_d)
+    high = min(low + _Y_LENGTH * curve.scale, curve.v_g[-1])
     inside = (curve.v_g >= low) & (curve.v_g <= high)
     if high - low < 3 * max(curve.step, curve.scale):
         raise NotReached("the sweep ends too soon after threshold")

@@ -99,7 +99,7 @@ def _family(figures: Figures, rows_of: Callable[[SmoothCurve], Array]) -> list[T
 def _peaks(smooth: SmoothCurve, found: Mapping[str, float]) -> Plot:
     traces = []
     for key, name, derivative in (
-        ("v_th_d2", "dg_m/dV_G", thresholds.g_m_slope),
+        ("v_th_d2", "slope of g_m", thresholds.g_m_slope),
         ("v_th_gm_id", "fall of g_m/I_D", thresholds.efficiency_fall),
     ):
         if key in found:

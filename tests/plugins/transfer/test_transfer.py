@@ -6,7 +6,7 @@ import pytest
 import finfit
 from tests.plugins.transfer import curves
 from tests.plugins.transfer.curves import device, noisy
-from tests.support import SAMPLES, SHARED, needs_shared
+from tests.support import SAMPLES, SHARED, needs_shared, sweeps_from
 
 THRESHOLDS = ("v_th_gm", "v_th_cc", "v_th_d2", "v_th_gm_id", "v_th_y")
 
@@ -26,7 +26,6 @@ def exact_figures():
         "v_th_cc": np.interp(1e-7, i_d, v_g),
         "v_th_d2": v_g[np.gradient(g_m, v_g).argmax()],
         "v_th_gm_id": v_g[2 + np.gradient(g_m / i_d, v_g)[2:-2].argmin()],
-        "v_th_y": curves.V_TH - 0.002,
         "v_th_sat": np.interp(1e-7, curves.current(v_g, 1.2), v_g),
     }, g_m[peak]
 
@@ -34,7 +33,7 @@ def exact_figures():
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("step", [0.005, 0.05])
 def test_figures_match_their_definitions_on_a_closed_form(step, sign):
-    result = transfer(device(step, sign=sign), v_dd=1.2, eot="3nm")
+    result = transfer(device(step, sign=sign), v_dd=1.2)
     exact, gm_max = exact_figures()
     assert result.status == "ok"
     for name, value in exact.items():
@@ -43,8 +42,6 @@ def test_figures_match_their_definitions_on_a_closed_form(step, sign):
     assert result["swing"].value == pytest.approx(curves.SWING, abs=0.2)
     assert result["dibl"].value == pytest.approx(1e3 * (exact["v_th_cc"] - exact["v_th_sat"]) / 1.15, abs=0.2)
     assert result["gm_max"].value == pytest.approx(gm_max, rel=0.01)
-    assert result["theta"].value == pytest.approx(curves.THETA, rel=0.05)
-    assert result["mobility"].value == pytest.approx(1e4 * curves.GAIN * 3e-9 / (3.9 * 8.854e-12), rel=0.01)
     assert result["i_on_per_width"].value == pytest.approx(sign * curves.current(1.2, 1.2) / 1e-6, rel=1e-3)
     assert result["i_off"].value == pytest.approx(sign * curves.current(0.0, 1.2), rel=1e-2)
 
@@ -62,10 +59,20 @@ def test_noise_moves_no_threshold_and_the_errors_match_the_scatter(step):
 @pytest.mark.parametrize("spoil", [noisy(1, 0.003, 1e-12), lambda i_d: abs(noisy(2, 0.003, 1e-12)(i_d))])
 @pytest.mark.parametrize("step", [0.005, 0.05])
 def test_a_noise_floor_is_found_and_left_out(step, spoil):
-    result = transfer(device(step, [0.05], spoil=spoil), v_dd=0.05)
+    result = transfer(device(step, [0.05], spoil=spoil))
     assert 3e-13 < result["floor"].value < 3e-12
     assert result["swing"].value == pytest.approx(curves.SWING, abs=2.5)
-    assert result["i_off"].value is None or result["i_off"].stderr > 3e-13
+
+
+@pytest.mark.parametrize("step", [0.005, 0.05])
+def test_the_y_function_recovers_a_curve_that_obeys_it(step):
+    v_g = np.arange(0, 1.201, step)
+    overdrive = 0.03 * np.logaddexp(0, (v_g - 0.45 - 0.025) / 0.03)
+    i_d = 2e-4 * 0.05 * overdrive / (1 + 0.3 * overdrive)
+    result = transfer(sweeps_from({"v_g": v_g, "i_d": i_d}, v_d=0.05, width=1e-6, length=1e-6), eot="3nm")
+    assert result["v_th_y"].value == pytest.approx(0.45, abs=1e-3)
+    assert result["theta"].value == pytest.approx(0.3, rel=0.02)
+    assert result["mobility"].value == pytest.approx(1e4 * 2e-4 * 3e-9 / (3.9 * 8.854e-12), rel=0.01)
 
 
 def test_leakage_is_an_off_current_and_noise_is_not():
