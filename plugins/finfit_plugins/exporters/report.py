@@ -3,6 +3,7 @@
 import datetime
 import html
 import json
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from importlib.metadata import version
@@ -16,7 +17,7 @@ import finfit
 from finfit import Result
 
 # Beyond this, a browser is slow to open the report; every result is still in the tables.
-MAX_PLOTTED_RESULTS = 24
+MAX_PLOTTED_RESULTS = 12
 _PLOTS_PER_RESULT = 4
 _TREND_VALUES = 4
 _VALUES_PER_TABLE = 5
@@ -123,8 +124,12 @@ def _mathml(latex: str) -> str:
     """MathML, which browsers draw with no script or font to fetch; "" if the LaTeX is not understood."""
     from latex2mathml.converter import convert_to_element
 
+    # The converter does not know these environments, so their rows become equations of their own.
+    rows = [latex] if latex else []
+    if stacked := re.fullmatch(r"\s*\\begin\{(gathered|aligned)\}(.*)\\end\{\1\}\s*", latex, re.DOTALL):
+        rows = re.split(r"\\\\(?:\[\w+\])?", stacked[2].replace("&", ""))
     try:
-        return tostring(_inert(convert_to_element(latex, display="block")), encoding="unicode") if latex else ""
+        return "".join(tostring(_inert(convert_to_element(row, display="block")), encoding="unicode") for row in rows)
     except Exception:  # The converter has no base class for its errors.
         return ""
 

@@ -166,7 +166,7 @@ def _only_saturated(v_g: Array, v_d: Array, i_d: Array, fit: finfit.Fit) -> bool
 def _range_warnings(v_g: Array, v_d: Array, fit: finfit.Fit) -> Iterator[str]:
     lambda_ = fit.values["lambda_"]
     if not fit.systematic and (share := fit.rms / np.abs(fit.predicted).max()) > _MOST_SCATTER:
-        yield f"The points scatter by {share:.0%} of the full current, which suggests a bad contact; look at the curves."
+        yield f"The points scatter by {share:.0%} of the full current, which suggests a bad contact; see the curves."
     if lambda_ < -1e-6 and (fit.systematic or lambda_ < -2 * (fit.stderr["lambda_"] or 0.0)):
         yield "λ is negative: the square law does not hold here, so these are only its best-fit numbers; try ekv."
     if np.ptp(v_g) <= _SAME_BIAS and v_g[0] - fit.values["v_th"] > v_d.max() > 0:
