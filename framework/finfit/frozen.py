@@ -3,10 +3,11 @@
 from typing import Any, NoReturn, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike, NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
 V = TypeVar("V")
+_FLOAT = np.dtype(float)
 
 
 class FrozenDict(dict[str, V]):
@@ -19,9 +20,9 @@ class FrozenDict(dict[str, V]):
         return FrozenDict, (dict(self),)
 
 
-def frozen_array(values: ArrayLike, dtype: DTypeLike = float) -> Array:
-    if isinstance(values, np.ndarray) and values.dtype == dtype and not values.flags.writeable:
+def frozen_array(values: ArrayLike) -> Array:
+    if type(values) is np.ndarray and values.dtype is _FLOAT and not values.flags.writeable:
         return values
-    array = np.array(values, dtype=dtype)
+    array = np.array(values, dtype=float)
     array.flags.writeable = False
     return array

@@ -1,6 +1,7 @@
 """Numbers between white space, as programs write them."""
 
 import numpy as np
+from fastnumbers import try_array
 
 import finfit
 from finfit_plugins.readers.cells import is_gap
@@ -11,19 +12,18 @@ _CHARACTERS_AT_ONCE = 2**20
 
 def read_floats(text: str) -> finfit.Array:
     """A mark for a missing number is NaN. Decimal commas are taken, since a comma can mean nothing else here."""
-    parts, start, count = [np.empty(0)], 0, 0
+    if len(text) < _CHARACTERS_AT_ONCE:
+        return try_array(text.split(), on_fail=_odd_number)
+    parts, start, count = [], 0, 0
     while start < len(text):
         stop = text.find("\n", start + _CHARACTERS_AT_ONCE, start + 2 * _CHARACTERS_AT_ONCE)
         stop = stop if stop > 0 else max(text.find(" ", start + _CHARACTERS_AT_ONCE), 0) or len(text)
         words = text[start:stop].split()
         if (count := count + len(words)) > MAX_NUMBERS:
             raise finfit.ReadError(f"the file has more than the limit of {MAX_NUMBERS:,} numbers")
-        try:
-            parts.append(np.fromiter(map(float, words), float, len(words)))
-        except ValueError:
-            parts.append(np.array([_odd_number(word) for word in words]))
+        parts.append(try_array(words, on_fail=_odd_number))
         start = stop
-    return parts[1] if len(parts) == 2 else np.concatenate(parts)
+    return np.concatenate(parts)
 
 
 def _odd_number(word: str) -> float:

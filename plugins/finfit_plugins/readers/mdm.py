@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -110,14 +109,11 @@ def _plain_curves(header: MdmHeader, blocks: Sequence[_Block]) -> list[finfit.Sw
         return None
     if header.negated or header.stated.doubts or len(blocks) < header.curves:
         return None
-    rows = [block.rows.split("\n") for block in blocks]
-    lines, points = list(chain.from_iterable(rows)), len(rows[0])
-    try:
-        columns = np.loadtxt(lines, comments=None, ndmin=2).T.copy()
-    except ValueError:
+    points = blocks[0].rows.count("\n") + 1
+    numbers = [read_floats(block.rows) for block in blocks]
+    if points < _LEAST_POINTS or set(map(len, numbers)) != {points * len(names)}:
         return None
-    if columns.shape != (len(names), len(lines)) or set(map(len, rows)) != {points} or points < _LEAST_POINTS:
-        return None
+    columns = np.concatenate(numbers).reshape(-1, len(names)).T.copy()
     x = columns[0].reshape(len(blocks), points)
     rising = (x[:, 1:] - x[:, :-1]) * (x[0, 1] - x[0, 0])
     limits = [

@@ -48,6 +48,10 @@ class TableReader(finfit.Reader):
                 failed.append((table, error))
         if not read:
             raise max(failed, key=lambda failure: len(failure[0]))[1]
+        if curves := [(table, own) for table, own in read if _is_measured(own)]:
+            summary = finfit.ReadError("it holds figures, and the file's curves are read instead")
+            failed += [(table, summary) for table, own in read if not _is_measured(own)]
+            read = curves
         several = len({table.sheet.name for table, _ in read}) > 1
         notes, warnings = _passed_over(failed, min(len(table) for table, _ in read))
         sweeps = []
@@ -104,13 +108,16 @@ class WorkbookReader(TableReader):
         return tables
 
 
+def _is_measured(sweeps: Sequence[finfit.Sweep]) -> bool:
+    return any(name.partition("_per_")[0] in ("i_d", "c", *CV_FORMS) for sweep in sweeps for name in sweep.data)
+
+
 def _passed_over(
     failed: Sequence[tuple[Table, finfit.ReadError]], shortest: int
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """A note on the largest table that was not read, or a warning if it is as long as those that were."""
-    failed = [
-        failure for failure in failed if len(failure[0]) >= min(4, shortest)
-    ]  # Fewer rows are settings or totals.
+    # Fewer rows are settings or totals.
+    failed = [failure for failure in failed if len(failure[0]) >= min(4, shortest)]
     if not failed:
         return (), ()
     table, error = max(failed, key=lambda failure: len(failure[0]))
