@@ -14,6 +14,7 @@ from finfit_plugins.physics.thresholds import NotReached
 from finfit_plugins.transfer.declarations import OUTPUTS
 from finfit_plugins.transfer.figures import Figures
 
+_DRAWN_POINTS = 100
 _V_G, _I_D = finfit.quantity("v_g"), finfit.quantity("i_d")
 _G_M = Quantity("g_m", "S", "Transconductance g_m")
 _EFFICIENCY = Quantity("g_m_over_i_d", "1/V", "Efficiency g_m/|I_D|")
@@ -22,6 +23,19 @@ _HEIGHT = Quantity("peak_share", "", "Share of the peak")
 
 
 def transfer_plots(figures: Figures, values: Mapping[str, Value]) -> Iterator[Plot]:
+    for plot in _plots(figures, values):
+        yield replace(plot, traces=[_thinned(trace) for trace in plot.traces])
+
+
+def _thinned(trace: Trace) -> Trace:
+    """The grid that figures are read from is far finer than a plot needs, and a study stores every plot."""
+    if trace.role not in ("fit", "band") or len(trace.x) <= _DRAWN_POINTS:
+        return trace
+    shown = np.linspace(0, len(trace.x) - 1, _DRAWN_POINTS).round().astype(int)
+    return replace(trace, x=trace.x[shown], y=trace.y[shown], error=None if trace.error is None else trace.error[shown])
+
+
+def _plots(figures: Figures, values: Mapping[str, Value]) -> Iterator[Plot]:
     found = {name: value.value for name, value in values.items() if value.value is not None}
     yield _logarithmic(figures, found)
     yield _linear(figures, found)

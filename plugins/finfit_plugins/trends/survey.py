@@ -1,8 +1,11 @@
 """The `transfer` figures of many devices, on which every trend stands."""
 
 from collections import Counter
-from collections.abc import Container, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Container, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from hashlib import sha256
+from typing import Any
 
 import numpy as np
 
@@ -96,15 +99,39 @@ def with_several(sweeps: Sequence[Sweep], condition: str, held: Sequence[str], w
     return chosen
 
 
+@dataclass(unsafe_hash=True)
+class _Case:
+    """One device's curves under one set of conditions, equal to another if all that they hold is."""
+
+    sweeps: Sequence[Sweep] = field(compare=False)
+    settings: Mapping[str, Any] = field(compare=False)
+    digest: bytes = field(init=False)
+
+    def __post_init__(self) -> None:
+        said = [
+            (s.device, s.conditions, s.source, s.source_hash, s.warnings, s.notes, list(s.data)) for s in self.sweeps
+        ]
+        arrays = b"".join(values.tobytes() for sweep in self.sweeps for values in sweep.data.values())
+        self.digest = sha256(repr((said, self.settings)).encode() + arrays).digest()
+
+
+@lru_cache(maxsize=2048)  # The trends are often run one after another, on the same curves.
+def _transfer_figures(case: _Case) -> finfit.Results:
+    figures = finfit.fit(Transfer(), case.sweeps, case.settings, plots=False)
+    case.sweeps = ()  # The cache keeps the case, and need not keep its curves.
+    return figures
+
+
 def survey(sweeps: Sequence[Sweep], settings: Settings) -> Survey:
     # What is not stated stays unset, so that each device's own tags still apply.
     stated = {item.name: settings[item.name] for item in DEFINITIONS if settings.stated(item.name)}
     results, lost = [], []
     for own in finfit.group_by_device(sweeps):
-        fits = finfit.fit(Transfer(), own, stated, plots=False)
-        results += [result for result in fits if result.status != "rejected"]
-        lost += [(result.device, result.messages[0]) for result in fits if result.status == "rejected"]
-        lost += [(own[0].device, f"{problem.message}.") for problem in (*fits.errors, *fits.skipped)]
+        for case in finfit.group_sweeps(own, *Transfer.separate_by):
+            fits = _transfer_figures(_Case(case, stated))
+            results += [result for result in fits if result.status != "rejected"]
+            lost += [(result.device, result.messages[0]) for result in fits if result.status == "rejected"]
+            lost += [(own[0].device, f"{problem.message}.") for problem in (*fits.errors, *fits.skipped)]
     return Survey(results, lost)
 
 
