@@ -46,6 +46,7 @@ class Settings(Mapping[str, Any]):
     """The settings of one method for one device, by name and in their declared units.
 
     A parameter is in here too if it is held: fixed by the user, or declared with `vary=False`.
+    `passed_over` has a warning for each fact of the device that could not be understood.
     """
 
     def __init__(
@@ -59,22 +60,29 @@ class Settings(Mapping[str, Any]):
         self._given = dict(given or {})
         self._mirrored = mirrored
         self._stated: dict[str, Any] = {}
+        self.passed_over: list[str] = []
         facts = device.facts if device else {}
         for name, item in self._declared.items():
             if name in self._given:
                 self._stated[name] = self._given[name]
             elif name in facts and not (isinstance(item, Parameter) and item.vary):
-                try:
-                    self._stated[name] = item.parse(facts[name])
-                    if isinstance(item, Parameter) and not item.signed:
-                        check_range(item, self._stated[name])
-                except UsageError as error:
-                    raise FinfitError(f"the device's {error}") from None
+                self._take_fact(item, facts[name])
         self._values = {
             name: self._to_n_type(name, self._stated[name]) if name in self._stated else item.default
             for name, item in self._declared.items()
             if name in self._stated or not (isinstance(item, Parameter) and item.vary)
         }
+
+    def _take_fact(self, item: Setting | Parameter, stated: Any) -> None:
+        try:
+            value = item.parse(stated)
+            if isinstance(item, Parameter) and not item.signed:
+                check_range(item, value)
+            self._stated[item.name] = value
+        except UsageError as error:
+            # A header's `mode: sweep` shares no more than its name with a method's choice of mode.
+            if not (isinstance(item, Setting) and item.choices):
+                self.passed_over.append(f"A fact of the device was not used ({error}).")
 
     def __getitem__(self, name: str) -> Any:
         return self._values[name]

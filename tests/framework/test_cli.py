@@ -98,6 +98,12 @@ def test_a_setting_comes_from_the_user_before_the_device(cli):
     assert mobility("--device", "eot=1nm") == pytest.approx(mobility() / 3)
 
 
+def test_a_tag_that_a_method_cannot_use_costs_only_what_needs_it(cli):
+    (result,) = cli("fit", "square_law", ONE, "--device", "eot=1.5", "--device", "mode=dc", "--json").json["results"]
+    assert (result["status"], "mobility" in result["values"], len(result["messages"])) == ("warning", False, 1)
+    assert "is its unit missing?" in result["messages"][0]
+
+
 def test_output_in_the_input_folder_is_not_read_on_the_next_run(cli, tmp_path):
     shutil.copy(ONE, tmp_path)
     assert [cli("fit", "square_law", tmp_path, "-o", tmp_path / "out.csv").code for _ in range(2)] == [0, 0]

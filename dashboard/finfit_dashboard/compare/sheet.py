@@ -10,6 +10,7 @@ import pandas as pd
 
 from finfit import Quantity, Result, ResultTable, format_number, quantity
 from finfit.units import show_unit
+from finfit_dashboard.widgets.text import fact_label
 
 DEVICE, STATUS, WIDTH, LENGTH = "identity:device", "status:status", "fact:width", "fact:length"
 INVERSE_LENGTH = "fact:inverse_length"
@@ -37,7 +38,8 @@ class Sheet:
             values, unit = _numeric_if_possible([row.get(column) for row in rows], column.unit, column.kind)
             if column.kind == "condition" and unit in ("V", "K"):
                 values = values.round(3 if unit == "V" else 0) + 0.0  # read-back biases are one level
-            columns[key], self.axes[key] = values, Quantity(column.name, unit, table.labels[column])
+            label = fact_label(column.name) if column.kind == "fact" else table.labels[column]
+            columns[key], self.axes[key] = values, Quantity(column.name, unit, label)
         folders = [next(iter(result.sources), "").rpartition("/")[0] or None for result in results]
         if "fact:folder" not in columns and len(set(folders)) > 1:
             columns["fact:folder"], self.axes["fact:folder"] = pd.Series(folders, dtype=object), quantity("folder")

@@ -9,6 +9,7 @@ import streamlit as st
 from finfit import Device, FinfitError, quantity
 from finfit.quantities import DEVICE_FACTS, QUANTITIES
 from finfit.units import engineering_unit
+from finfit_dashboard.widgets.text import fact_label
 from finfit_dashboard.workspace import workspace
 
 _ORIGINS = "Where the facts came from"
@@ -21,7 +22,7 @@ def device_table() -> None:
     frame = space.cached("device table", data, lambda: _frame(devices))
     st.caption("Double-click a cell to correct it. Units are understood: 20 nm, 1.5u, 400 um^2.")
     key = f"devices:{id(data)}:{st.session_state.get('devices:turn', 0)}"
-    config: dict[str, Any] = {name: st.column_config.TextColumn(quantity(name).label) for name in frame.columns[:-1]}
+    config: dict[str, Any] = {name: st.column_config.TextColumn(fact_label(name)) for name in frame.columns}
     config["polarity"] = st.column_config.SelectboxColumn("Polarity", options=["n", "p"])
     st.data_editor(
         frame,
@@ -52,7 +53,8 @@ def _set_facts(facts: Mapping[str, Any], devices: Sequence[str]) -> None:
 def _frame(devices: Sequence[Device]) -> pd.DataFrame:
     names = list(dict.fromkeys([*DEVICE_FACTS, *(tag for device in devices for tag in device.tags)]))
     rows = [[*(_cell(name, device.facts.get(name)) for name in names), _origins(device)] for device in devices]
-    return pd.DataFrame(rows, columns=[*names, _ORIGINS], dtype="string")
+    frame = pd.DataFrame(rows, columns=[*names, _ORIGINS], dtype="string")
+    return frame[[*DEVICE_FACTS, _ORIGINS, *names[len(DEVICE_FACTS) :]]]
 
 
 def _cell(name: str, value: Any) -> str | None:

@@ -1,8 +1,11 @@
 """Text that stays text."""
 
 import re
+from functools import cache
 
-from finfit import Device, Quantity, format_number
+from finfit import Device, Quantity, format_number, quantity
+from finfit.quantities import DEVICE_FACTS
+from finfit.registry import default_registry
 from finfit.units import show_unit
 
 STATUS_MARKS = {"ok": "✓ ok", "warning": "⚠ warning", "rejected": "✕ rejected"}
@@ -17,6 +20,14 @@ def literal(text: object) -> str:
 
 def with_unit(declared: Quantity) -> str:
     return f"{declared.label} ({show_unit(declared.unit)})" if declared.unit else declared.label
+
+
+@cache
+def fact_label(name: str) -> str:
+    """A tag is called what the methods that use it call it."""
+    methods = [entry.item for entry in default_registry().entries("model", "extractor")]
+    labels = [item.label for method in methods for item in (*method.settings, *method.parameters) if item.name == name]
+    return labels[0] if labels and name not in DEVICE_FACTS else quantity(name).label
 
 
 def count(number: int, noun: str) -> str:

@@ -68,8 +68,10 @@ class Job:
         """Why the method does not apply to these sweeps, or "" if it does."""
         try:
             _Run(self, self.extractor, sweeps).select()
-        except Exception as error:
+        except NotApplicable as error:
             return describe(error)
+        except Exception:  # A fault, which running the method will report.
+            return ""
         return ""
 
 
@@ -120,7 +122,11 @@ class _Run:
     def _result(self, finding: Finding, sweeps: Sequence[Sweep]) -> Result:
         values = label_values(finding.values, self.declared, self.mirrored)
         gaps = [whole for sweep in sweeps if (whole := self._with_gaps.get((sweep.source, sweep.index)))]
-        warnings = [*(text for sweep in sweeps for text in sweep.warnings), *finding.warnings]
+        warnings = [
+            *(text for sweep in sweeps for text in sweep.warnings),
+            *finding.warnings,
+            *self.settings.passed_over,
+        ]
         warnings += finding.fit.warnings if finding.fit else ()
         notes = [*finding.notes, *null_reasons(values), *(text for sweep in sweeps for text in sweep.notes)]
         status: Status = "rejected" if finding.rejected else "warning" if warnings else "ok"
