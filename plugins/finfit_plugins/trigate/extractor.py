@@ -1,0 +1,138 @@
+"""`trigate_fit`: which devices it takes, and what it says about them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+import finfit
+from finfit import Device, Finding, Quantity, Settings, Sweep
+from finfit_plugins.physics.transistor import missing_curves, transfer_curves
+from finfit_plugins.samples import sample_folder
+from finfit_plugins.trigate import declarations, lot, readings, report
+from finfit_plugins.trigate.figures import range_warnings
+from finfit_plugins.trigate.fin import Fin
+from finfit_plugins.trigate.fit_plots import device_plots, lot_plots
+from finfit_plugins.trigate.lot import Lot
+from finfit_plugins.trigate.model import Trigate
+from finfit_plugins.trigate.readings import Measured
+
+_THICKEST = 80e-9
+
+
+class TrigateFit(finfit.Extractor):
+    """Fits the tri-gate model to the subthreshold curves of a set of thin fins, or to a table of V_th, swing and
+    DIBL against size.
+
+    It finds the work function, and the dielectric thickness and doping unless they are stated. Give any other
+    parameter a start to free it. The first result is the shared one; the others are each device's measured figures.
+    """
+
+    name = "trigate_fit"
+    title = "Tri-gate model across devices"
+    equation = declarations.EQUATION
+    across_devices = True
+    model = Trigate()
+    sample = finfit.Sample(
+        "Tri-gate fins (generated)",
+        sample_folder("trigate_fins"),
+        "Nine high-k fins, in three lengths and three widths, with one gate metal.",
+    )
+    parameters = lot.PARAMETERS
+    settings = lot.SETTINGS
+    columns = (
+        *(Quantity(name, "m", finfit.quantity(name).label) for name in readings.SIZES),
+        *(declarations.V_TH, declarations.SWING, declarations.DIBL),
+    )
+    outputs = (
+        Quantity("v_g_misfit", "V", "Misfit in V_G", about="The RMS distance between measured and modelled curves."),
+        Quantity("swing_misfit", "mV/dec", "Misfit in swing", about="The RMS of measured less modelled swing."),
+        Quantity("devices", "", "Devices", about="How many were fitted."),
+        *declarations.FIGURES,
+    )
+
+    def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
+        curves = [sweep for sweep in transfer_curves(sweeps) if sweep["v_d"].min() >= 1e-3]
+        # A table beside curves is most likely a summary of them.
+        chosen = curves or [sweep for sweep in sweeps if readings.is_table(sweep)]
+        if not chosen:
+            raise missing_curves(sweeps, "transfer curves of fins, or a table of v_th or swing against size")
+        faults = [_not_a_thin_fin(device) for sweep in chosen for device in _devices(sweep)]
+        if all(faults):
+            raise finfit.NotApplicable(faults[0])
+        return chosen
+
+    def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterator[Finding]:
+        devices, left_out = _read(sweeps, settings)
+        if not devices:
+            raise finfit.Rejected(next(iter(left_out)))
+        fitted = Lot(devices, settings, sweeps[0].conditions)
+        fit, estimates = fitted.fit()
+        known = {one.device: fitted.model_values(one.device, fit.values) for one in devices}
+        outside = {device: list(range_warnings(Fin.of(values), values)) for device, values in known.items()}
+        names_by_warning: dict[str, list[str]] = {}
+        for device, warnings in outside.items():
+            for warning in warnings:
+                names_by_warning.setdefault(warning, []).append(device.name)
+        yield Finding(
+            {**report.parameter_values(fit, estimates, list(known.values())), **report.misfits(fitted, fit)},
+            fit=fit,
+            warnings=[
+                *report.doubts(fitted, fit, estimates),
+                *(f"{report.listed(names)}: {warning}" for warning, names in names_by_warning.items()),
+            ],
+            notes=[
+                *(f"Left out {report.listed(names)}: {why}" for why, names in left_out.items()),
+                *report.table_note(fitted),
+            ],
+            sweeps=list(dict.fromkeys(sweep for one in devices for sweep in one.sweeps)),
+            plots=partial(lot_plots, fitted, fit.values),
+        )
+        for one in devices:
+            yield Finding(
+                one.figures,
+                warnings=outside[one.device],
+                notes=[report.definition(one, settings)],
+                sweeps=one.sweeps,
+                device=one.device,
+                plots=partial(device_plots, fitted, one, fit.values) if one.windows else None,
+            )
+
+
+def _devices(sweep: Sweep) -> list[Device]:
+    return readings.row_devices(sweep) if readings.is_table(sweep) else [sweep.device]
+
+
+def _not_a_thin_fin(device: Device) -> str:
+    if not (device.length and device.width and device.height):
+        missing = [name for name in readings.SIZES if not getattr(device, name)]
+        return f"it needs fins of known size; state {', '.join(missing)}, as in --device {missing[0]}=30nm"
+    if min(device.width, device.height) > _THICKEST:
+        return f"it needs thin fins, at most {finfit.format_number(_THICKEST, 'm')} in width or height"
+    for size in (declarations.LENGTH, declarations.WIDTH, declarations.HEIGHT):
+        if not size.min <= getattr(device, size.name) <= size.max:
+            low, high = (finfit.format_number(end, "m") for end in (size.min, size.max))
+            return f"it needs a {size.name} between {low} and {high}"
+    return ""
+
+
+def _read(sweeps: Sequence[Sweep], settings: Settings) -> tuple[list[Measured], dict[str, list[str]]]:
+    """The usable devices, and the names of the others by reason."""
+    devices, left_out = [], dict[str, list[str]]()
+    for device, read in _readers(sweeps):
+        if settings.stated("gates") and settings["gates"] != device.gates:
+            device = device.with_facts({"gates": settings["gates"]})
+        try:
+            if fault := _not_a_thin_fin(device):
+                raise finfit.Rejected(f"{fault}.")
+            devices.append(read(device, settings=settings))
+        except finfit.Rejected as error:
+            left_out.setdefault(str(error), []).append(device.name)
+    return devices, left_out
+
+
+def _readers(sweeps: Sequence[Sweep]) -> Iterator[tuple[Device, Callable[..., Measured]]]:
+    if not readings.is_table(sweeps[0]):
+        for group in finfit.group_by_device(sweeps):
+            yield group[0].device, partial(readings.read_curves, sweeps=group)
+    for table in filter(readings.is_table, sweeps):
+        for row, device in enumerate(readings.row_devices(table)):
+            yield device, partial(readings.read_row, table=table, row=row)

@@ -1,0 +1,104 @@
+"""The fitted model over the measured curves, and its trends through the measured figures."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+import finfit
+from finfit import Array, Plot, Quantity, Trace
+from finfit_plugins.trigate.declarations import DIBL, SWING, V_TH
+from finfit_plugins.trigate.figures import SWING_FROM, SWING_TO, figures_of
+from finfit_plugins.trigate.fin import Fin
+from finfit_plugins.trigate.lot import Lot
+from finfit_plugins.trigate.readings import Measured, fins_in_parallel, threshold_current
+
+_MOST_LINES, _LINE_POINTS = 8, 15
+_CURRENT = replace(finfit.quantity("i_d"), log=True)
+# What `transfer` reports by default. Under this name the Compare page draws the model through those points too.
+_V_TH_CC, _TRANSFER_CRITERION = Quantity("v_th_cc", "V", "V_th by constant current", signed=True), 1e-7
+
+
+def device_plots(lot: Lot, one: Measured, values: Mapping[str, float]) -> Iterator[Plot]:
+    traces, residuals = [], []
+    for (sweep, *_), name in zip(one.windows, finfit.curve_names([w[0] for w in one.windows]), strict=True):
+        v_g, measured, model = _fitted_stretch(lot, one, sweep, values)
+        traces += [Trace(sweep.x, sweep["i_d"], name), Trace(v_g, model, name, "fit")]
+        residuals.append(Trace(v_g, np.log10(measured / model), name, "residual"))
+    gate = finfit.quantity("v_g")
+    yield Plot("Subthreshold curves", gate, _CURRENT, traces)
+    yield Plot("Residuals against gate voltage", gate, Quantity("residual", "", "Measured − fit, decades"), residuals)
+
+
+def lot_plots(lot: Lot, values: Mapping[str, float]) -> Iterator[Plot]:
+    with_curves = [one for one in lot.devices if one.windows]
+    if with_curves:
+        traces = []
+        for one in with_curves[:: 1 + (len(with_curves) - 1) // _MOST_LINES]:
+            sweep = min((window[0] for window in one.windows), key=lambda sweep: sweep["v_d"][0])
+            v_g, _, model = _fitted_stretch(lot, one, sweep, values)
+            traces += [Trace(sweep.x, sweep["i_d"], one.device.name), Trace(v_g, model, one.device.name, "fit")]
+        yield Plot("Subthreshold curves at the lowest |V_D|", finfit.quantity("v_g"), _CURRENT, traces)
+    for size in ("length", "width"):
+        if len({getattr(one.device, size) for one in lot.devices}) > 1:
+            yield from _trends(lot, size, values, bool(with_curves))
+
+
+def _fitted_stretch(
+    lot: Lot, one: Measured, sweep: finfit.Sweep, values: Mapping[str, float]
+) -> tuple[Array, Array, Array]:
+    """V_G, the measured current and the model's, across the window of this curve."""
+    low, high = next(window[1:] for window in one.windows if window[0] is sweep)
+    fins = fins_in_parallel(one.device)
+    inside = sweep.take((sweep["i_d"] >= fins * low / 2) & (sweep["i_d"] <= fins * high * 2))
+    model = lot.fin(one.device, values).log_current(inside.x, float(np.median(sweep["v_d"])))
+    return inside.x, inside["i_d"], fins * np.exp(model)
+
+
+def _trends(lot: Lot, size: str, values: Mapping[str, float], with_transfer: bool) -> Iterator[Plot]:
+    """Each line's name carries its definition, since the Compare page may draw it over another method's points."""
+    sizes = [getattr(one.device, size) for one in lot.devices]
+    grid = np.geomspace(min(sizes), max(sizes), _LINE_POINTS)
+    criterion = lot.settings["i_cc_per_square"]
+    currents = {V_TH: [criterion], SWING: [SWING_FROM * criterion, SWING_TO * criterion], DIBL: [criterion]}
+    currents |= {_V_TH_CC: [_TRANSFER_CRITERION]} if with_transfer else {}
+    definitions = {
+        figure: "–".join(finfit.format_number(level, "A") for level in levels) + "·W/L"
+        for figure, levels in currents.items()
+    }
+    traces: dict[Quantity, list[Trace]] = {figure: [] for figure in definitions}
+    for label, series in _series(lot, size, values):
+        lines = [_modelled(lot, series[0], values, size, place) for place in grid]
+        places = [getattr(one.device, size) for one in series]
+        for figure, definition in definitions.items():
+            name, points = f"{label} at {definition}", [one.figures.get(figure.name) for one in series]
+            if known := [(x, p.value) for x, p in zip(places, points, strict=True) if p and p.value is not None]:
+                traces[figure].append(Trace([x for x, _ in known], [y for _, y in known], name))
+            traces[figure].append(Trace(grid, [line[figure.name] for line in lines], name, "fit"))
+    for figure, drawn in traces.items():
+        if any(np.isfinite(trace.y).any() for trace in drawn):
+            yield Plot(f"{figure.label} against {size}", finfit.quantity(size), figure, drawn)
+
+
+def _series(lot: Lot, size: str, values: Mapping[str, float]) -> list[tuple[str, Sequence[Measured]]]:
+    """The largest sets of devices that differ in this size alone, each with its name."""
+    groups: dict[object, list[Measured]] = {}
+    for one in lot.devices:
+        groups.setdefault((lot.fin(one.device, values, **{size: 1e-7}), one.drain_voltages), []).append(one)
+    largest = sorted(groups.values(), key=len, reverse=True)[:_MOST_LINES]
+    others = ("width" if size == "length" else "length", "height")
+    return [
+        (" ".join(f"{name[0].upper()}{getattr(group[0].device, name) * 1e9:.4g}" for name in others), group)
+        for group in largest
+    ]
+
+
+def _modelled(lot: Lot, like: Measured, values: Mapping[str, float], size: str, place: float) -> dict[str, float]:
+    """The figures of a device like this one but for its size, as they would be measured."""
+    known = lot.model_values(like.device, values, **{size: place})
+    fin, (low, high) = Fin.of(known), like.drain_voltages
+    # A measurement's criterion goes by the stated size, whatever the real one is.
+    squares = threshold_current(like.device.with_facts({size: place}), {"i_cc_per_square": 1.0})
+    criterion = known["i_cc_per_square"] * squares / fin.squares
+    figures = figures_of(fin, {"i_cc_per_square": criterion, "v_d_lin": low, "v_d_sat": high})
+    return {**figures._asdict(), "v_th_cc": fin.gate_voltages([low], [_TRANSFER_CRITERION * squares])[0]}
