@@ -15,6 +15,9 @@ from finfit_plugins.transfer.supply import supply_current
 
 _LEAST_DIBL_SPAN = 0.1
 
+# As a share of its peak. Mobility reduction alone leaves a tenth or more.
+_LEAST_FINAL_G_M = 0.06
+
 
 class Figures:
     """Each figure raises NotReached if the sweeps do not hold it; `values` turns that into a null with its reason."""
@@ -168,6 +171,12 @@ class Figures:
             yield (
                 f"The swing is below the thermal limit of {limit:.1f} mV/dec; check the temperature, "
                 "and look for a jump in the curve."
+            )
+        g_m = self.linear.smooth.g_m[0]
+        if g_m[-len(g_m) // 10 :].mean() < _LEAST_FINAL_G_M * g_m.max():
+            yield (
+                "The current levels off, so series resistance or a poor contact rules it: g_m, the mobility and "
+                "the thresholds from derivatives read low. Rely on the constant-current threshold."
             )
         if self.linear.smooth.noise > 0.05:
             yield "The points scatter by over 5 % about a smooth curve; look for jumps, or measure more slowly."

@@ -176,3 +176,11 @@ def test_process_limits(pattern, limits):
     for result in results:
         for name, (low, high) in limits.items():
             assert low <= result[name].value <= high, name
+
+
+@needs_shared
+def test_an_array_that_is_mostly_probe_resistance_warns_and_a_single_device_does_not():
+    files = (SHARED / "measured/sky130/nfet_01v8").glob("*w0p42u_l0p15u*IDVG*")
+    for result in finfit.fit("transfer", finfit.read(files), where={"v_b": 0}, plots=False):
+        assert any("levels off" in message for message in result.messages) == (result.device.multiplier > 1)
+        assert result["v_th_cc"].value == pytest.approx(0.64, abs=0.015)
