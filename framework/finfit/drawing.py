@@ -52,8 +52,8 @@ class Scale:
         return np.where(values != 0, np.abs(values), np.nan) / self.factor if self.log else values / self.factor
 
     def layout(self) -> dict[str, Any]:
-        kind = "log" if self.log else "linear"
-        return {"title": {"text": self.title}, "type": kind, "exponentformat": "power", "automargin": True}
+        kind = {"type": "log", "minorloglabels": "complete"} if self.log else {"type": "linear"}
+        return {"title": {"text": self.title}, **kind, "exponentformat": "power", "automargin": True}
 
 
 def drawn_step(points: int) -> int:

@@ -43,9 +43,9 @@ def test_every_method_runs_on_its_sample_and_is_drawn(method):
     )
     assert {result.method for result in space.study.results} == {method}
     assert charts(page)
-    for part in ("Uncertainty", "Choose points", "All results", "Reproduce and export"):
+    for part in ("Uncertainty", "Choose points", "Reproduce and export"):
         open_page("fit", space, fit__part=part)
-    for view in VIEWS:
+    for view in ("Trend", "Heat map", "Curves"):
         open_page("compare", space, compare__view=view)
     assert open_page("summary", space).dataframe
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from finfit import Plot, Result, Trace
 from finfit.quantities import same_value
 from finfit_dashboard.compare.sheet import scaled_axis, size_of
+from finfit_dashboard.widgets.text import short_names
 
 ALL_CURVES = "all"
 
@@ -24,8 +25,9 @@ def overlay(results: Sequence[Result], title: str, curve: str, per: str) -> tupl
     """The chosen curve of each result with its fit, and how many of the results lack it."""
     traces, axes, lacking = [], None, 0
     repeated = len({result.device.name for result in results}) < len(results)
+    short = short_names({result.device.name for result in results})
     for result in results:
-        name = f"{result.device.name}, {result.conditions_text}" if repeated else result.device.name
+        name = short[result.device.name] + f", {result.conditions_text}" * repeated
         plots = [plot for plot in result.plots if plot.title == title][:1]
         size = size_of(result, per)
         own = [t for plot in plots for t in plot.traces if t.role in ("data", "fit") and curve in (ALL_CURVES, t.name)]

@@ -22,7 +22,7 @@ from finfit_dashboard.explore.controls import (
 from finfit_dashboard.widgets import kept
 from finfit_dashboard.widgets.charts import show_figure, show_plots, with_axis_switches
 from finfit_dashboard.widgets.downloads import export_buttons
-from finfit_dashboard.widgets.result_card import show_messages, show_values
+from finfit_dashboard.widgets.result_card import show_result
 from finfit_dashboard.widgets.text import literal, with_unit
 
 _LINE_POINTS, _MAP_POINTS, _SOLVE_POINTS = 41, 30, 9
@@ -62,9 +62,8 @@ def curves(exploring: Exploration) -> None:
         with plots:
             show_plots(results[0].plots, exploring.key)
         with values:
-            show_messages(results[0])
             parameters = {parameter.name for parameter in model.parameters}
-            show_values(replace(results[0], values={n: v for n, v in results[0].values.items() if n not in parameters}))
+            show_result(replace(results[0], values={n: v for n, v in results[0].values.items() if n not in parameters}))
         export_buttons(results, "explore:export", model.name)
 
 
@@ -154,9 +153,8 @@ def monte_carlo(exploring: Exploration) -> None:
         with plot:
             show_plots(result.plots, f"{key}:spread")
         with table:
-            show_messages(result)
             shares = {v.label: v.value for name, v in result.values.items() if name.startswith("share_")}
-            show_values(replace(result, values={n: v for n, v in result.values.items() if not n.startswith("share_")}))
+            show_result(replace(result, values={n: v for n, v in result.values.items() if not n.startswith("share_")}))
             bar = st.column_config.ProgressColumn("Share of the variance", format="percent", min_value=0, max_value=1)
             frame = pd.DataFrame({"Cause": list(shares), "share": list(shares.values())})
             st.dataframe(frame.sort_values("share", ascending=False), hide_index=True, column_config={"share": bar})

@@ -17,7 +17,7 @@ from finfit_dashboard.widgets import kept
 from finfit_dashboard.widgets.charts import format_switch, show_figure, with_axis_switches
 from finfit_dashboard.widgets.downloads import export_buttons
 from finfit_dashboard.widgets.result_tables import by_method, open_fit, rejected_list, results_table
-from finfit_dashboard.widgets.text import count, literal
+from finfit_dashboard.widgets.text import count, literal, short_names
 from finfit_dashboard.workspace import workspace
 
 _VIEWS = ("Trend", "Heat map", "Box plot", "Distribution", "Wafer map", "Lot against lot", "Curves", "Table")
@@ -203,7 +203,17 @@ def _curves(sheet: Sheet, points: pd.DataFrame, key: str, per: str) -> None:
         title = kept.select("Plot", list(choices), f"{key}:plot")
         curve = kept.select("Curve", [ALL_CURVES, *choices[title]], f"{key}:curve", choices[title][-1])
     names = list(dict.fromkeys(result.device.name for result in results))
-    wanted = kept.several("Devices", names, f"{key}:devices", names[:_FIRST_CURVES], placeholder="All devices") or names
+    wanted = (
+        kept.several(
+            "Devices",
+            names,
+            f"{key}:devices",
+            names[:_FIRST_CURVES],
+            short_names(names).__getitem__,
+            placeholder="All devices",
+        )
+        or names
+    )
     plot, lacking = overlay([result for result in results if result.device.name in wanted], title, curve, per)
     if plot:
         show_figure(with_axis_switches(plot, f"{key}:curves").to_figure().update_layout(height=450), f"{key}:curves")

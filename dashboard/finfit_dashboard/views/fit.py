@@ -17,16 +17,10 @@ from finfit_dashboard.widgets.curves import choose_points, show_curves
 from finfit_dashboard.widgets.downloads import export_buttons
 from finfit_dashboard.widgets.fit_controls import applicability, other_methods, sweeps_by_device, where_form
 from finfit_dashboard.widgets.forms import parameter_form, settings_form
-from finfit_dashboard.widgets.result_card import (
-    show_correlations,
-    show_heading,
-    show_intervals,
-    show_messages,
-    show_values,
-)
+from finfit_dashboard.widgets.result_card import show_correlations, show_heading, show_intervals, show_result
 from finfit_dashboard.widgets.result_tables import by_method, results_table
 from finfit_dashboard.widgets.side_by_side import side_by_side
-from finfit_dashboard.widgets.text import count, literal, sizes_of
+from finfit_dashboard.widgets.text import count, literal, short_names, sizes_of
 from finfit_dashboard.widgets.work import start
 from finfit_dashboard.workspace import workspace
 
@@ -83,12 +77,13 @@ def _choose_results(
     if not names:
         return [], ""
     working = {result.device.name for result in results if result.status != "rejected"}
+    short = short_names(names)
     name = kept.select(
         "Set of devices" if across else "Device",
         names,
         "fit:set" if across else "device",
         next((name for name in names if name in working), None),
-        lambda name: f"{name} (rejected)" if name in fitted and name not in working else name,
+        lambda name: short[name] + " (rejected)" * (name in fitted and name not in working),
     )
     return [result for result in results if result.device.name == name], "" if across else name
 
@@ -181,9 +176,10 @@ def _not_fitted(method: str, sweeps: Sequence[Sweep]) -> None:
 def _result(result: Result, sweeps: Sequence[Sweep]) -> None:
     plots, values = st.columns([5, 3]) if result.values else (st.container(), st.container())
     with values if result.values else plots:
-        st.caption(literal("; ".join(filter(None, (sizes_of(result.device), result.conditions_text)))))
-        show_messages(result)
-        show_values(result)
+        st.caption(
+            literal("; ".join(filter(None, (result.device.name, sizes_of(result.device), result.conditions_text))))
+        )
+        show_result(result)
     with plots:
         if result.plots:
             show_plots(result.plots, f"fit:{result.method}")

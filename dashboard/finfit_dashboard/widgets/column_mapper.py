@@ -28,7 +28,7 @@ def column_mapper(source: str) -> None:
     if preview is None:
         st.caption("This file has no columns to map.")
         return
-    headings = [f"{position}. {name}" for position, name in enumerate(preview.names, 1)]
+    headings = [f"Column {k}" if name == str(k) else f"{k}. {name}" for k, name in enumerate(preview.names, 1)]
     rows = [[*row, *[""] * len(headings)][: len(headings)] for row in preview.rows]
     st.dataframe(pd.DataFrame(rows, columns=headings), hide_index=True, height=180)
     with st.form(f"mapper:{source}:{preview.meanings}", border=False):

@@ -6,6 +6,7 @@ import streamlit as st
 from finfit import Result, format_number
 from finfit.drawing import rich_text
 from finfit.result import MethodInfo
+from finfit.running.job import null_reasons
 from finfit_dashboard.widgets.text import literal
 
 _TABLE_STYLE = """<style>
@@ -23,18 +24,21 @@ def show_heading(info: MethodInfo, expanded: bool = False) -> None:
     st.caption(literal(info.about if expanded else first), help=None if expanded or not rest else literal(rest))
 
 
-def show_messages(result: Result) -> None:
-    lines = [literal(message) for message in result.messages]
+def show_result(result: Result) -> None:
+    """Warnings above the values, and mere notes below them."""
+    beside_values = null_reasons(result.values)
+    lines = [literal(message) for message in result.messages if message not in beside_values]
     text = "\n".join(f"- {line}" for line in lines) if len(lines) > 1 else "".join(lines)
     if result.status == "rejected":
-        st.error(f"**Rejected.**\n{text}", icon=":material/block:")
+        st.error(f"**Rejected.**\n{text}")
     elif result.status == "warning":
-        st.warning(text, icon=":material/warning:")
-    elif text:
-        st.info(text, icon=":material/info:")
+        st.warning(f"**Warning.**\n{text}")
+    _show_values(result)
+    if result.status == "ok" and text:
+        st.caption(text)
 
 
-def show_values(result: Result) -> None:
+def _show_values(result: Result) -> None:
     rows, last_note = [], ""
     for name, value in result.values.items():
         note = "as above" if value.note == last_note and len(value.note) > 30 else value.note

@@ -10,7 +10,7 @@ from finfit.comparing import score_on_shared_points
 from finfit.quantities import same_value
 from finfit_dashboard.widgets import kept
 from finfit_dashboard.widgets.charts import show_plots
-from finfit_dashboard.widgets.result_card import show_values
+from finfit_dashboard.widgets.result_card import show_result
 from finfit_dashboard.widgets.result_tables import by_method
 from finfit_dashboard.widgets.text import literal
 
@@ -48,7 +48,7 @@ def side_by_side(result: Result) -> None:
         with column:
             st.markdown(f"**{literal(one.info.title)}**")
             show_plots(one.plots, f"beside:{one.method}")
-            show_values(one)
+            show_result(one)
 
 
 def _same_case(result: Result, others: Sequence[Result]) -> Result | None:

@@ -1,7 +1,9 @@
 """Text that stays text."""
 
 import re
+from collections.abc import Collection
 from functools import cache
+from os.path import commonprefix
 
 from finfit import Device, Quantity, format_number, quantity
 from finfit.quantities import DEVICE_FACTS
@@ -28,6 +30,13 @@ def fact_label(name: str) -> str:
     methods = [entry.item for entry in default_registry().entries("model", "extractor")]
     labels = [item.label for method in methods for item in (*method.settings, *method.parameters) if item.name == name]
     return labels[0] if labels and name not in DEVICE_FACTS else quantity(name).label
+
+
+def short_names(names: Collection[str]) -> dict[str, str]:
+    """Long names without the start that they all share, which would fill a box and tell none of them apart."""
+    shared = re.sub(r"[^_~ /-]*$", "", commonprefix(list(names)))  # noqa: RUF071 (these are no paths)
+    cut = len(shared) if len(names) > 1 and len(shared) > 8 and max(map(len, names)) > 24 else 0
+    return {name: "…" * bool(cut) + name[cut:] for name in names}
 
 
 def count(number: int, noun: str) -> str:
