@@ -20,7 +20,7 @@ GREY = "#8A8A8A"
 _MAX_LEGEND = 16
 _MAX_DRAWN_POINTS = 4000
 # A symbol such as V_th, and not a part of a name such as SG13_nmos or W10_L2.
-_SUBSCRIPT = re.compile(r"(?<![\w~-])(Δ?[^\W\d_]|[Σσ]\(?[A-Z])_([A-Za-z0-9]{1,5})(?![\w~])")
+_SUBSCRIPT = re.compile(r"((?<![\w~-])Δ?[A-Za-z]|[α-ω])_([A-Za-z0-9]{1,5})(?![\w~])")
 
 
 def plain_text(text: object) -> str:
@@ -87,7 +87,7 @@ def draw(plot: Plot) -> Any:
             in_legend.add(trace.name if listed else "")
             name = rich_text(trace.name)
             data.append({"name": name, "legendgroup": name, "showlegend": listed, **drawn})
-    layout = {
+    layout: dict[str, Any] = {
         **base_layout(plot.title),
         "xaxis": x_scale.layout(),
         "yaxis": {**y_scale.layout(), **_data_range(plot, y_scale)},
@@ -96,7 +96,10 @@ def draw(plot: Plot) -> Any:
     if any(drawn.get("yaxis") for drawn in data):
         layout["yaxis2"] = {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True}
     if plot.surface:
-        layout["legend"] = {"orientation": "h", "y": -0.2}
+        layout["legend"] = {"orientation": "h", "y": 1.0, "yanchor": "bottom", "x": 0.45}
+        for name, scale, values in (("xaxis", x_scale, plot.surface.x), ("yaxis", y_scale, plot.surface.y)):
+            ends = scale(np.array([values.min(), values.max()]))
+            layout[name]["range"] = np.log10(ends) if scale.log else ends
     return go.Figure(data, layout)
 
 
@@ -144,12 +147,21 @@ def _draw_trace(trace: Trace, index: int, has_points: bool, x_scale: Scale, y_sc
 def _contours(surface: Surface, x_scale: Scale, y_scale: Scale) -> list[dict[str, Any]]:
     z_scale = Scale(surface.quantity, [surface.z])
     transform = (lambda z: np.log10(z_scale(z))) if z_scale.log else z_scale
-    grid = {"type": "contour", "x": x_scale(surface.x), "y": y_scale(surface.y), "z": transform(surface.z)}
+    grid: dict[str, Any] = {
+        "type": "contour",
+        "x": x_scale(surface.x),
+        "y": y_scale(surface.y),
+        "z": transform(surface.z),
+    }
     title = f"log<sub>10</sub> {z_scale.title}" if z_scale.log else z_scale.title
     colorbar = {"title": {"text": title, "side": "right"}, "exponentformat": "power"}
     drawn: list[dict[str, Any]] = [
         {**grid, "colorscale": "Viridis", "colorbar": colorbar, "line": {"width": 0.3}, "name": ""}
     ]
+    known = grid["z"][np.isfinite(grid["z"])]
+    if len(known) and (span := np.ptp(ends := np.percentile(known, [3, 97]))) > 0:
+        # One wild corner would else leave a single colour for all the rest.
+        drawn[0]["contours"] = {"start": ends[0], "end": ends[1], "size": span / 14}
     if surface.level is not None:
         level = float(transform(np.array(surface.level)))
         contours = {"type": "constraint", "operation": "=", "value": level, "showlabels": True}

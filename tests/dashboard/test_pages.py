@@ -113,6 +113,18 @@ def test_a_column_map_serves_every_file_of_that_layout():
     assert (len(page.error), len(space.study.data.devices)) == (0, 2)
 
 
+def test_a_fact_is_stated_for_all_devices_or_refused_with_the_cause(fitted):
+    def state(text):
+        page = open_page("data", fitted)
+        next(box for box in page.selectbox if box.label == "Fact").select("height")
+        next(box for box in page.text_input if box.label == "Value").input(text)
+        return press(page, "Apply")
+
+    assert "is its unit missing?" in plain(state("40").error[0])
+    state("40 nm")
+    assert {device.height for device in fitted.study.data.devices.values()} == {4e-8}
+
+
 def test_a_changed_fact_offers_to_fit_again(fitted):
     fitted.study.set_facts({"eot": "1nm"}, ["W120L240"])
     page = open_page("compare", fitted)

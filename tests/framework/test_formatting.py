@@ -1,6 +1,6 @@
 import pytest
 
-from finfit import Value, format_number
+from finfit import Value, format_number, parse_number
 from finfit.drawing import rich_text
 
 
@@ -20,6 +20,12 @@ from finfit.drawing import rich_text
 )
 def test_numbers_show_engineering_units_and_honest_digits(value, unit, stderr, text):
     assert format_number(value, unit, stderr) == text
+
+
+@pytest.mark.parametrize("unit", ["m", "m^2", "A/V^2", "cm^-3", "cm^-2 eV^-1", "cm^2/Vs", "ohm", "1/V", "mV/dec", "K"])
+@pytest.mark.parametrize("value", [2.5e-10, 1.5e-4, 3e17])
+def test_what_is_shown_can_be_typed_back(value, unit):
+    assert parse_number(format_number(value, unit), unit) == pytest.approx(value, abs=0, rel=1e-9)
 
 
 @pytest.mark.parametrize("error", [0.0, float("nan"), float("inf")])

@@ -69,12 +69,12 @@ def curves(exploring: Exploration) -> None:
 
 def against_one(exploring: Exploration) -> None:
     model, key = exploring.model, exploring.key
-    with _row():
+    with (row := _row()):
         figure, given = choose_figure(exploring)
         x, grid = choose_range(exploring, choose_parameter(exploring, "Against", "x"), _LINE_POINTS)
     sweep = {x.name: grid}
     others = {parameter.name: parameter for parameter in model.parameters if parameter.name != x.name}
-    with _row():
+    with row:
         names = {_NOTHING: "Nothing", **{name: parameter.label for name, parameter in others.items()}}
         stepped = others.get(kept.select("A line for each", list(names), f"{key}:stepped", name=names.__getitem__))
         if stepped:

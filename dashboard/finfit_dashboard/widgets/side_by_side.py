@@ -42,6 +42,11 @@ def side_by_side(result: Result) -> None:
         st.caption(
             f"Unweighted, on the {points} points that both were fitted to. Lower is better; over 10 is decisive."
         )
+        for one in (result, other):
+            if one.fit and one.fit.points > points:
+                st.caption(
+                    literal(f"{one.info.title} also had to fit other points, which puts it at a disadvantage here.")
+                )
     else:
         st.caption("These two were not fitted to any of the same points, so information criteria cannot rank them.")
     for column, one in zip(st.columns(2), (result, other), strict=True):
