@@ -38,7 +38,10 @@ def run():
 
     def series():
         unseen = 1 + 1e-9 * next(calls)  # so that no cache helps
-        return [current_figures(Fin.of({**values, "length": values["length"] * unseen}), values) for values in given]
+        return [
+            current_figures(Fin.of(values | {size: values[size] * unseen for size in NAMES[:3]}), values)
+            for values in given
+        ]
 
     def meshed(refinement, fringing):
         return [FiniteVolumeFin(*fin, refinement=refinement, fringing=fringing).figures() for fin in FINS]
@@ -56,7 +59,7 @@ def run():
     yield from ratio("real dielectrics to the model's error", True, real, np.abs(own - real).max(axis=0))
 
     def contour_map():
-        lengths = np.linspace(15e-9, 60e-9, 30) * (1 + 1e-9 * next(calls))
-        finfit.predict(model, sweep={"length": lengths, "width": np.linspace(8e-9, 30e-9, 30)}, plots=False)
+        lengths, widths = np.linspace([15e-9, 8e-9], [60e-9, 30e-9], 30).T * (1 + 1e-9 * next(calls))
+        finfit.predict(model, sweep={"length": lengths, "width": widths}, plots=False)
 
     yield Figure("trigate, a 30 × 30 map", best_time(contour_map, 2), "s")

@@ -16,7 +16,6 @@ from finfit_plugins.trigate.views import cuts
 
 class Trigate(finfit.Model):
     """The 3-D potential of a fully depleted fin, and from it threshold, swing and DIBL against the fin's size.
-
     The current holds below threshold only. Above it the curve is held flat, and that level is no prediction.
     """
 

@@ -4,6 +4,7 @@ x runs across the fin from a side wall, y from the source, and z up from the bur
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -52,8 +53,8 @@ class Response(NamedTuple):
 class _Modes:
     """sin(k·s + phase) on 0 ≤ s ≤ size, for walls at which f ∓ wall·f' = 0. `of_one` expands the constant 1."""
 
-    def __init__(self, size: float, low: float, high: float, orders: Array) -> None:
-        turns = orders * math.pi
+    def __init__(self, size: float, low: float, high: float, orders: range) -> None:
+        turns = np.array(orders) * math.pi
         # The phase is concave in k, so from below Newton's steps rise to the root and never pass it.
         k = np.maximum((turns - math.pi) / size, turns / (size + low + high))
         for _ in range(50):
@@ -72,6 +73,10 @@ class _Modes:
         return np.sin(places[:, None] * self.k + self.phase)
 
 
+# A sweep of one size keeps the modes along the others.
+_modes = lru_cache(maxsize=512)(_Modes)
+
+
 class Series:
     """The solution for one geometry, with enough terms for any place `nearest` or further from source and drain."""
 
@@ -86,8 +91,8 @@ class Series:
             min(_LEAST_TERMS + int(_DECAY * size / (math.pi * nearest)), _MOST_TERMS) for size in (width / 2, height)
         )
         # The side gates are alike, so only the modes that are even about the fin's centre take part.
-        self._x = x = _Modes(width, side, side, np.arange(1.0, 2 * across, 2))
-        self._z = z = _Modes(height, bottom, top, np.arange(1.0, up + 1))
+        self._x = x = _modes(width, side, side, range(1, 2 * across, 2))
+        self._z = z = _modes(height, bottom, top, range(1, up + 1))
         squared = x.k[:, None] ** 2 + z.k**2
         self._decay = np.sqrt(squared)
         self._one = x.of_one[:, None] * z.of_one
