@@ -37,7 +37,8 @@ class Model:
     - `evaluate` returns the output at arrays of inputs. An input with a default may be missing from the data.
     - `guess` (optional) also gets the measured output, and returns start values by name.
     - `derive` (optional) returns the figures declared in `derived`, by name.
-    - `check` (optional) yields a sentence for each way in which the values leave the model's range.
+    - `check` (optional) yields a sentence for each way in which the values leave the model's range. It gets the
+      inputs too where there are any, so give those a default.
     - `views` (optional) yields further Plots of the model at these values.
 
     `sweep` gives the inputs of a prediction for which the user names none, as on the command line:

@@ -79,7 +79,7 @@ class ModelFit(Extractor):
         yield Finding(
             {**fit.estimates(), **_derived_values(model, settings, fit)},
             fit=fit,
-            warnings=list(call(model, "check", {**settings, **fit.values}) or ()),
+            warnings=list(call(model, "check", {**known, **fit.values}) or ()),
             notes=notes,
             plots=lambda: curve_plots(sweeps, self._output, along, fit, x=self._inputs),
         )

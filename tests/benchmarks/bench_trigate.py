@@ -2,9 +2,11 @@
 
 The ratio depends on what "as accurate" means, so there are three. Each takes the coarsest mesh that qualifies:
 - the series' own equations, with both thresholds within 0.25 mV, which is still coarser than the series' own
-  numerical error. This one carries the target;
+  numerical error;
 - the same within 1 mV;
 - real dielectrics, with errors no larger than those that the model makes by idealising them.
+
+The first matches numerical accuracy and the last physical accuracy, and the target is held against both.
 """
 
 import itertools
@@ -56,7 +58,7 @@ def run():
     own, real = table(series()), table(meshed(2, True))
     yield from ratio("same equations to 0.25 mV", False, own, [2.5e-4, 2.5e-4, 0.1], at_least=300)
     yield from ratio("same equations to 1 mV", False, own, [1e-3, 1e-3, 0.3])
-    yield from ratio("real dielectrics to the model's error", True, real, np.abs(own - real).max(axis=0))
+    yield from ratio("real dielectrics to the model's error", True, real, np.abs(own - real).max(axis=0), at_least=300)
 
     def contour_map():
         lengths, widths = np.linspace([15e-9, 8e-9], [60e-9, 30e-9], 30).T * (1 + 1e-9 * next(calls))

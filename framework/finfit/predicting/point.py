@@ -18,7 +18,7 @@ from finfit.quantities import DEVICE_FACTS
 from finfit.result import MethodInfo, Result, Value
 from finfit.running.job import label_values, null_reasons
 from finfit.settings import Settings, parse_settings
-from finfit.sweep import Sweep, curve_names
+from finfit.sweep import Sweep, curve_names, join_columns
 
 MAX_CURVES = 10_000
 
@@ -60,23 +60,30 @@ class ModelPoint:
         sizes = {name: self.values[name] for name in ("width", "length", "height") if name in self.values}
         device = Device(model.name, self.polarity, **sizes)
         with np.errstate(all="ignore"):
-            warnings = list(call(model, "check", self.values) or ())
             constants = {name: np.array([value]) for name, value in self.constants.items()}
             curves = [] if grids is None else self._curves(self._all_grids({**grids, **constants}), device)
+            messages = list(call(model, "check", {**self.values, **self._inputs_used(curves, constants)}) or ())
+            # What is wrong only with curves that nobody asked for casts no doubt on the figures.
+            doubtful = any(call(model, "check", self.values) or ()) if curves and not (grids or constants) else messages
             drawn = self._plots(curves) if plots else ()
         return Result(
             model.name,
             device,
             self.constants,
             {**values, **{name: value for name, value in held.items() if name not in values}},
-            "warning" if warnings else "ok",
-            (*warnings, *null_reasons(values)),
+            "warning" if doubtful else "ok",
+            (*messages, *null_reasons(values)),
             settings=self.settings.as_used(),
             info=info,
             plots=drawn,
             curves=tuple(curves),
             units={item.name: item.unit for item in (*self.inputs.values(), output_quantity(model))},
         )
+
+    def _inputs_used(self, curves: Sequence[Sweep], constants: Mapping[str, Array]) -> dict[str, Array]:
+        names = [name for name in self.inputs if curves and name in curves[0]]
+        used = dict(zip(names, join_columns(curves, *names), strict=True)) if curves else constants
+        return {name: self._mirror(self.inputs[name], values) for name, values in used.items()}
 
     def _all_grids(self, given: Mapping[str, Array]) -> dict[str, Array]:
         inputs, grids = self.inputs, dict(given)

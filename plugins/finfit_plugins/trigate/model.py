@@ -71,8 +71,15 @@ class Trigate(finfit.Model):
             "potential": probe.Probe(fin, values).potential(),
         }
 
-    def check(self, **values: Any) -> Iterator[str]:
-        return range_warnings(Fin.of(values), values)
+    def check(self, v_g: Array | None = None, v_d: Array | None = None, **values: Any) -> Iterator[str]:
+        fin = Fin.of(values)
+        yield from range_warnings(fin, values)
+        if v_g is None or v_d is None:
+            return
+        for level in np.unique(v_d[v_d > 0]).tolist():
+            if fin.current(v_g[v_d == level].max(keepdims=True), level)[0] > 0.999 * fin.current_limit(level):
+                yield "The curve goes past threshold, where its current is held flat and is no prediction."
+                return
 
     def views(self, **values: Any) -> list[finfit.Plot]:
         chosen = probe.Probe(Fin.of(values), values)

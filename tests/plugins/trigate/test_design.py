@@ -72,3 +72,9 @@ def test_doping_that_brings_a_30_nm_cube_to_70_mv_per_decade(oxide, doping):
 @pytest.mark.parametrize("stack", [{"t_dielectric": "1.5nm", "k_dielectric": 3.9}, {}], ids=["oxide", "hafnia"])
 def test_a_lightly_doped_30_nm_cube_misses_80_mv_per_decade(stack):
     assert finfit.predict("trigate", {**CUBE, **stack})[0]["swing"].value > 100
+
+
+@pytest.mark.parametrize(("polarity", "v_g", "warns"), [("n", 0.3, False), ("n", 1.0, True), ("p", -1.5, True)])
+def test_a_current_above_threshold_carries_a_warning(polarity, v_g, warns):
+    (result,) = finfit.predict("trigate", {"polarity": polarity}, {"v_g": [0, v_g]}, plots=False)
+    assert any("past threshold" in message for message in result.messages) == warns
