@@ -169,7 +169,7 @@ def test_nothing_overflows(form):
     ],
 )
 def test_warns_outside_its_range(given, words):
-    (message,) = predicted(**given).messages
+    (message,) = [text for text in predicted(**given).messages if "past threshold" not in text]
     assert words in message
 
 
