@@ -1,0 +1,1 @@
+"""Bias temperature instability: power laws in time and voltage, recovery, and pulsed stress."""

@@ -1,0 +1,58 @@
+"""How well a power law describes the data."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from finfit import Quantity, Value
+from finfit_plugins.aging.bti.law import Law
+from finfit_plugins.physics.line import fit_line
+
+OUTPUTS = (
+    Quantity(
+        "power_law", "", "Power law holds", about="No if n drifts with time or the misfit is far above the noise."
+    ),
+    Quantity("r_squared", "", "R² of the power law", about="Of the weighted fit against time."),
+    Quantity("misfit", "", "Misfit", about="The RMS residual, as a share of the RMS degradation."),
+)
+# A misfit or a drift of n below these shares is harmless, however significant.
+_SMALL_MISFIT, _SMALL_DRIFT = 0.02, 0.15
+_NOISY = 0.3
+
+
+def judge(law: Law) -> tuple[dict[str, Value], list[str], list[str]]:
+    """Values, warnings and notes."""
+    measured = [law.own_points(k) for k in range(len(law.histories))]
+    lines = np.concatenate([law.own_line(k, history.time) for k, history in enumerate(law.histories)])
+    residual = np.concatenate(measured) - lines
+    r_squared = 1 - residual @ residual / max(sum(len(y) * y.var() for y in measured), 1e-300)
+    misfit = float(np.sqrt(residual @ residual / (lines @ lines)))
+    values = {"r_squared": Value(r_squared), "misfit": Value(misfit)}
+    if max(len(np.unique(history.time[history.time > 0])) for history in law.histories) < 4:
+        return {**values, "power_law": Value(None, note="it takes four stress times to test one")}, [], []
+    faults = list(_faults(law, misfit, r_squared))
+    figures = f"R² = {r_squared:.3f}, misfit {misfit:.1%}"
+    values["power_law"] = Value(not faults)
+    if not faults:
+        return values, [], [f"A power law holds over the measured times ({figures})."]
+    verdict = f"A power law holds only roughly ({figures}): {'; '.join(faults)}. Do not trust it beyond the data."
+    return values, [verdict if r_squared > 0.8 else verdict.replace("holds only roughly", "does not hold")], []
+
+
+def _faults(law: Law, misfit: float, r_squared: float) -> Iterator[str]:
+    if law.fit.systematic and misfit > _SMALL_MISFIT:
+        yield "the misfit is far above the noise"
+    elif misfit > _NOISY or r_squared < 0.5:
+        yield "the points scatter widely"
+    for k, history in enumerate(law.histories):
+        y = law.sign * law.own_points(k)
+        usable = (y > 0) & (history.time > 0)
+        time, size = np.log(history.time[usable]), np.log(y[usable])
+        late = time > np.median(time)
+        if min(len(np.unique(time[late])), len(np.unique(time[~late]))) < 4:
+            continue
+        first, second = (fit_line(time[half], size[half]).slope for half in (~late, late))
+        drift, error = (second.value or 0.0) - (first.value or 0.0), np.hypot(first.stderr or 0, second.stderr or 0)
+        if abs(drift) > max(5 * error, _SMALL_DRIFT * law.n):
+            yield f"n of {history.device.name} goes from {first.value:.2f} early to {second.value:.2f} late"
+            return
