@@ -48,7 +48,7 @@ class Selection:
     def hover(self, rows: pd.DataFrame) -> dict[str, Any]:
         texts = [
             f"{plain_text(name)}<br>{plain_text(format_number(y, self.axis.unit, error if error > 0 else None))}"
-            f"<br>{status}"
+            f"<br>{plain_text(status)}"
             for name, y, error, status in zip(rows[DEVICE], rows["y"], rows["error"], rows[STATUS], strict=True)
         ]
         return {"customdata": [[row] for row in rows.index.tolist()], "hovertext": texts, "hoverinfo": "text"}
@@ -169,7 +169,7 @@ def map_figure(chosen: Selection, x: str, y: str, rejected: pd.DataFrame, to_sca
         "marker": {"opacity": 0, "size": 10 if crowded else 26},
         "customdata": [[row] for row in cells["row"].tolist()],
         "hovertext": [
-            f"{plain_text(sheet.frame.at[row, DEVICE])}{f' and {count - 1} more' * (count > 1)}<br>{text} {scale.unit}"
+            f"{plain_text(sheet.frame.at[row, DEVICE])}{f' and {count - 1} more' * (count > 1)}<br>{text} {plain_text(scale.unit)}"
             for row, count, text in zip(cells["row"], cells["count"], texts, strict=True)
         ],
     }

@@ -19,7 +19,8 @@ _TABLE_STYLE = """<style>
 
 def show_heading(info: MethodInfo, expanded: bool = False) -> None:
     if info.equation:
-        st.latex(info.equation)
+        # It may come from someone else's study, and a $$ in it would end the formula and start Markdown.
+        st.latex(" ".join(info.equation.replace("$", "").split()))
     first, _, rest = info.about.partition("\n\n")
     st.caption(literal(info.about if expanded else first), help=None if expanded or not rest else literal(rest))
 
