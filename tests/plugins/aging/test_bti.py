@@ -62,6 +62,12 @@ def test_unlike_devices_are_fitted_apart():
     assert any("no more devices than unknowns" in message for message in joined.messages)
 
 
+def test_one_idle_device_does_not_spoil_the_rest():
+    idle = sweeps_from({"stress_time": TIME, "d_it": 0 * TIME}, name="idle", polarity="p", v_stress=-3)
+    law, refused = fit([*table("a", 2.0, np.random.default_rng(0)), *idle])
+    assert (law["n"].value, refused.status) == (pytest.approx(0.2, abs=0.01), "rejected")
+
+
 def test_voltage_and_temperature_that_move_together():
     rng = np.random.default_rng(2)
     (result,) = fit([*table("a", 2.0, rng, temperature=350), *table("b", 3.0, rng, temperature=400)])

@@ -31,7 +31,7 @@ def reaction_diffusion(duty, cycles, order):
     return times, np.array(traps[1:])
 
 
-def gaps(duty, order, cycles=40):
+def gaps(duty, order, cycles=30):
     """Relative to the direct solve, with A taken from that solve's static stress."""
     n = 1 / (2 + 2 * order)
     a = reaction_diffusion(1.0, 10, order)[1][-1] / 10**n
@@ -42,8 +42,8 @@ def gaps(duty, order, cycles=40):
 @pytest.mark.parametrize("order", [1, 2])
 @pytest.mark.parametrize("duty", [0.25, 0.5, 0.75])
 def test_matches_a_direct_solve(duty, order):
-    # The first steps after each edge are too coarse in the direct solve.
-    assert np.abs(gaps(duty, order)[:, np.r_[5:24, 29:48]]).max() < 0.1
+    # The direct solve's own first steps, in the first 0.6 % of the first pulse, are too coarse.
+    assert np.abs(gaps(duty, order).ravel()[3:]).max() < 0.1
 
 
 @pytest.mark.parametrize("period", [1e-9, 200.0])

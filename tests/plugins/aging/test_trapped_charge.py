@@ -62,7 +62,7 @@ def test_errors_match_the_scatter_of_both_curves():
         values = {**device, "n_ox": n_ox, "d_it": d_it, "d_it_fresh": 5e11}
         i_d = finfit.predict("trapped_charge", values, {"v_g": v_g})[0].curves[0]["i_d"]
         sweeps += sweeps_from({"v_g": v_g, "i_d": i_d}, stress_time=time, polarity="n", **device)
-    results = [fit(roughened(sweeps, seed))[0] for seed in range(20)]
+    results = [fit(roughened(sweeps, seed))[0] for seed in range(40)]
     pulls = np.array([(charges(result) - [3e11, 6e11]) / charges(result, "stderr") for result in results])
     assert np.sqrt(np.mean(pulls**2, axis=0)) == pytest.approx([1, 1], abs=0.4)
 

@@ -81,6 +81,7 @@ class BtiFit(finfit.Extractor):
         shared.WORK_FUNCTION,
         shared.D_IT_FRESH,
         shared.DOPING,
+        constants.EOT,
     )
     sample = finfit.Sample(
         "NBTI tables (generated)",
@@ -108,6 +109,9 @@ class BtiFit(finfit.Extractor):
         for history in stresses:
             if len(np.unique(history.time[history.time > 0])) < 2:
                 found.append(_rejected("A power law needs values at two stress times or more.", [history]))
+            elif not history.grows(np.sign(history.y.sum())):
+                reason = "There is no steady degradation in one direction, so no power law fits; check the fresh value."
+                found.append(_rejected(reason, [history]))
             else:
                 pools.setdefault(_pool_key(history, settings["pool"]), []).append(history)
         for pool in pools.values():
@@ -129,10 +133,12 @@ def _after_start(history: History) -> History:
     return replace(history, time=history.time[kept], y=history.y[kept], error=error)
 
 
+def _eot(device: finfit.Device) -> Any:
+    return Settings([constants.EOT], device=device)["eot"]
+
+
 def _pool_key(history: History, pool: str) -> tuple[Any, ...]:
-    facts = dict(history.device.facts)
-    if "eot" in facts:
-        facts["eot"] = Settings([constants.EOT], device=history.device)["eot"]
+    facts = {**history.device.facts, "eot": _eot(history.device)}
     kind = {"alike": tuple(map(facts.get, _KIND)), "all": None, "none": history.device}[pool]
     read = [history.condition(name) for name in ("v_g", "v_d")] if history.quantity == "delta_i_on" else []
     stated = (bool(history.voltage), bool(history.condition("temperature")))
@@ -167,6 +173,8 @@ def _fit_pool(pool: Sequence[History], settings: Settings, alone: bool) -> Findi
         values |= {f"ox_{name}": value for name, value in oxide.estimates().items() if name != "e_a"}
     elif pool[0].n_ox:
         warnings.append("N_ox follows no power law, so the forecasts of ΔV_th and ΔI_on/I_on hold D_it's part only.")
+    if pool[0].quantity == "d_it" and (eot := settings["eot"] or _eot(_about(pool)["device"])):
+        values["eot"] = Value(eot)
     if ahead.fresh and pool[0].quantity == "d_it":
         fitted = ahead.fresh.fit.estimates()
         values |= {name: fitted[name] for name in ("work_function", "d_it_fresh")}

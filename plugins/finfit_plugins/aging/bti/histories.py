@@ -27,7 +27,8 @@ class History:
     """One device under one stress. `y` is `quantity` in n-type form, at times of `clock`.
 
     `error` gives the points' relative sizes of error; None means in proportion to `y`. With `floating`, `y` is a
-    loss of current against one noisy reading, which the fit may correct.
+    loss of current against one noisy reading, which the fit may correct. `common_error` is shared by all the
+    points, as they count from one fresh curve.
     """
 
     sweeps: Sequence[Sweep]
@@ -37,6 +38,7 @@ class History:
     y: Array
     error: Array | None = None
     floating: bool = False
+    common_error: float = 0.0
     fresh: Fresh | None = None
     n_ox: "History | None" = None
     warnings: Sequence[str] = field(default_factory=tuple)
@@ -47,6 +49,11 @@ class History:
 
     def condition(self, name: str) -> Any:
         return self.sweeps[-1].conditions.get(name)
+
+    def grows(self, sign: float) -> bool:
+        """Whether most points, at two times or more, show degradation of this sign."""
+        harmed = (sign * self.y > 0) & (self.time > 0)
+        return len(np.unique(self.time[harmed])) >= 2 and harmed.sum() >= 0.6 * (self.time > 0).sum()
 
     @property
     def end(self) -> float:
@@ -203,4 +210,5 @@ def _of_fits(fits: Sequence[Stressed], clock: str, name: str) -> History:
     time = np.array([sweep.conditions[clock] for sweep in known])
     y, error = (np.array([getattr(value, part) or 0.0 for value in known.values()]) for part in ("value", "stderr"))
     sweeps = [fits[0].shape.fresh.curve.sweep, *(one.curve.sweep for one in fits)]
-    return History(sweeps, clock, name, time, y, np.hypot(error, _LAW_ERROR * y).clip(1e-30))
+    common = float(error.min()) / 2**0.5 if len(error) else 0.0
+    return History(sweeps, clock, name, time, y, np.hypot(error, _LAW_ERROR * y).clip(1e-30), common_error=common)

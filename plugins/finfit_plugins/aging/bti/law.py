@@ -75,12 +75,8 @@ class Law:
 
 def fit_law(histories: Sequence[History], settings: Settings, temperature: float | None) -> Law:
     sign = float(np.sign(sum(history.y.sum() for history in histories)))
-    for history in histories:
-        if ((sign * history.y > 0) & (history.time > 0)).sum() < max(2, len(history.y) // 2):
-            raise finfit.Rejected(
-                f"{history.device.name} shows no steady degradation in one direction, so no power law fits; "
-                "check the fresh reading, or leave the device out."
-            )
+    if not all(history.grows(sign) for history in histories):
+        raise finfit.Rejected("The devices degrade in opposite directions; fit each on its own with pool=none.")
     pivot = float(np.exp(np.mean([np.log(history.time[history.time > 0]).mean() for history in histories])))
     fit = _fit_time(histories, settings, sign, pivot, floating=True)
     if fit.systematic and any(history.floating for history in histories):
@@ -141,6 +137,12 @@ def _fit_levels(
     spare = count - int(free.sum())
 
     within = _covariance(fit, [*names, "n"], np.r_[np.exp(-levels), 1.0])
+    for k, history in enumerate(histories):
+        if history.common_error:
+            nudged = [*histories[:k], replace(history, y=history.y + sign * history.common_error), *histories[k + 1 :]]
+            moved = _fit_time(nudged, settings, sign, pivot, floating=False).values
+            change = np.r_[np.log([moved[name] for name in names]) - levels, moved["n"] - n]
+            within += np.outer(change, change)
     between = max(second.cost / spare - np.diag(within)[:-1].mean(), 0.0) if spare else 0.0
     influence = np.zeros((4, count + 1))
     influence[:3, :count] = np.linalg.pinv(terms * free)

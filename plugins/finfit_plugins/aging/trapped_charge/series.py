@@ -93,5 +93,7 @@ def _log_errors(current: Array, floor: float) -> Array:
     roughness = np.abs(np.diff(np.log(current), 3)) / 20**0.5
     relative = max(float(np.median(roughness[len(roughness) // 3 :])) / 0.6745, _LEAST_NOISE)
     foot = np.maximum(roughness[:4] - 3 * relative, 0) * current[1:5]
+    # In coarse steps the curve's own bend looks rough too, but no floor can be above the lowest reading.
+    felt = min(float(np.sqrt(np.mean(foot**2))), current.min())
     unseen = min(0.2 * current.min(), 1e-7 * current.max())
-    return np.hypot(relative, max(floor, unseen, float(np.sqrt(np.mean(foot**2)))) / current)
+    return np.hypot(relative, max(floor, felt, unseen) / current)
