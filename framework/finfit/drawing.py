@@ -39,7 +39,7 @@ class Scale:
     def __init__(self, axis: Quantity, columns: Sequence[Array]) -> None:
         values = np.concatenate([np.ravel(column) for column in columns]) if columns else np.zeros(0)
         values = values[np.isfinite(values)]
-        self.log = axis.log
+        self.log, self._sizes = axis.log, np.abs(values)
         self.factor, self.unit = engineering_unit(float(np.abs(values).max(initial=0.0)), axis.unit)
         if (axis.log and axis.unit != "m") or (axis.unit == "V" and np.abs(values).max(initial=0.0) > 0.05):
             self.factor, self.unit = 1.0, show_unit(axis.unit)
@@ -52,8 +52,16 @@ class Scale:
         return np.where(values != 0, np.abs(values), np.nan) / self.factor if self.log else values / self.factor
 
     def layout(self) -> dict[str, Any]:
-        kind = {"type": "log", "minorloglabels": "complete"} if self.log else {"type": "linear"}
-        return {"title": {"text": self.title}, **kind, "exponentformat": "power", "automargin": True}
+        layout: dict[str, Any] = {"title": {"text": self.title}, "exponentformat": "power", "automargin": True}
+        layout["type"] = "log" if self.log else "linear"
+        sizes = self._sizes[self._sizes > 0] / self.factor
+        if self.log and len(sizes) and 3 < sizes.max() / sizes.min() < 1e5:
+            # Plotly's own ticks here are a crowd of bare digits between the decades.
+            if sizes.max() / sizes.min() > 300:
+                return {**layout, "dtick": 1}
+            plain = sizes.min() > 1e-4 and sizes.max() < 1e5
+            return {**layout, "dtick": "D2", "minorloglabels": "complete", "tickformat": "~f" if plain else ".0e"}
+        return layout
 
 
 def drawn_step(points: int) -> int:

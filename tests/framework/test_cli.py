@@ -144,3 +144,9 @@ def test_a_dashboard_beyond_loopback_warns_that_there_is_no_login(cli, monkeypat
     monkeypatch.setattr("finfit.cli.dashboard._free_port", lambda host, port: 8501)
     monkeypatch.setattr("os.execv", lambda *arguments: sys.exit(0))
     assert ("no login" in cli("dashboard", "--host", host).err) == warns
+
+
+def test_results_that_a_format_cannot_hold_are_named(cli, tmp_path):
+    ran = cli("fit", "square_law", LOT, "-o", tmp_path / "lot.cir")
+    assert "10 written" in ran.err
+    assert "W110L100, W110L120" in ran.err

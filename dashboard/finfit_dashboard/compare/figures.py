@@ -169,7 +169,7 @@ def map_figure(chosen: Selection, x: str, y: str, rejected: pd.DataFrame, to_sca
         "marker": {"opacity": 0, "size": 10 if crowded else 26},
         "customdata": [[row] for row in cells["row"].tolist()],
         "hovertext": [
-            f"{plain_text(sheet.frame.at[row, DEVICE])}{f' and {count - 1} more' * (count > 1)}<br>{text} {plain_text(scale.unit)}"
+            plain_text(sheet.frame.at[row, DEVICE] + f" and {count - 1} more" * (count > 1) + f": {text} {scale.unit}")
             for row, count, text in zip(cells["row"], cells["count"], texts, strict=True)
         ],
     }

@@ -93,6 +93,7 @@ class Report:
         self.skipped: list[Problem] = []
         self.counts = {"ok": 0, "warning": 0, "rejected": 0}
         self.interrupted = False
+        self.unwritten: list[str] = []
 
     def deliver(self, outcomes: Iterable[Outcome]) -> None:
         results = self._shown(outcomes)
@@ -119,6 +120,8 @@ class Report:
                     elif not self.output:
                         print_result(result)
                     self.counts[result.status] += 1
+                    if self.exporter and not self.exporter.accepts(result):
+                        self.unwritten.append(result.device.name)
                     yield result
         except KeyboardInterrupt:
             self.interrupted = True
@@ -143,7 +146,11 @@ class Report:
             complain(f"error: {problem}")
         if total > 1 or (total and self.output):
             counts = ", ".join(f"{count} {status}" for status, count in self.counts.items() if count)
-            complain(f"{total} result{'s' * (total > 1)} ({counts})" + f" written to {self.output}" * bool(self.output))
+            written = f"; {total - len(self.unwritten)} written to {self.output}" if self.output else ""
+            complain(f"{total} result{'s' * (total > 1)} ({counts}){written}")
+        if self.output and (names := list(dict.fromkeys(self.unwritten))):
+            more = " and others" * (len(names) > _MAX_SKIPPED_LINES)
+            complain(f"Not in that format, as rejected or incomplete: {', '.join(names[:_MAX_SKIPPED_LINES])}{more}")
         if self.interrupted:
             complain("Interrupted." + " Run the same command again to resume." * bool(self.output))
         raise typer.Exit(130 if self.interrupted else 1 if errors else 0)
