@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from hashlib import sha256
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -39,7 +39,7 @@ class Entry:
     package: str
     version: str
 
-    @property
+    @cached_property
     def info(self) -> MethodInfo:
         return describe_plugin(self.item, f"{self.package} {self.version}".strip())
 

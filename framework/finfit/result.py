@@ -14,6 +14,10 @@ from finfit.units import format_number
 Status = Literal["ok", "warning", "rejected"]
 
 
+def _is_plain_error(stderr: object) -> bool:
+    return stderr is None or (type(stderr) is float and 0 < stderr < math.inf)
+
+
 @dataclass(frozen=True)
 class Value:
     """A number, or a yes/no verdict, with its standard error. What is not known is None, and `note` says why.
@@ -29,7 +33,10 @@ class Value:
     note: str = ""
 
     def __post_init__(self) -> None:
-        value: Any = self.value.item() if hasattr(self.value, "item") else self.value  # type: ignore[union-attr]
+        value: Any = self.value
+        if type(value) is float and math.isfinite(value) and _is_plain_error(self.stderr):
+            return
+        value = value.item() if hasattr(value, "item") else value
         if value is not None and not isinstance(value, int):
             value = float(value) if math.isfinite(value) else None
         known = value is not None and self.stderr is not None and 0 < self.stderr < math.inf

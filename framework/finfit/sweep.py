@@ -79,7 +79,18 @@ class Sweep:
         """A p device's sweep with its voltages and currents negated; any other sweep unchanged."""
         if self.mirrored or self.device.sign > 0:
             return self
-        return replace(self, data=negate_signed(self.data), conditions=negate_signed(self.conditions), mirrored=True)
+        data = negate_signed(self.data)
+        for values in data.values():
+            values.flags.writeable = False
+        conditions = FrozenDict(negate_signed(self.conditions))
+        return relabelled(self, data=FrozenDict(data), conditions=conditions, mirrored=True)
+
+
+def relabelled(sweep: Sweep, **changes: Any) -> Sweep:
+    """As `replace`, for changes that are frozen and sound already. Checking again took a tenth of all reading."""
+    copy = object.__new__(Sweep)
+    vars(copy).update(vars(sweep), **changes)
+    return copy
 
 
 def negate_signed(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -91,7 +102,13 @@ def negate_signed(values: Mapping[str, Any]) -> dict[str, Any]:
 
 def join_columns(sweeps: Sequence[Sweep], *names: str) -> tuple[Array, ...]:
     """For each name, its values in all the sweeps, end to end."""
-    return tuple(np.concatenate([sweep[name] for sweep in sweeps]) for name in names)
+    return tuple(_joined(sweeps, name) for name in names)
+
+
+def _joined(sweeps: Sequence[Sweep], name: str) -> Array:
+    if name in sweeps[0].data or any(name in sweep.data for sweep in sweeps):
+        return np.concatenate([sweep[name] for sweep in sweeps])
+    return np.array([sweep.conditions[name] for sweep in sweeps]).repeat([len(sweep) for sweep in sweeps])
 
 
 def group_sweeps(sweeps: Iterable[Sweep], *conditions: str) -> list[list[Sweep]]:
@@ -99,7 +116,7 @@ def group_sweeps(sweeps: Iterable[Sweep], *conditions: str) -> list[list[Sweep]]
     groups: list[list[Sweep]] = []
     exact: dict[tuple[Any, ...], list[Sweep]] = {}
     for sweep in sweeps:
-        key = tuple(_level(sweep, name) for name in conditions)
+        key = ("v_b" in sweep.data, *map(sweep.conditions.get, conditions))
         if key not in exact:
             for group in groups:
                 if all(same_value(name, _level(group[0], name), _level(sweep, name)) for name in conditions):
@@ -120,7 +137,7 @@ def common_conditions(sweeps: Sequence[Sweep]) -> dict[str, Any]:
     return {
         name: value
         for name, value in sweeps[0].conditions.items()
-        if all(same_value(name, value, _level(sweep, name)) for sweep in sweeps[1:])
+        if all((level := _level(sweep, name)) == value or same_value(name, value, level) for sweep in sweeps[1:])
     }
 
 

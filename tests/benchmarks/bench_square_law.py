@@ -1,10 +1,12 @@
 """`square_law` with errors and diagnostics against a plain lmfit fit from a fixed start."""
 
+from functools import partial
+
 import lmfit
 import numpy as np
 
 import finfit
-from tests.benchmarks.harness import Figure, best_time
+from tests.benchmarks.harness import Figure, in_turns, timed
 from tests.plugins.square_law.families import reference_families, scanned_delta, textbook
 
 
@@ -18,20 +20,17 @@ def columns(sweeps):
 
 def run():
     families = [sweeps for sweeps, _ in reference_families()]
-    arrays = [columns(sweeps) for sweeps in families]
     model = lmfit.Model(textbook, independent_vars=["v_g", "v_d"])
 
-    def ours():
-        return [finfit.fit("square_law", sweeps, plots=False)[0] for sweeps in families]
-
-    def theirs():
-        return [plain_fit(model, *family) for family in arrays]
-
-    seconds, plain_seconds = best_time(ours, 5), best_time(theirs, 5)
+    pairs = [
+        (partial(finfit.fit, "square_law", sweeps, plots=False), partial(plain_fit, model, *columns(sweeps)))
+        for sweeps in families
+    ]
+    seconds, plain_seconds = in_turns([lambda pair: timed(pair[0]), lambda pair: timed(pair[1])], pairs, 7).sum(axis=1)
     yield Figure("finfit.fit per family", 1e3 * seconds / len(families), "ms")
     yield Figure("lmfit.Model.fit per family", 1e3 * plain_seconds / len(families), "ms")
     yield Figure("speed-up", plain_seconds / seconds, "×", at_least=3)
-    ratios = [a["delta"].value / np.sqrt(np.mean(b.residual**2)) for a, b in zip(ours(), theirs(), strict=True)]
+    ratios = [ours()[0]["delta"].value / np.sqrt(np.mean(theirs().residual ** 2)) for ours, theirs in pairs]
     yield Figure("worst δ over lmfit's, less 1", max(ratios) - 1, at_most=1e-9)
     curves = [
         (sweep, result["delta"].value, scanned_delta([sweep]))

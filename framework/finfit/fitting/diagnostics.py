@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Sequence
-
-import numpy as np
+from itertools import accumulate
 
 from finfit.frozen import Array
 
@@ -14,12 +13,12 @@ _NEGLIGIBLE = 1e-4
 def noise_level(values: Array, curve_lengths: Sequence[int] = ()) -> float | None:
     """The RMS point-to-point noise on smooth curves, from second differences. None for too few points."""
     second = values[2:] - 2 * values[1:-1] + values[:-2]
+    count = len(second)
     if len(curve_lengths) > 1:
-        ends = np.cumsum(curve_lengths)[:-1]
-        within = np.ones(len(values), dtype=bool)
-        within[ends - 1] = within[ends - 2] = False
-        second = second[within[:-2]]
-    return math.sqrt(second @ second / (6 * len(second))) if len(second) >= 4 else None
+        across_curves = {k for end in accumulate(curve_lengths) for k in (end - 2, end - 1) if 0 <= k < count}
+        second[list(across_curves)] = 0.0
+        count -= len(across_curves)
+    return math.sqrt(second @ second / (6 * count)) if count >= 4 else None
 
 
 def systematic_misfit(scaled_residual: Array, curve_lengths: Sequence[int]) -> str | None:

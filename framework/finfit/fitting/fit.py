@@ -59,11 +59,11 @@ class Fit:
         self.parameters = problem.parameters
         self.converged = converged
         self.values = problem.values(x)
-        self.predicted = np.broadcast_to(problem.predict(self.values), problem.measured.shape)
-        if not np.isfinite(self.predicted).all():
-            raise Rejected("The model is not finite on this data; try other start values or a narrower window.")
+        self.predicted = problem.predict(self.values) + np.zeros(len(problem.measured))
         self.residual = problem.measured - self.predicted
         self.rms = math.sqrt(self.residual @ self.residual / len(self.residual))
+        if not math.isfinite(self.rms):
+            raise Rejected("The model is not finite on this data; try other start values or a narrower window.")
         self._scaled_residual = problem.scale_residual(self.predicted)
         self._misfit = systematic_misfit(self._scaled_residual, curve_lengths)
         self.stderr: dict[str, float | None] = dict.fromkeys(self.values)
@@ -135,22 +135,22 @@ class Fit:
         covariance = self._covariance = estimate_covariance(problem.jacobian(self._x), self._scaled_residual)
         determined = covariance.determines(np.eye(len(problem.free)))
         slopes = problem.slopes(self.values)
+        gaps = np.minimum(self._x - problem.low, problem.high - self._x).tolist()
         entangled = []
         for k, parameter in enumerate(problem.free):
             name, label = parameter.name, f"{parameter.label} ({parameter.name})"
             spread = 0.0 if covariance.matrix is None else math.sqrt(max(covariance.matrix[k, k], 0.0))
-            gap = min(self._x[k] - problem.low[k], problem.high[k] - self._x[k])
             if covariance.no_effect[k]:
                 self._notes[name] = "has no effect on this data"
                 yield f"{label} has no effect on this data, so its value means nothing; fix it."
-            elif gap < max(1e-6, 1e-3 * min(spread, 1.0)):
+            elif gaps[k] < max(1e-6, 1e-3 * min(spread, 1.0)):
                 self._notes[name] = "at a bound"
                 yield f"{label} is at a bound, so it has no error bar; widen the bound or fix it."
             elif not determined[k]:
                 self._notes[name] = "not determined by this data"
                 entangled.append(label)
             elif spread:
-                error = self.stderr[name] = spread * abs(float(slopes[k]))
+                error = self.stderr[name] = spread * abs(slopes[k])
                 usual = 0.0 if parameter.log else parameter.typical or abs(parameter.default)
                 # Zero within its error is a finding, unless the error also exceeds any usual value.
                 if error > max(abs(self.values[name]), usual):

@@ -58,17 +58,15 @@ class ScaledProblem:
             values[parameter.name] = min(max(value, parameter.min), parameter.max)
         return values
 
-    def slopes(self, values: Mapping[str, float]) -> Array:
+    def slopes(self, values: Mapping[str, float]) -> list[float]:
         """d(physical value)/d(scaled value) of each free parameter."""
-        return np.array(
-            [values[n] if log else s for n, log, s in zip(self.names, self._log, self._scales, strict=True)]
-        )
+        return [values[n] if log else s for n, log, s in zip(self.names, self._log, self._scales, strict=True)]
 
     def scale_residual(self, predicted: Array) -> Array:
         residual = (predicted - self.measured) * self._factor
-        if np.isfinite(residual).all():
-            return np.clip(residual, -1e100, 1e100)
-        return np.nan_to_num(residual, nan=_FAR_OFF, posinf=_FAR_OFF, neginf=-_FAR_OFF)
+        if residual @ residual < 1e200:
+            return residual
+        return np.nan_to_num(residual, nan=_FAR_OFF, posinf=_FAR_OFF, neginf=-_FAR_OFF).clip(-1e100, 1e100)
 
     def residual(self, x: Array) -> Array:
         return self.scale_residual(self.predict(self.values(x)))
@@ -78,10 +76,10 @@ class ScaledProblem:
             return self.differences(self.residual, x)
         values = self.values(x)
         derivatives = self.analytic_jacobian(values)
-        columns = np.empty((len(self.measured), len(self.names)))
-        for k, name in enumerate(self.names):
-            columns[:, k] = derivatives[name] * self._factor
-        return columns * self.slopes(values)
+        rows = np.empty((len(self.names), len(self.measured)))
+        for row, name, slope in zip(rows, self.names, self.slopes(values), strict=True):
+            row[:] = derivatives[name] * (slope * self._factor)
+        return rows.T
 
     def differences(self, function: Callable[[Array], Any], x: Array) -> Array:
         """Central differences that never step past a bound, with the parameters along the last axis."""

@@ -10,7 +10,7 @@ from finfit.quantities import QUANTITIES
 from finfit.reader import Source
 from finfit.reading.device_table import FILE_NAME, stated_in_tables
 from finfit.reading.names import read_names
-from finfit.sweep import Sweep
+from finfit.sweep import Sweep, relabelled
 
 # From the weakest origin of a fact to the strongest.
 ORIGINS = ("data", "name", "header", FILE_NAME, "user")
@@ -35,13 +35,6 @@ def describe_sweeps(sweeps: Sequence[Sweep], source: Source) -> list[Sweep]:
             )
         )
     return described
-
-
-def relabelled(sweep: Sweep, **changes: Any) -> Sweep:
-    """As `replace`, for changes that leave the arrays alone. Checking those again took a tenth of all reading."""
-    copy = object.__new__(Sweep)
-    vars(copy).update(vars(sweep), **changes)
-    return copy
 
 
 def _describe_device(own: Device, source: Source, part: str) -> tuple[Device, dict[str, float], dict[str, float]]:

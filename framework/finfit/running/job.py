@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -193,8 +195,8 @@ def with_left_out(plot: Plot, sweeps: Sequence[Sweep]) -> Plot:
 def group_by_device(sweeps: Iterable[Sweep]) -> list[list[Sweep]]:
     """The sweeps of each device, in order of first appearance."""
     groups: dict[Device, list[Sweep]] = {}
-    for sweep in sweeps:
-        groups.setdefault(sweep.device, []).append(sweep)
+    for device, run in groupby(sweeps, attrgetter("device")):
+        groups.setdefault(device, []).extend(run)
     return list(groups.values())
 
 

@@ -1,6 +1,7 @@
 """Which curves are a transistor's, and whether the device behaves like one. Sweeps are in n-type form."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -42,7 +43,7 @@ def only_noise(current: finfit.Array) -> bool:
 
 def not_a_transistor(sweeps: Sequence[finfit.Sweep]) -> str:
     """Why the device is an open, a short, a resistor or deaf to its gate; "" if it may be a transistor."""
-    v_g, v_d, current = finfit.join_columns(sweeps, "v_g", "v_d", "i_d")
+    (current,) = finfit.join_columns(sweeps, "i_d")
     if only_noise(current):
         return "Open, or never turned on: the drain current is only noise. Check the contacts and the gate range."
     control = _gate_control(sweeps)
@@ -53,6 +54,7 @@ def not_a_transistor(sweeps: Sequence[finfit.Sweep]) -> str:
         ).replace("an p", "a p")
     if control is not None and control >= _LEAST_GATE_CONTROL:
         return ""
+    v_g, v_d = finfit.join_columns(sweeps, "v_g", "v_d")
     conductance = (current @ v_d) / (v_d @ v_d) if v_d.any() else 0.0
     ohmic = conductance > 0 and np.std(current - conductance * v_d) < 0.03 * np.abs(current).max()
     # One curve at low V_D is straight for any transistor, and only a long straight one gives a resistor away.
@@ -67,10 +69,10 @@ def not_a_transistor(sweeps: Sequence[finfit.Sweep]) -> str:
 
 
 def gate_leak_warning(sweeps: Sequence[finfit.Sweep]) -> list[str]:
-    with_gate = [sweep for sweep in sweeps if "i_g" in sweep.data and np.isfinite(sweep["i_g"]).all()]
+    with_gate = [sweep for sweep in sweeps if "i_g" in sweep.data]
     if not with_gate:
         return []
-    gate, drain = (np.abs(values).max() for values in finfit.join_columns(with_gate, "i_g", "i_d"))
+    gate, drain = (np.fmax.reduce(np.abs(values)) for values in finfit.join_columns(with_gate, "i_g", "i_d"))
     if not gate > 0.1 * drain > 0:
         return []
     return [f"The gate current reaches {gate / drain:.0%} of the drain current, so I_D is not the channel's alone."]
@@ -83,13 +85,19 @@ def _gate_control(sweeps: Sequence[finfit.Sweep]) -> float | None:
         if sweep.swept == "v_g" and np.ptp(sweep.x) >= _LEAST_SPAN_VOLTS / 3:
             current = sweep["i_d"][np.argsort(sweep.x)] * np.sign(sweep["v_d"][0])
             rises.append(_rise(np.convolve(current, np.ones(3) / 3, "valid") if len(current) > 9 else current))
-    outputs = sorted((s for s in sweeps if s.swept == "v_d"), key=lambda sweep: sweep["v_g"][0])
-    if outputs and outputs[-1]["v_g"][0] - outputs[0]["v_g"][0] >= _LEAST_SPAN_VOLTS:
+    outputs = sorted((s for s in sweeps if s.swept == "v_d"), key=_gate_bias)
+    if outputs and _gate_bias(outputs[-1]) - _gate_bias(outputs[0]) >= _LEAST_SPAN_VOLTS:
         # Over the V_D that all the curves reach, as some may end early in compliance.
-        reach = min(sweep.x.max() for sweep in outputs)
-        shared = [s["i_d"][s.x <= reach] for s in outputs]
-        rises.append(_rise(np.array([current.sum() / max(len(current), 1) for current in shared])))
+        reach = min(max(sweep.x[0], sweep.x[-1]) for sweep in outputs)
+        v_d, current = finfit.join_columns(outputs, "v_d", "i_d")
+        shared, starts = v_d <= reach, list(accumulate(map(len, outputs[:-1]), initial=0))
+        sums, counts = np.add.reduceat([current * shared, shared], starts, axis=1)
+        rises.append(_rise(sums / np.maximum(counts, 1)))
     return max(rises, default=None)
+
+
+def _gate_bias(sweep: finfit.Sweep) -> float:
+    return sweep.conditions["v_g"] if "v_g" in sweep.conditions else sweep["v_g"][0]
 
 
 def _rise(current: finfit.Array) -> float:

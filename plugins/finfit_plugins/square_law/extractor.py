@@ -110,8 +110,7 @@ def choose_curves(sweeps: Sequence[Sweep], kind: str | None) -> list[Sweep]:
 
 def _fit(sweeps: Sequence[Sweep], settings: Settings) -> Finding:
     v_g, v_d, i_d = finfit.join_columns(sweeps, "v_g", "v_d", "i_d")
-    driven = np.abs(v_d[v_d != 0])
-    one_drain_bias = not len(driven) or np.ptp(driven) < _SAME_BIAS
+    one_drain_bias, one_gate_bias = _is_constant(np.abs(v_d[v_d != 0])), _is_constant(v_g)
     hold = {"lambda_": 0.0} if one_drain_bias and not settings.stated("lambda_") else {}
     guess = best_parameters(v_g, v_d, i_d, settings.get("lambda_", hold.get("lambda_")))
     if not guess:
@@ -128,13 +127,15 @@ def _fit(sweeps: Sequence[Sweep], settings: Settings) -> Finding:
         at_optimum=uniform and all(parameter.value == guess[parameter.name] for parameter in parameters),
     )
     values = {**fit.estimates(), "delta": Value(fit.rms), "early_voltage": _early_voltage(fit)}
-    warnings = [*transistor.gate_leak_warning(sweeps), *_range_warnings(v_g, v_d, fit)]
+    warnings = [*transistor.gate_leak_warning(sweeps), *_range_warnings(fit)]
+    if one_gate_bias and v_g[0] - fit.values["v_th"] > v_d.max() > 0:
+        warnings.append("The curve never saturates, so V_th and λ rest on its slight curvature; sweep V_D further.")
     if hold and not parameters[2].vary:
         values["lambda_"] = values["early_voltage"] = Value(None, note="a curve at one V_D cannot give λ")
         warnings.append(
             "One V_D cannot give λ, so it is held at 0 and k_N includes the factor 1 + λV_D; add output curves."
         )
-    if _only_saturated(v_g, v_d, i_d, fit):
+    if one_gate_bias and _only_saturated(v_d, i_d, fit):
         note = "a curve with no knee cannot tell them apart"
         values["v_th"] = values["k_n"] = Value(None, note=note)
         warnings.append(
@@ -144,6 +145,10 @@ def _fit(sweeps: Sequence[Sweep], settings: Settings) -> Finding:
     return Finding(values, fit=fit, warnings=warnings, sweeps=sweeps, plots=lambda: _plots(sweeps, fit))
 
 
+def _is_constant(bias: Array) -> bool:
+    return not len(bias) or bool(bias.max() - bias.min() < _SAME_BIAS)
+
+
 def _early_voltage(fit: finfit.Fit) -> Value:
     lambda_, error = fit.values["lambda_"], fit.stderr["lambda_"]
     if abs(lambda_) <= 2 * (error or 0.0):
@@ -151,11 +156,11 @@ def _early_voltage(fit: finfit.Fit) -> Value:
     return Value(early_voltage(lambda_), error and error / lambda_**2)
 
 
-def _only_saturated(v_g: Array, v_d: Array, i_d: Array, fit: finfit.Fit) -> bool:
+def _only_saturated(v_d: Array, i_d: Array, fit: finfit.Fit) -> bool:
     """Noise can bend the first points enough to pass for a knee, so a knee must beat a straight line by 4σ."""
     driven = v_d != 0
     spare = int(driven.sum()) - 3
-    if not all(parameter.vary for parameter in fit.parameters[:2]) or np.ptp(v_g) > _SAME_BIAS or spare < 1:
+    if not all(parameter.vary for parameter in fit.parameters[:2]) or spare < 1:
         return False
     x, y = v_d[driven] - v_d[driven].mean(), i_d[driven] - i_d[driven].mean()
     off_line, off_fit = y - x * (x @ y) / (x @ x or 1.0), fit.residual[driven]
@@ -163,14 +168,12 @@ def _only_saturated(v_g: Array, v_d: Array, i_d: Array, fit: finfit.Fit) -> bool
     return bool(off_line @ off_line - off_fit @ off_fit < 16 * (1 + 8 / spare) * variance)
 
 
-def _range_warnings(v_g: Array, v_d: Array, fit: finfit.Fit) -> Iterator[str]:
+def _range_warnings(fit: finfit.Fit) -> Iterator[str]:
     lambda_ = fit.values["lambda_"]
     if not fit.systematic and (share := fit.rms / np.abs(fit.predicted).max()) > _MOST_SCATTER:
         yield f"The points scatter by {share:.0%} of the full current, which suggests a bad contact; see the curves."
     if lambda_ < -1e-6 and (fit.systematic or lambda_ < -2 * (fit.stderr["lambda_"] or 0.0)):
         yield "λ is negative: the square law does not hold here, so these are only its best-fit numbers; try ekv."
-    if np.ptp(v_g) <= _SAME_BIAS and v_g[0] - fit.values["v_th"] > v_d.max() > 0:
-        yield "The curve never saturates, so V_th and λ rest on its slight curvature alone; sweep V_D further."
 
 
 def _physical_values(sweep: Sweep, settings: Settings, k_n: Value) -> dict[str, Value]:

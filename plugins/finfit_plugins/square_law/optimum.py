@@ -4,6 +4,8 @@ k_N and k_N·λ enter linearly, so the cost is a function of V_th alone. It has 
 measured curves, which is why a local search from a fixed start is not enough.
 """
 
+import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ _CURVE_STEPS, _FAMILY_STEPS = 240, 24
 _BELOW_GRID = np.geomspace(300, 0.05, 14)
 _MINIMA_TRIED = 3
 _SCAN_POINTS = 2000
+_VOLTS_RESOLVED = 1e-7
 
 
 def channel(v_g: Array, v_d: Array, v_th: Any) -> tuple[Array, Array]:
@@ -32,37 +35,41 @@ def best_parameters(v_g: Array, v_d: Array, i_d: Array, lambda_: float | None = 
     thinned = slice(None, None, 1 + len(i_d) // _SCAN_POINTS)
     coarse = cost if len(i_d) < _SCAN_POINTS else _Projection(v_g[thinned], v_d[thinned], cost.y[thinned], lambda_)
     # Below `low` every point is in the triode region, and the cost changes only slowly.
-    high, low = float((v_g - np.minimum(v_d, 0)).max()), float((v_g - np.maximum(v_d, 0)).min())
+    high, low = float(cost.gate.max()), float((cost.gate - cost.reach).min())
     span = high - low or 1.0
     steps = _FAMILY_STEPS if v_g.max() - v_g.min() > 0.1 * span else _CURVE_STEPS
     grid = np.concatenate([low - span * _BELOW_GRID, low + span * np.arange(steps + 1) / steps])
     grid[-1] -= span * 1e-4
-    costs = coarse.scan(grid)
-    padded = np.concatenate([[np.inf], costs, [np.inf]])
-    minima = np.flatnonzero((costs <= padded[:-2]) & (costs < padded[2:]))
-    minima = minima[np.argsort(costs[minima])[:_MINIMA_TRIED]]
-    # A minimum can lie deeper than its grid point by about the rise to its neighbours, but hardly more.
-    rise = np.maximum(padded[minima], padded[minima + 2]) - costs[minima]
-    found = [
-        cost.descend(grid[max(k - 1, 0)], grid[k], grid[min(k + 1, len(grid) - 1)])
-        for k in minima[costs[minima] - rise <= costs.min()]
-    ]
+    found = [cost.descend(*bracket) for bracket in _brackets(grid.tolist(), coarse.scan(grid).tolist())]
     _, v_th, k_n, slope = min(found, default=(0.0, 0.0, 0.0, 0.0))
     if not k_n > 0:
         return {}
     return {"v_th": v_th, "k_n": k_n * size, "lambda_": slope / k_n if lambda_ is None else lambda_}
 
 
+def _brackets(grid: list[float], costs: list[float]) -> Iterator[tuple[float, float, float]]:
+    """Around each minimum that could be the deepest: its two neighbours, and between them a place to start."""
+    padded, last = [math.inf, *costs, math.inf], len(grid) - 1
+    minima = sorted((cost, k) for k, cost in enumerate(costs) if padded[k] >= cost < padded[k + 2])
+    for cost, k in minima[:_MINIMA_TRIED]:
+        before, after = padded[k] - cost, padded[k + 2] - cost
+        # A minimum can lie deeper than its grid point by about the rise to its neighbours, but hardly more.
+        if cost - max(before, after) <= minima[0][0]:
+            low, high = grid[max(k - 1, 0)], grid[min(k + 1, last)]
+            lean = (before - after) / (before + after) if 0 < k < last else 0.0  # of a parabola's vertex
+            yield low, grid[k] + lean * min(grid[k] - low, high - grid[k]) / 2, high
+
+
 class _Projection:
     """The cost at a V_th, with the linear parameters at their best."""
 
     def __init__(self, v_g: Array, v_d: Array, y: Array, lambda_: float | None) -> None:
-        self.gate, self.reach, self.y = v_g - np.minimum(v_d, 0), np.abs(v_d), y * np.where(v_d < 0, -1, 1)
+        self.gate, self.reach, self.y = v_g - np.minimum(v_d, 0), np.abs(v_d), np.where(v_d < 0, -y, y)
         self.free_slope = lambda_ is None
         # The two columns are the channel's shape times each row of `factors`.
-        first = np.ones_like(y) if lambda_ is None else 1 + lambda_ * self.reach
-        self.factors = np.stack([first, self.reach])
-        self.products = np.stack([first * first, first * self.reach, self.reach * self.reach], axis=1)
+        first = 1 + (lambda_ or 0.0) * self.reach
+        self.factors = np.array([first, self.reach])
+        self.products = np.array([first * first, first * self.reach, self.reach * self.reach]).T
         self.targets = (self.factors * self.y).T
 
     def scan(self, v_th: Array) -> Array:
@@ -92,7 +99,7 @@ class _Projection:
             if previous and (secant := (gradient - previous[1]) / (v_th - previous[0])) > 0:
                 curvature = secant
             step = -gradient / curvature if curvature > 0 else np.inf
-            if (abs(step) < 1e-9 and best[1] == v_th) or high - low < 1e-9:
+            if (abs(step) < _VOLTS_RESOLVED and best[1] == v_th) or high - low < 1e-9:
                 break
             previous = (v_th, gradient)
             v_th = v_th + step if low < v_th + step < high else (low + high) / 2
@@ -113,4 +120,4 @@ class _Projection:
         # What the linear parameters can absorb of a move in V_th does not count towards the curvature.
         pa, pb = (self.factors @ (pull * shape)).tolist()
         absorbed = (pa * pa * bb - 2 * pa * pb * ab + pb * pb * aa) / determinant if slope else pa * pa / (aa + 1e-300)
-        return float(residual @ residual), k_n, slope, float(-residual @ pull), float(pull @ pull - absorbed)
+        return float(residual @ residual), k_n, slope, -float(residual @ pull), float(pull @ pull - absorbed)
