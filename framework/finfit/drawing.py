@@ -20,7 +20,7 @@ GREY = "#8A8A8A"
 _MAX_LEGEND = 16
 _MAX_DRAWN_POINTS = 4000
 # A symbol such as V_th, and not a part of a name such as SG13_nmos or W10_L2.
-_SUBSCRIPT = re.compile(r"((?<![\w~-])Δ?[A-Za-z]|[α-ω])_([A-Za-z0-9]{1,5})(?![\w~])")
+_SUBSCRIPT = re.compile(r"((?<![\w~-])Δ?[A-Za-z]|[α-ω])_([A-Za-z0-9]{1,5}(?:,[a-z0-9]+)?)(?![\w~])")
 
 
 def plain_text(text: object) -> str:
@@ -167,9 +167,9 @@ def _contours(surface: Surface, x_scale: Scale, y_scale: Scale) -> list[dict[str
         {**grid, "colorscale": "Viridis", "colorbar": colorbar, "line": {"width": 0.3}, "name": ""}
     ]
     known = grid["z"][np.isfinite(grid["z"])]
-    if len(known) and (span := np.ptp(ends := np.percentile(known, [3, 97]))) > 0:
+    if len(known) and np.ptp(ends := np.percentile(known, [3, 97])) > 0:
         # One wild corner would else leave a single colour for all the rest.
-        drawn[0]["contours"] = {"start": ends[0], "end": ends[1], "size": span / 14}
+        drawn[0] |= {"zmin": ends[0], "zmax": ends[1], "ncontours": 20}
     if surface.level is not None:
         level = float(transform(np.array(surface.level)))
         contours = {"type": "constraint", "operation": "=", "value": level, "showlabels": True}

@@ -11,7 +11,7 @@ import finfit
 from finfit.studies.reproduce import reproduce
 from finfit.studies.study import contents_of
 from tests.framework.test_plugins import OHMIC
-from tests.support import SAMPLES
+from tests.support import ROOT, SAMPLES
 
 LOT = SAMPLES / "finfet_lot"
 
@@ -136,3 +136,19 @@ def test_the_shown_command_and_python_reproduce_a_result(study, position, tmp_pa
     assert again["values"]["k_n"]["value"] == result["k_n"].value
     exec(python, names := {})
     assert [one.values for one in names["results"]] == [result.values]
+
+
+def test_a_stored_study_of_format_1_opens_whole():
+    """Never write this file again: it stands for those that users have."""
+    study = finfit.Study.open(ROOT / "tests/data/format_1.finfit")
+    first, dead, mapped = study.results
+    assert (first["v_th"].value, first["v_th"].stderr) == (0.10119543491892316, 0.0009525197842941495)
+    assert first.fit.intervals["v_th"] == (0.09919508212960419, 0.10319082982038584)
+    assert (first.settings["lambda_.min"], first.info.title, len(first.plots)) == (0, "Square law", 5)
+    assert (dead.status, study.out_of_date, contents_of(study).view) == ("rejected", 0, {"compare:view": "Heat map"})
+    assert [error.source for error in study.data.errors] == ["empty.csv"]
+    assert study.data.devices["odd"] == mapped.device
+    assert (mapped.device.width, mapped.device.tags["wafer"], mapped.device.tags["lot"]) == (1.2e-7, 7, "A")
+    assert study.data.sweeps[3].left_out == {"by the user": (5, 6)}
+    again = study.fit("square_law", {"lambda_.min": 0}, where={"v_d": (None, 0.9)})
+    assert again[0]["v_th"].value == pytest.approx(first["v_th"].value, rel=1e-5)

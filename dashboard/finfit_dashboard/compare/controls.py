@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from finfit import FinfitError, Quantity
-from finfit_dashboard.compare.sheet import Sheet, at_level
+from finfit_dashboard.compare.sheet import DEVICE, Sheet, at_level
 from finfit_dashboard.widgets import kept
 from finfit_dashboard.widgets.text import literal, with_unit
 
@@ -15,12 +15,14 @@ _MAX_BOXES = 4
 
 
 def filtered_rows(sheet: Sheet, key: str, on_axes: Collection[str]) -> pd.DataFrame:
-    """The rows that pass. A condition that is on no axis starts at one level, so that none are mixed unseen."""
+    """The rows that pass. A stepped condition that is on no axis starts at one level, so that none are mixed unseen."""
     rows = sheet.frame
     conditions = [column for column in sheet.varying if column.startswith("condition:") and column not in on_axes]
     for column in conditions[:_MAX_BOXES]:
         names = {level: sheet.level_name(column, level) for level in sheet.levels(column)}
         commonest = max(names, key=lambda level: (len(at_level(rows, column, level)), level == 0))
+        if sheet.frame.groupby(DEVICE)[column].nunique(dropna=False).max() == 1:
+            commonest = _ALL  # Each device has one level, so choosing would only hide devices.
         label = literal(sheet.label(column))
         level = kept.select(label, [*names, _ALL], f"{key}:at:{column}", commonest, {**names, _ALL: _ALL}.__getitem__)
         rows = rows if level == _ALL else at_level(rows, column, level)

@@ -10,7 +10,17 @@ from finfit_dashboard.compare import figures
 from finfit_dashboard.compare.controls import filtered_rows, limits_form
 from finfit_dashboard.compare.figures import Selection
 from finfit_dashboard.compare.overlays import ALL_CURVES, curve_choices, model_trends, overlay
-from finfit_dashboard.compare.sheet import AS_MEASURED, DEVICE, LENGTH, PER_FIN, PER_WIDTH, STATUS, WIDTH, Sheet
+from finfit_dashboard.compare.sheet import (
+    AS_MEASURED,
+    DEVICE,
+    INVERSE_LENGTH,
+    LENGTH,
+    PER_FIN,
+    PER_WIDTH,
+    STATUS,
+    WIDTH,
+    Sheet,
+)
 from finfit_dashboard.compare.statistics import group_table, lot_against_lot, near_a_limit
 from finfit_dashboard.navigation import empty_state
 from finfit_dashboard.widgets import kept
@@ -52,6 +62,8 @@ def show() -> None:
         scalable = sheet.scalable(value) or view == "Curves"
         per = kept.select("Scale", _PER, f"{key}:per") if scalable else AS_MEASURED
         rows = filtered_rows(sheet, key, (x, group))
+        if len(rows) < len(sheet.results):
+            st.caption(f"{len(rows)} of {count(len(sheet.results), 'result')} pass these filters.")
         points, axis = sheet.points(rows[rows[STATUS] != "rejected"], value, per)
         limits = limits_form(axis, f"{key}:limit:{value}:{per}")
     known = points.dropna(subset=["y", x] if x else ["y"])
@@ -117,7 +129,7 @@ def _plot(chosen: Selection, view: str, x: str, rows: pd.DataFrame, key: str, pe
         lines = view == "Trend" and kept.check("Trend lines", "compare:lines")
         cumulative = view == "Distribution" and kept.check("Cumulative", "compare:cumulative")
         models = []
-        if view == "Trend" and per == AS_MEASURED:
+        if view == "Trend" and per == AS_MEASURED and x in (LENGTH, WIDTH, INVERSE_LENGTH):
             shown = [sheet.results[row] for row in chosen.points.index]
             models = model_trends(workspace().study.results, shown, sheet.axes[x].name, chosen.axis.name)
             models = models if models and kept.check("Fitted models", "compare:models", True) else []

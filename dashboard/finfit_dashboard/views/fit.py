@@ -94,7 +94,9 @@ def _choose_conditions(results: Sequence[Result]) -> Result | None:
         text = result.conditions_text
         named[f"{text} ({number})" if text in named else text] = result
     if len(named) > 1:
-        return named[kept.select("Conditions", list(named), "fit:conditions")]
+        shared = set.intersection(*(set(text.split(", ")) for text in named))
+        differing = {text: ", ".join(part for part in text.split(", ") if part not in shared) or text for text in named}
+        return named[kept.select("Conditions", list(named), "fit:conditions", name=differing.__getitem__)]
     return results[0] if results else None
 
 

@@ -7,6 +7,8 @@ from finfit import PLUGIN_API
 from finfit.registry import default_registry
 from finfit_dashboard.widgets.text import literal
 
+_KINDS = ("extractor", "model", "reader", "exporter")
+
 
 def show() -> None:
     registry = default_registry()
@@ -23,8 +25,9 @@ def show() -> None:
             "Package": entry.info.version,
             "About": " ".join(entry.info.about.partition("\n\n")[0].split()),
         }
-        for entry in sorted(registry.entries(), key=lambda entry: (entry.package == "finfit", entry.kind))
+        for entry in sorted(registry.entries(), key=lambda entry: (entry.package == "finfit", _KINDS.index(entry.kind)))
     ]
-    st.dataframe(pd.DataFrame(rows), hide_index=True, height=440)
+    wide = {"About": st.column_config.TextColumn(width=620)}
+    st.dataframe(pd.DataFrame(rows), hide_index=True, height=470, row_height=48, column_config=wide)
     st.write("To add a model of your own, run this and start the dashboard again:")
     st.code("finfit plugins new my_model\npip install ./my_model", "bash")

@@ -16,7 +16,7 @@ from finfit_dashboard.widgets.text import count, literal
 from finfit_dashboard.widgets.work import run_all_button
 from finfit_dashboard.workspace import workspace
 
-_HEADLINE_VALUES = 3
+_HEADLINE_VALUES = 2
 _COMMON_MESSAGES = 4
 
 
@@ -30,7 +30,7 @@ def show() -> None:
         st.subheader(f"{count(len(results), 'result')} from {count(len(groups), 'method')}")
         run_all_button()
     if groups:
-        st.dataframe(pd.DataFrame([_overview(own) for own in groups.values()]), hide_index=True)
+        st.dataframe(pd.DataFrame([row for own in groups.values() for row in _overview(own)]), hide_index=True)
     else:
         st.info("Nothing is fitted yet. Run every method, or choose one on the Fit page.")
     rejected_list(results, "summary:rejected")
@@ -48,7 +48,16 @@ def show() -> None:
     results_table(groups[method], f"summary:table:{method}")
 
 
-def _overview(results: Sequence[Result]) -> dict[str, object]:
+def _overview(results: Sequence[Result]) -> list[dict[str, object]]:
+    """A row for each polarity, since the median of n and p thresholds means nothing."""
+    polarities = dict.fromkeys(result.device.polarity for result in results)
+    return [
+        _row([r for r in results if r.device.polarity == one], f", {one}-type" if one and len(polarities) > 1 else "")
+        for one in polarities
+    ]
+
+
+def _row(results: Sequence[Result], suffix: str) -> dict[str, object]:
     statuses = Counter(result.status for result in results)
     found: dict[tuple[str, str], list[float]] = {}
     for value in (value for result in results for value in result.values.values()):
@@ -56,11 +65,13 @@ def _overview(results: Sequence[Result]) -> dict[str, object]:
             found.setdefault((value.label, value.unit), []).append(value.value)
     headline = list(found.items())[:_HEADLINE_VALUES]
     return {
-        "Method": results[0].info.title,
+        "Method": results[0].info.title + suffix,
         "✓ OK": statuses["ok"],
         "⚠ Warning": statuses["warning"],
         "✕ Rejected": statuses["rejected"],
-        "Medians": ";  ".join(f"{label} = {format_number(median(values), unit)}" for (label, unit), values in headline),
+        "Medians over devices and conditions": ";  ".join(
+            f"{label} = {format_number(median(values), unit)}" for (label, unit), values in headline
+        ),
     }
 
 
@@ -78,7 +89,7 @@ def _problems() -> None:
 
 def _common_warnings(results: Sequence[Result]) -> None:
     alike: dict[str, list[str]] = {}
-    for message in (message for result in results if result.status == "warning" for message in result.messages):
+    for message in (result.messages[0] for result in results if result.status == "warning"):
         alike.setdefault(re.sub(r"[\d.]+", "", message), []).append(message)
     common = sorted(alike.values(), key=len, reverse=True)[:_COMMON_MESSAGES]
     if common:

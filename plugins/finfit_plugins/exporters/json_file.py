@@ -7,7 +7,7 @@ import finfit
 
 
 class JsonExporter(finfit.Exporter):
-    """The results as `--json` prints them."""
+    """The results in the command line's JSON form."""
 
     name = "json"
     title = "JSON"
