@@ -10,7 +10,24 @@ from finfit.errors import UsageError
 _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
 _PREFIX_POWERS = {"": 0, "a": -18, "f": -15, "p": -12, "n": -9, "u": -6, "m": -3, "k": 3, "M": 6, "G": 9, "T": 12}
 _SHOWN_PREFIXES = {power: prefix.replace("u", "µ") for prefix, power in _PREFIX_POWERS.items()}
-_PREFIXED_UNITS = {"V", "A", "F", "S", "Hz", "ohm", "m", "W", "C", "A/V^2", "A/V", "V/K", "S/m", "F/cm^2", "A/um", "S/um"}
+_PREFIXED_UNITS = {
+    "V",
+    "A",
+    "F",
+    "S",
+    "Hz",
+    "ohm",
+    "m",
+    "W",
+    "C",
+    "A/V^2",
+    "A/V",
+    "V/K",
+    "S/m",
+    "F/cm^2",
+    "A/um",
+    "S/um",
+}
 # In lower case. To Pint a rad is an angle.
 _OTHER_UNITS = {
     "s": {"sec": 1.0, "min": 60.0, "h": 3600.0, "hr": 3600.0, "hrs": 3600.0},
