@@ -10,7 +10,7 @@ from finfit_dashboard.navigation import register_pages
 from finfit_dashboard.sessions import attach_workspace
 from finfit_dashboard.views import compare, data, explore, fit, plugins, save, summary
 from finfit_dashboard.widgets.text import literal
-from finfit_dashboard.widgets.work import show_notices, show_running_task
+from finfit_dashboard.widgets.work import running_task, show_notices, stop_button, wait_for
 
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 4.2rem 2.2rem 3rem; }
@@ -36,10 +36,14 @@ def main() -> None:
         # In one container, so that the page's own elements keep their places whatever is shown above them.
         with st.container():
             attach_workspace()
-            busy = show_running_task()
-            if not busy:
+            if task := running_task():
+                stop_button(task)
+            else:
                 show_notices()
-        if not busy:
+        # The bar takes the page's place, so that nothing there can be pressed while the study is changing.
+        if task:
+            wait_for(task)
+        with st.container():
             page.run()
     except FinfitError as error:
         st.error(literal(error))

@@ -11,11 +11,11 @@ def _script(name):
 
     import streamlit as st
 
-    from finfit_dashboard.widgets.work import show_notices, show_running_task
+    from finfit_dashboard.widgets.work import running_task, show_notices
 
     if task := st.session_state["workspace"].task:
         task.thread.join()
-    show_running_task()
+    running_task()
     show_notices()
     importlib.import_module(f"finfit_dashboard.views.{name}").show()
 

@@ -20,15 +20,12 @@ def start(title: str, work: Callable[[Progress, int | None], Any], then: str = "
     st.rerun()
 
 
-def show_running_task() -> bool:
-    """Whether work is under way. The page must then wait, as the study is changing."""
+def running_task() -> Task | None:
+    """The work under way, if any. Work that has ended is cleared away, and leads to its page."""
     space = workspace()
     task = space.task
-    if task is None:
-        return False
-    if task.thread.is_alive():
-        _progress(task)
-        return True
+    if task is None or task.thread.is_alive():
+        return task
     space.task = None
     if task.error:
         space.notices.append(("error", task.error))
@@ -36,19 +33,22 @@ def show_running_task() -> bool:
         space.notices.append(("info", f"Stopped after {task.done} of {task.total}. What was finished is kept."))
     if task.then and not task.error:
         go_to(task.then)
-    return False
+    return None
 
 
-@st.fragment(run_every=0.4)
-def _progress(task: Task) -> None:
-    if not task.thread.is_alive():
-        st.rerun()
-    counted = f": {task.done} of {task.total}" if task.total else "…"
-    st.progress(task.done / (task.total or 1), literal(task.title + counted))
-    if st.button("Stop", icon=":material/stop:", disabled=task.stopping):
-        task.stopping = True
-    if task.stopping:
-        st.caption("Stopping after the current step.")
+def stop_button(task: Task) -> None:
+    label = "Stopping after the current step" if task.stopping else "Stop"
+    st.button(label, icon=":material/stop:", disabled=task.stopping, on_click=setattr, args=(task, "stopping", True))
+
+
+def wait_for(task: Task) -> None:
+    """In a loop and not a timed fragment, whose last tick can swallow the run that draws the page again."""
+    bar = st.progress(0.0, literal(task.title))
+    while task.thread.is_alive():
+        counted = f": {task.done} of {task.total}" if task.total else "…"
+        bar.progress(task.done / (task.total or 1), literal(task.title + counted))
+        task.thread.join(0.3)
+    st.rerun()
 
 
 def show_notices() -> None:
