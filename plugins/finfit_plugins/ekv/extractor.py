@@ -13,7 +13,7 @@ from finfit_plugins.ekv.model import LOG_CURRENT, Ekv
 from finfit_plugins.ekv.points import Points
 from finfit_plugins.ekv.search import fit_points
 from finfit_plugins.physics import constants, transistor
-from finfit_plugins.samples import sample_folder
+from finfit_plugins.samples import FINFET_LOT
 
 # At these values an effect is absent, or a corner is sharp, which is a finding and no fault of the fit.
 _LIMITS = {"theta": 0.0, "theta_2": 0.0, "lambda_c": 0.0, "clm": 0.0, "knee": 12.0}
@@ -38,9 +38,7 @@ class EkvFit(finfit.Extractor):
         finfit.Quantity("rms_on", "", "Error when on", about="RMS on the output family, over its largest current."),
         finfit.Quantity("rms_sub", "dec", "Error below threshold", about="RMS of log₁₀ I_D, above the floor."),
     )
-    sample = finfit.Sample(
-        "FinFET lot (generated)", sample_folder("finfet_lot"), "Output and transfer curves, with two dead devices."
-    )
+    sample = FINFET_LOT
 
     def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
         curves = [*transistor.transfer_curves(sweeps), *transistor.output_curves(sweeps)]

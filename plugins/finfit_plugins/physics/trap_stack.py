@@ -50,9 +50,6 @@ class TrapStack:
         """For each row of the body's table."""
         return self.offset + self.stretch * self.body.potential + self.body.charge / self.c_ox
 
-    def gate_voltage(self, psi_s: Any) -> Array:
-        return np.interp(psi_s, self.body.potential, self.gate_voltages())
-
     def surface_potential(self, v_g: Any) -> Array:
         """At the source."""
         return np.interp(v_g, self.gate_voltages(), self.body.potential)

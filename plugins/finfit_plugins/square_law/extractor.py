@@ -8,17 +8,12 @@ import numpy as np
 import finfit
 from finfit import Array, Finding, Settings, Sweep, Value
 from finfit_plugins.physics import constants, transistor
-from finfit_plugins.samples import sample_folder
+from finfit_plugins.samples import FINFET_LOT
 from finfit_plugins.square_law import fin_estimate
 from finfit_plugins.square_law.model import EARLY_VOLTAGE, SquareLaw, derivatives, drain_current, early_voltage
 from finfit_plugins.square_law.optimum import best_parameters
 
 DELTA = finfit.Quantity("delta", "A", "Deviation δ", about="The RMS difference between fit and data.")
-FINFET_LOT = finfit.Sample(
-    "FinFET lot (generated)",
-    sample_folder("finfet_lot"),
-    "Output and transfer curves at three fin widths and four lengths, with two dead devices.",
-)
 MODE = finfit.Setting(
     "mode",
     label="Fit",

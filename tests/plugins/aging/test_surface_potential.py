@@ -45,7 +45,7 @@ def poisson(gate_voltages, depth, doping, eot, n_ox, d_it):
 def test_surface_potential_matches_poisson(body, width, doping, eot):
     charges = {"n_ox": 3e11, "d_it": 1e12}
     stack = trap_stack({**FACTS, **charges, "body": body, "width": width, "doping": doping, "eot": eot})
-    flat_band = float(stack.gate_voltage(-0.02585 * np.log(doping / 1e10)))
+    flat_band = np.interp(-0.02585 * np.log(doping / 1e10), stack.body.potential, stack.gate_voltages())
     depth = width / 2 if body == "fin" else 400e-9
     for v_g in (flat_band - np.arange(0, 1.3, 0.1), flat_band + np.arange(0, 3, 0.1)):
         reference = list(poisson(v_g, depth, doping, eot, **charges))
