@@ -15,6 +15,8 @@ from finfit_dashboard.widgets.work import running_task, show_notices, stop_butto
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 4.2rem 2.2rem 3rem; }
 [data-testid="stHeaderActionElements"] { display: none; }
+/* Streamlit's own Stop would freeze the bar and leave the work running. */
+body:has([data-testid="stProgress"]) [data-testid="stStatusWidget"] button { display: none; }
 .katex-display { overflow-x: auto; overflow-y: hidden; margin: 0.2em 0; padding: 0.2em 0; }
 </style>"""
 

@@ -1,4 +1,5 @@
 import csv
+import shutil
 import socket
 from urllib.parse import urlsplit
 
@@ -92,6 +93,17 @@ def test_a_reload_keeps_the_work_and_a_passed_on_link_shows_none_of_it(visit, ur
     visitor.sees("Rejected:")
     stranger = visit(visitor.page.url)
     stranger.sees("There is no data yet")
+
+
+def test_one_stop_button_ends_the_work_and_keeps_what_was_finished(visit, url, tmp_path):
+    visitor = visit(url)
+    visitor.upload([shutil.make_archive(tmp_path / "all_samples", "zip", SAMPLES)])
+    visitor.page.get_by_role("button", name="Run every method").click()
+    visitor.sees("Running every method: ")
+    visitor.page.get_by_test_id("stStatusWidget").wait_for()
+    visitor.page.locator("button:visible").filter(has_text="Stop").click()
+    visitor.sees("What was finished is kept")
+    visitor.sees("results from")
 
 
 def test_a_click_opens_the_fit_where_points_can_be_left_out_and_the_plot_saved(visit, url):
