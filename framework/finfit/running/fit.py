@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 from zlib import crc32
 
-from finfit.errors import Problem
+from finfit.errors import Problem, UsageError
 from finfit.extractor import Extractor
 from finfit.model import Model
 from finfit.model_fit import ModelFit
-from finfit.reading.load import Dataset, read
+from finfit.reading.load import Dataset, PathLike, read
 from finfit.registry import Registry, default_registry, describe_plugin
 from finfit.results import Results
 from finfit.running.job import Job, Outcome, group_by_device, subject
@@ -25,7 +25,7 @@ WORKER_DIED = "the worker process died on this; it crashed or ran out of memory"
 
 def fit(
     method: str | Extractor | Model,
-    data: Iterable[Sweep] | str | os.PathLike[str],
+    data: Sweep | Iterable[Sweep] | PathLike | Iterable[PathLike],
     settings: Mapping[str, Any] | None = None,
     *,
     where: Mapping[str, Any] | None = None,
@@ -36,7 +36,7 @@ def fit(
     progress: Progress | None = None,
     registry: Registry | None = None,
 ) -> Results:
-    """Run a method on every device that it applies to. `data` is what `read` gave, any sweeps, or a path.
+    """Run a method on every device that it applies to. `data` is what `read` gave, any sweeps, or paths.
 
     In `settings`, a parameter's name fixes it, and `name.start`, `name.min` and `name.max` guide it.
     `where` chooses curves (`{"v_b": 0}`) and windows (`{"v_g": (0.5, None)}`). `profile` adds profile
@@ -44,15 +44,27 @@ def fit(
     `progress(done, total)` is called after each device.
     """
     job = make_job(method, settings, where, plots=plots, profile=profile, registry=registry)
-    if isinstance(data, str | os.PathLike):
-        data = read(data, registry=registry)
-    units = work_units(job, data)
-    outcomes = [Outcome(errors=list(data.errors))] if isinstance(data, Dataset) else []
+    sweeps = _as_sweeps(data, registry)
+    units = work_units(job, sweeps)
+    outcomes = [Outcome(errors=list(sweeps.errors))] if isinstance(sweeps, Dataset) else []
     for done, outcome in enumerate(run_units(job, units, Backend(jobs, scheduler)), 1):
         outcomes.append(outcome)
         if progress:
             progress(done, len(units))
     return collect(outcomes)
+
+
+def _as_sweeps(data: Any, registry: Registry | None) -> Iterable[Sweep]:
+    if isinstance(data, Dataset):
+        return data
+    # A dict or a DataFrame iterates over its column names, which would pass for paths.
+    is_many = isinstance(data, Iterable) and not isinstance(data, str) and not hasattr(data, "keys")
+    items = list(data) if is_many else [data]
+    if all(isinstance(item, Sweep) for item in items):
+        return items
+    if all(isinstance(item, str | os.PathLike) for item in items):
+        return read(items, registry=registry)
+    raise UsageError("the data must be paths or sweeps; for columns in memory, use finfit.split_sweeps")
 
 
 def make_job(
