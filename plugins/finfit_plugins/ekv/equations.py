@@ -1,5 +1,6 @@
 """The drain current, in closed form. Arguments broadcast, so one call can try many parameter sets."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ _WEAK_SATURATION = 4.0
 
 def charge(potential: Array) -> Array:
     """The normalised inversion charge q of 2q + ln q = potential, by Winitzki's form of Lambert's W (within 2 %)."""
-    soft = np.logaddexp(0, potential + np.log(2))
+    soft = np.logaddexp(0, potential + math.log(2))
     return soft / 2 * (1 - np.log1p(soft) / (2 + soft))
 
 
@@ -42,7 +43,8 @@ def drain_current(
     drain = v_ds / u_t
     drop = drain / (1 + (drain / saturation) ** knee) ** (1 / knee)
     q_d = charge(pinch_off - drop)
-    field = n / n_ratio * u_t * (q_s + q_d)
-    slowing = 1 + theta * field + theta_2 * field**2 + lambda_c * (q_s - q_d)
+    total, difference = q_s + q_d, q_s - q_d
+    field = n / n_ratio * u_t * total
+    slowing = 1 + (theta + theta_2 * field) * field + lambda_c * difference
     shortening = 1 + clm * np.log1p((drain - drop) / saturation)
-    return np.sign(v_d) * i_spec * (q_s - q_d) * (q_s + q_d + 1) * shortening / slowing
+    return np.sign(v_d) * i_spec * difference * (total + 1) * shortening / slowing

@@ -123,5 +123,5 @@ def _plots(sweeps: Sequence[Sweep], points: Points, fit: finfit.Fit) -> Iterator
     yield from finfit.curve_plots([*points.outputs, *transistor.transfer_curves(sweeps)], "i_d", along, fit)
     if points.transfers:
         plot = finfit.curve_plots(points.transfers, LOG_CURRENT, along, fit, title="Transfer curves on a log scale")[0]
-        floor = [finfit.Trace(s.x, s["i_d"], "left out", "left_out") for s in points.below_floor if len(s)]
+        floor = [finfit.Trace(s.x, s["i_d"], "left out", "left_out") for s in points.below_floor]
         yield replace(plot, traces=(*plot.traces, *floor))

@@ -6,6 +6,8 @@ from finfit import Array
 from finfit_plugins.ekv.equations import drain_current
 
 _MOST_POINTS = 16
+# The grid, as shares of the range of each.
+_THRESHOLDS, _SLOPES = (axis.reshape(-1, 1) for axis in np.meshgrid(np.linspace(0, 1, 19), np.linspace(0, 1, 4)))
 
 
 def start_values(v_g: Array, v_d: Array, i_d: Array, temperature: float) -> dict[str, float]:
@@ -27,9 +29,8 @@ def start_values(v_g: Array, v_d: Array, i_d: Array, temperature: float) -> dict
         "clm": 0.05,
         "knee": 4.0,
     }
-    thresholds = np.linspace(v_g.min() - span / 2, v_g.max(), 19)
-    slopes = np.geomspace(1.1, 4 * max(span, 1.0), 4)
-    v_th, n = (axis.reshape(-1, 1) for axis in np.meshgrid(thresholds, slopes))
+    lowest = v_g.min() - span / 2
+    v_th, n = lowest + (v_g.max() - lowest) * _THRESHOLDS, 1.1 * (4 * max(span, 1.0) / 1.1) ** _SLOPES
     unit = np.abs(drain_current(v_g, v_d, v_th=v_th, n=n, i_spec=1.0, temperature=temperature, **shape))
     ratios = np.log(forward / np.maximum(unit, 1e-250))
     best = int(ratios.var(axis=1).argmin())

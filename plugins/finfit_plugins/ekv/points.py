@@ -29,7 +29,8 @@ class Points:
             forward = sweep["i_d"] * np.sign(sweep["v_d"])
             floor = find_floor(sweep.x, forward)
             clear = floor.clear & (floor.clear.sum() >= 3)
-            self.below_floor.append(sweep.take(~clear))
+            if not clear.all():
+                self.below_floor.append(sweep.take(~clear))
             if clear.any():
                 self.transfers.append(sweep.take(clear))
                 current = forward[clear]
@@ -49,6 +50,8 @@ class Points:
         """Currents, along the last axis, on the scale on which they are compared. A perfect fit gives ones."""
         split = self.linear
         ratio = np.maximum(current[..., split:] / self.i_d[split:], 1e-200)
+        if not split:
+            return 1 + np.log(ratio)
         return 1 + np.concatenate([(current[..., :split] - self.i_d[:split]) / self.largest, np.log(ratio)], axis=-1)
 
     def undetermined(self) -> Iterator[tuple[dict[str, float], str]]:

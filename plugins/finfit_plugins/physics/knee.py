@@ -11,6 +11,7 @@ import numpy as np
 
 import finfit
 from finfit import Array
+from finfit_plugins.physics.ranks import quantile
 
 # The points' weights fall off as a Gaussian this many scales wide. It does not depend on the noise,
 # so neither does the mean of what is read from the fit.
@@ -45,7 +46,7 @@ def rough_knee(v_g: Array, log_current: Array) -> tuple[float, float]:
     lows = np.linspace(climbing[0], climbing[-1] - span, 200)
     per_fold = (np.interp(lows + span, climbing, v_g) - np.interp(lows, climbing, v_g)) / span
     # Not the very least, which noise would choose.
-    scale = max(float(np.quantile(per_fold, 0.15)), 1e-3 * np.ptp(v_g))
+    scale = max(quantile(per_fold, 0.15), 1e-3 * np.ptp(v_g))
     last_steep = np.flatnonzero(per_fold <= scale / 0.72)[-1]
     return float(np.interp(lows[last_steep] + span / 2, climbing, v_g)), scale
 

@@ -6,6 +6,7 @@ import numpy as np
 
 import finfit
 from finfit import Array
+from finfit_plugins.physics.ranks import median, median_of_threes
 
 CLEARANCE = 5.0
 _SIGMA_PER_MEDIAN = 1.4826
@@ -40,19 +41,19 @@ def find_floor(v_g: Array, i_d: Array) -> Floor:
             rest = find_floor(v_g[1:], i_d[1:])
             return replace(rest, clear=np.r_[False, rest.clear])
     # A running median leaves a rising curve as it is, and takes out single bad readings.
-    steady = np.r_[i_d[0], np.median([i_d[:-2], i_d[1:-1], i_d[2:]], axis=0), i_d[-2:].max()]
+    steady = np.concatenate([i_d[:1], median_of_threes(i_d), [i_d[-2:].max()]])
     top = int(steady.argmax())
     below = steady[: top + 1]
     end = _last(below <= max(below.min(), 0.0))
     # A reading that is negative, or well under the one before, is noise unless the device is well on there.
-    erratic = ((i_d <= 0) | (i_d < np.r_[0.0, i_d[:-1]] / _SPIKE))[: top + 1]
-    erratic &= below < min(30 * np.median(np.abs(i_d[:5])), 0.01 * below[-1])
+    erratic = ((i_d <= 0) | (i_d < np.concatenate([[0.0], i_d[:-1]]) / _SPIKE))[: top + 1]
+    erratic &= below < min(30 * median(np.abs(i_d[:5])), 0.01 * below[-1])
     end = max(end, _last(erratic))
     reach = max(5, len(i_d) // 8)
     for _ in range(8):
         off = i_d[max(0, end + 1 - reach) : end + 1]
         # An instrument's last digit can make most readings exactly zero.
-        level = _SIGMA_PER_MEDIAN * float(np.median(np.abs(off)) or np.abs(off).mean())
+        level = _SIGMA_PER_MEDIAN * float(median(np.abs(off)) or np.abs(off).mean())
         end, before = max(end, _last(below <= 1.5 * level)), end
         if end == before:
             break
@@ -85,4 +86,4 @@ def _flattens(v_g: Array, current: Array, end: int) -> bool:
 def _scatter(off: Array, level: float) -> float:
     if off.min() <= 0 or len(off) < 4:
         return level
-    return min(level, _SIGMA_PER_MEDIAN * float(np.median(np.abs(np.diff(off, 2)))) / 6**0.5)
+    return min(level, _SIGMA_PER_MEDIAN * median(np.abs(np.diff(off, 2))) / 6**0.5)
