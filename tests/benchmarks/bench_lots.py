@@ -33,9 +33,9 @@ def measure(lot, jobs):
 def run():
     with tempfile.TemporaryDirectory() as folder:
         small, large = (write_lot(Path(folder, f"lot{devices}"), devices) for devices in (1000, 10_000))
-        (few, few_memory), (many, memory), (shared, shared_memory) = (
-            min(measure(lot, jobs) for _ in range(2)) for lot, jobs in ((small, 1), (large, 1), (large, 2))
-        )
+        # In turns, so that a slow minute of the machine does not fall on one side alone.
+        turns = [[measure(lot, jobs) for lot, jobs in ((small, 1), (large, 1), (large, 2))] for _ in range(3)]
+    (few, few_memory), (many, memory), (shared, shared_memory) = map(min, zip(*turns, strict=True))
     yield Figure("1,000 devices on one core", few, "s")
     yield Figure("10,000 devices on one core", many, "s")
     yield Figure("10,000 devices on two cores", shared, "s")
