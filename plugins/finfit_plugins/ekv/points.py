@@ -50,8 +50,6 @@ class Points:
         """Currents, along the last axis, on the scale on which they are compared. A perfect fit gives ones."""
         split = self.linear
         ratio = np.maximum(current[..., split:] / self.i_d[split:], 1e-200)
-        if not split:
-            return 1 + np.log(ratio)
         return 1 + np.concatenate([(current[..., :split] - self.i_d[:split]) / self.largest, np.log(ratio)], axis=-1)
 
     def undetermined(self) -> Iterator[tuple[dict[str, float], str]]:
