@@ -9,6 +9,7 @@ from finfit.errors import FinfitError, describe
 from finfit_dashboard.navigation import register_pages
 from finfit_dashboard.sessions import attach_workspace
 from finfit_dashboard.views import compare, data, explore, fit, plugins, save, summary
+from finfit_dashboard.widgets.downloads import watch_downloads
 from finfit_dashboard.widgets.text import literal
 from finfit_dashboard.widgets.work import running_task, show_notices, stop_button, wait_for
 
@@ -38,6 +39,7 @@ def main() -> None:
         # In one container, so that the page's own elements keep their places whatever is shown above them.
         with st.container():
             attach_workspace()
+            watch_downloads()
             if task := running_task():
                 stop_button(task)
             else:

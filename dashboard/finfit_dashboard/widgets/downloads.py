@@ -12,10 +12,30 @@ from finfit.registry import default_registry
 from finfit_dashboard.widgets.text import literal
 from finfit_dashboard.workspace import Workspace, workspace
 
+_REDRAW_ON_FAILURE = """<style>div:has(> .st-key-redraw) { display: none; }</style>
+<script>
+window.downloadWatch ??= new MutationObserver(() => {
+    const failure = document.querySelector('[data-testid="stDownloadButtonError"]:not([data-seen])');
+    if (failure) {
+        failure.dataset.seen = "";
+        document.querySelector(".st-key-redraw button")?.click();
+    }
+});
+window.downloadWatch.observe(document.body, {childList: true, subtree: true});
+</script>"""
+
+
+def watch_downloads() -> None:
+    """Has the browser ask for a redraw when a download fails, so that the notice with its cause is shown."""
+    with st.container(key="redraw"):
+        st.button("Redraw")
+        st.html(_REDRAW_ON_FAILURE, unsafe_allow_javascript=True)
+
 
 def download_button(label: str, make: Callable[[], bytes], file_name: str, key: str, **more: object) -> None:
     """The file is made only when the button is pressed."""
-    options: dict = {"icon": ":material/download:", "mime": "application/octet-stream", **more}
+    # A rerun would void every download button on the page, this one too, while its file is being fetched.
+    options: dict = {"icon": ":material/download:", "mime": "application/octet-stream", "on_click": "ignore", **more}
     st.download_button(literal(label), partial(_made, make, workspace()), file_name, key=key, **options)
 
 
