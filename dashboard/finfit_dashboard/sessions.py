@@ -15,6 +15,7 @@ import streamlit as st
 
 from finfit.cli.inputs import study_of
 from finfit.errors import FinfitError
+from finfit_dashboard.widgets.scripts import hidden_script
 from finfit_dashboard.workspace import Workspace
 
 MAX_WORKSPACES = 32
@@ -43,10 +44,7 @@ def attach_workspace() -> None:
             del _workspaces[next(empty, next(iter(_workspaces)))]
     if st.query_params.get("tab") != tab:
         st.query_params["tab"] = tab
-    with st.container(key="cookie"):
-        script = f"<script>document.cookie = '{_COOKIE}={browser}; path=/; SameSite=Strict'</script>"
-        hidden = "<style>div:has(> .st-key-cookie) { display: none; }</style>"
-        st.html(hidden + script, unsafe_allow_javascript=True)
+    hidden_script("cookie", f"document.cookie = '{_COOKIE}={browser}; path=/; SameSite=Strict'")
 
 
 def _new_workspace() -> Workspace:

@@ -9,11 +9,11 @@ from finfit import Exporter, FinfitError, Result
 from finfit.errors import describe
 from finfit.exporting import export_to_bytes
 from finfit.registry import default_registry
+from finfit_dashboard.widgets.scripts import hidden_script
 from finfit_dashboard.widgets.text import literal
 from finfit_dashboard.workspace import Workspace, workspace
 
-_REDRAW_ON_FAILURE = """<style>div:has(> .st-key-redraw) { display: none; }</style>
-<script>
+_REDRAW_ON_FAILURE = """
 window.downloadWatch ??= new MutationObserver(() => {
     const failure = document.querySelector('[data-testid="stDownloadButtonError"]:not([data-seen])');
     if (failure) {
@@ -22,14 +22,12 @@ window.downloadWatch ??= new MutationObserver(() => {
     }
 });
 window.downloadWatch.observe(document.body, {childList: true, subtree: true});
-</script>"""
+"""
 
 
 def watch_downloads() -> None:
     """Has the browser ask for a redraw when a download fails, so that the notice with its cause is shown."""
-    with st.container(key="redraw"):
-        st.button("Redraw")
-        st.html(_REDRAW_ON_FAILURE, unsafe_allow_javascript=True)
+    hidden_script("redraw", _REDRAW_ON_FAILURE).button("Redraw")
 
 
 def download_button(label: str, make: Callable[[], bytes], file_name: str, key: str, **more: object) -> None:
