@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 from finfit.cli import main
-from finfit.registry import PLUGIN_DIR_VARIABLE
+from finfit.host.registry import PLUGIN_DIR_VARIABLE
 
 # For the processes that tests start: they run side by side, and their own threads would only get in the way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from finfit.errors import FinfitError, describe
+from finfit.base.errors import FinfitError, describe
 from finfit_dashboard.navigation import register_pages
 from finfit_dashboard.sessions import attach_workspace
 from finfit_dashboard.views import compare, data, explore, fit, plugins, save, summary

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import streamlit as st
 
+from finfit.base.errors import FinfitError
 from finfit.cli.inputs import study_of
-from finfit.errors import FinfitError
 from finfit_dashboard.widgets.scripts import hidden_script
 from finfit_dashboard.workspace import Workspace
 

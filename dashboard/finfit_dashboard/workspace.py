@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from finfit import Study
-from finfit.errors import FinfitError, describe
+from finfit.base.errors import FinfitError, describe
 from finfit.studies.study import contents_of
 
 T = TypeVar("T")

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from finfit.conformance import run_checks
-from finfit.registry import Registry, default_registry
+from finfit.host.registry import Registry, default_registry
+from finfit.kit.conformance import run_checks
 
 __all__ = ["check_plugin"]
 

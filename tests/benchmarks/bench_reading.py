@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 import finfit
+from finfit.host.registry import default_registry
 from finfit.reading.files import FileRef
 from finfit.reading.load import read_file
-from finfit.registry import default_registry
 from finfit_plugins.readers.mdm import MdmReader
 from tests.benchmarks.harness import Figure, best_time, environment, in_turns, rival, timed
 from tests.support import SHARED

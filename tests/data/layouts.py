@@ -7,7 +7,7 @@ import numpy as np
 import openpyxl
 
 import finfit
-from finfit.registry import default_registry
+from finfit.host.registry import default_registry
 from tests.support import ROOT
 
 FORMS = ROOT / "tests" / "data" / "forms"

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
 from finfit import Quantity, format_number
-from finfit.drawing import COLOURS, DASHES, GREY, SYMBOLS, Scale, base_layout, plain_text, rich_text
+from finfit.results.drawing import COLOURS, DASHES, GREY, SYMBOLS, Scale, base_layout, plain_text, rich_text
 from finfit_dashboard.compare.sheet import DEVICE, STATUS, Sheet, at_level
 
 _FAIL = "#E5484D"

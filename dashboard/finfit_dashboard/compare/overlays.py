@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from finfit import Plot, Result, Trace
-from finfit.quantities import same_value
+from finfit.base.quantities import same_value
 from finfit_dashboard.compare.sheet import scaled_axis, size_of
 from finfit_dashboard.widgets.text import short_names
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from finfit import Quantity, Result, ResultTable, format_number, quantity
-from finfit.units import show_unit
+from finfit.base.units import show_unit
 from finfit_dashboard.widgets.text import fact_label
 
 DEVICE, STATUS, WIDTH, LENGTH = "identity:device", "status:status", "fact:width", "fact:length"

@@ -10,7 +10,7 @@ import numpy as np
 import streamlit as st
 
 from finfit import Model, Parameter, Quantity, Results, UsageError, format_number
-from finfit.model import input_quantities, output_quantity
+from finfit.host.model import input_quantities, output_quantity
 from finfit.predicting.grid import parse_grid
 from finfit.predicting.point import ModelPoint
 from finfit_dashboard.widgets import kept

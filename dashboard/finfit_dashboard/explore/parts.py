@@ -8,7 +8,7 @@ import streamlit as st
 
 import finfit
 from finfit import Plot, Results, format_number
-from finfit.model import input_quantities
+from finfit.host.model import input_quantities
 from finfit.predicting.grid import parse_grid
 from finfit.predicting.plots import contour_plot, line_plot
 from finfit_dashboard.explore.controls import (

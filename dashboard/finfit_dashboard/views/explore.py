@@ -5,8 +5,8 @@ from typing import Any
 import streamlit as st
 
 from finfit import FinfitError, Model, Result, Setting, format_number
-from finfit.model import input_quantities
-from finfit.registry import default_registry
+from finfit.host.model import input_quantities
+from finfit.host.registry import default_registry
 from finfit_dashboard.explore import parts
 from finfit_dashboard.explore.controls import Exploration
 from finfit_dashboard.widgets import kept

@@ -6,8 +6,8 @@ from typing import Any
 import streamlit as st
 
 from finfit import Extractor, Result, Sweep
-from finfit.registry import default_registry
-from finfit.result import MethodInfo
+from finfit.host.registry import default_registry
+from finfit.results.result import MethodInfo
 from finfit.studies.reproduce import STUDY_FILE, reproduce, run_of
 from finfit.studies.study import contents_of
 from finfit_dashboard.navigation import empty_state

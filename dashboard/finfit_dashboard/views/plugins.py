@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from finfit import PLUGIN_API
-from finfit.registry import default_registry
+from finfit.host.registry import default_registry
 from finfit_dashboard.widgets.text import literal
 
 _KINDS = ("extractor", "model", "reader", "exporter")

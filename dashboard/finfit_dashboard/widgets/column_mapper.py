@@ -4,8 +4,8 @@ import pandas as pd
 import streamlit as st
 
 from finfit import Preview
+from finfit.base.units import show_unit
 from finfit.studies.study import contents_of
-from finfit.units import show_unit
 from finfit_dashboard.widgets.text import count, literal
 from finfit_dashboard.workspace import workspace
 

@@ -7,8 +7,8 @@ import numpy as np
 import streamlit as st
 
 from finfit import Plot, Quantity, Sweep, Trace, curve_names
-from finfit.drawing import drawn_step
-from finfit.registry import default_registry
+from finfit.host.registry import default_registry
+from finfit.results.drawing import drawn_step
 from finfit.studies.study import LEFT_OUT_BY_USER
 from finfit_dashboard.widgets import kept
 from finfit_dashboard.widgets.charts import show_figure, with_axis_switches

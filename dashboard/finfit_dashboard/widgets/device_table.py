@@ -7,8 +7,8 @@ import pandas as pd
 import streamlit as st
 
 from finfit import Device, FinfitError, quantity
-from finfit.quantities import DEVICE_FACTS, QUANTITIES
-from finfit.units import engineering_unit
+from finfit.base.quantities import DEVICE_FACTS, QUANTITIES
+from finfit.base.units import engineering_unit
 from finfit_dashboard.widgets.text import fact_label
 from finfit_dashboard.workspace import workspace
 

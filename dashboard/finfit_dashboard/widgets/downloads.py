@@ -6,9 +6,9 @@ from functools import partial
 import streamlit as st
 
 from finfit import Exporter, FinfitError, Result
-from finfit.errors import describe
-from finfit.exporting import export_to_bytes
-from finfit.registry import default_registry
+from finfit.base.errors import describe
+from finfit.host.registry import default_registry
+from finfit.host.writing import export_to_bytes
 from finfit_dashboard.widgets.scripts import hidden_script
 from finfit_dashboard.widgets.text import literal
 from finfit_dashboard.workspace import Workspace, workspace

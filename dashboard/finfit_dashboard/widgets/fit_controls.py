@@ -6,8 +6,8 @@ from typing import Any
 import streamlit as st
 
 from finfit import Sweep, format_number, group_by_device
-from finfit.registry import default_registry
-from finfit.running.fit import make_job, work_units
+from finfit.host.registry import default_registry
+from finfit.running.methods import make_job, work_units
 from finfit_dashboard.widgets import kept
 from finfit_dashboard.widgets.curves import declared
 from finfit_dashboard.widgets.intake import load_sample

@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from finfit import FinfitError, Sample, Study
-from finfit.registry import default_registry
+from finfit.host.registry import default_registry
 from finfit.studies.file import EXTENSION
 from finfit_dashboard.widgets import kept
 from finfit_dashboard.widgets.text import literal

@@ -4,8 +4,8 @@ import pandas as pd
 import streamlit as st
 
 from finfit import Result, format_number
-from finfit.drawing import rich_text
-from finfit.result import MethodInfo
+from finfit.results.drawing import rich_text
+from finfit.results.result import MethodInfo
 from finfit.running.job import null_reasons
 from finfit_dashboard.widgets.text import literal
 

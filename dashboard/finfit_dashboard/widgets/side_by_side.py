@@ -6,8 +6,8 @@ import pandas as pd
 import streamlit as st
 
 from finfit import Result, format_number
-from finfit.comparing import score_on_shared_points
-from finfit.quantities import same_value
+from finfit.base.quantities import same_value
+from finfit.comparing.side_by_side import score_on_shared_points
 from finfit_dashboard.widgets import kept
 from finfit_dashboard.widgets.charts import show_plots
 from finfit_dashboard.widgets.result_card import show_result

@@ -6,9 +6,9 @@ from functools import cache
 from os.path import commonprefix
 
 from finfit import Device, Quantity, format_number, quantity
-from finfit.quantities import DEVICE_FACTS
-from finfit.registry import default_registry
-from finfit.units import show_unit
+from finfit.base.quantities import DEVICE_FACTS
+from finfit.base.units import show_unit
+from finfit.host.registry import default_registry
 
 STATUS_MARKS = {"ok": "✓ ok", "warning": "⚠ warning", "rejected": "✕ rejected"}
 

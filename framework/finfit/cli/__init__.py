@@ -5,10 +5,10 @@ import sys
 
 import typer
 
+from finfit.base.errors import FinfitError, UsageError
 from finfit.cli import dashboard, fit, inspect, plugins, predict, show
 from finfit.cli.options import PluginDirs
 from finfit.cli.output import complain
-from finfit.errors import FinfitError, UsageError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (dashboard.dashboard, inspect.inspect, fit.fit, predict.predict, show.show):

@@ -10,11 +10,11 @@ from typing import Annotated
 
 import typer
 
+from finfit.base.errors import FinfitError, UsageError
 from finfit.cli import options
 from finfit.cli.inputs import is_study
 from finfit.cli.output import complain
-from finfit.errors import FinfitError, UsageError
-from finfit.registry import default_registry
+from finfit.host.registry import default_registry
 
 _FIRST_PORT = 8501
 

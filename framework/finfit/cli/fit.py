@@ -7,22 +7,22 @@ from typing import Annotated
 
 import typer
 
+from finfit.base.errors import UsageError
+from finfit.base.quantities import DEVICE_FACTS, QUANTITIES
 from finfit.cli import options
 from finfit.cli.inputs import is_study, study_of
 from finfit.cli.output import Report, check_output, complain, progress_bar
-from finfit.errors import UsageError
-from finfit.quantities import DEVICE_FACTS, QUANTITIES
-from finfit.reader import ReadOptions
+from finfit.host.reader import ReadOptions
+from finfit.host.registry import default_registry
+from finfit.host.validation import ALL_METHODS
 from finfit.reading.files import FileRef, find_files
 from finfit.reading.load import check_facts
-from finfit.registry import default_registry
-from finfit.running.fit import make_job
 from finfit.running.journal import Journal
 from finfit.running.lot import Lot
+from finfit.running.methods import make_job
 from finfit.running.workers import Backend
 from finfit.studies.runs import StudyRunner
 from finfit.studies.study import contents_of
-from finfit.validation import ALL_METHODS
 
 
 def fit(

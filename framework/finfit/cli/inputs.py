@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from finfit.errors import UsageError
+from finfit.base.errors import UsageError
 from finfit.studies.file import EXTENSION
 from finfit.studies.study import Study
 

@@ -4,15 +4,15 @@ import json
 
 import typer
 
+from finfit.base.quantities import quantity
+from finfit.base.units import format_number
 from finfit.cli import options
 from finfit.cli.inputs import study_of
 from finfit.cli.output import complain, printable
-from finfit.device import Device
-from finfit.quantities import quantity
-from finfit.records import SCHEMA, sweep_record
+from finfit.data.device import Device
+from finfit.data.sweep import Sweep, describe_conditions
+from finfit.results.records import SCHEMA, sweep_record
 from finfit.running.job import group_by_device
-from finfit.sweep import Sweep, describe_conditions
-from finfit.units import format_number
 
 
 def inspect(

@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from finfit.errors import UsageError
-from finfit.registry import PLUGIN_DIR_VARIABLE
+from finfit.base.errors import UsageError
+from finfit.host.registry import PLUGIN_DIR_VARIABLE
 
 
 def _use_plugin_dirs(folders: list[Path] | None) -> None:

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import typer
 
-from finfit.errors import FinfitError, Problem, UsageError
-from finfit.exporter import Exporter
-from finfit.exporting import export_to_file
-from finfit.records import SCHEMA, result_record
-from finfit.result import Result
+from finfit.base.errors import FinfitError, Problem, UsageError
+from finfit.host.exporter import Exporter
+from finfit.host.writing import export_to_file
+from finfit.results.records import SCHEMA, result_record
+from finfit.results.result import Result
 from finfit.running.job import Outcome
 
 _MAX_SKIPPED_LINES = 20

@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 import typer
 
+from finfit.base.declarations import Parameter, Quantity
 from finfit.cli import options
 from finfit.cli.output import complain, print_table
-from finfit.declarations import Parameter, Quantity
-from finfit.hookspecs import PLUGIN_API
-from finfit.records import SCHEMA, json_safe
-from finfit.registry import Entry, default_registry
+from finfit.host.hookspecs import PLUGIN_API
+from finfit.host.registry import Entry, default_registry
+from finfit.results.records import SCHEMA, json_safe
 
 app = typer.Typer(rich_markup_mode=None)
 
@@ -36,7 +36,7 @@ def plugins(context: typer.Context, as_json: options.Json = False, plugin_dir: o
 @app.command()
 def new(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new folder; the Model takes its name.")]) -> None:
     """Write an installable package with a working Model, sample data and a test."""
-    from finfit.scaffold import write_plugin
+    from finfit.kit.scaffold import write_plugin
 
     name = write_plugin(folder)
     complain(f"Wrote the plugin {name}. Next:\n  pip install {folder}\n  finfit plugins check {name}")
@@ -45,7 +45,7 @@ def new(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new folder
 @app.command()
 def check(name: Annotated[str, typer.Argument(metavar="NAME")], plugin_dir: options.PluginDirs = None) -> None:
     """Test a plugin's declarations, its output, and that it recovers known parameters."""
-    from finfit.conformance import run_checks
+    from finfit.kit.conformance import run_checks
 
     registry = default_registry()
     for failure in registry.failures:

@@ -6,11 +6,11 @@ from typing import Annotated
 import typer
 
 import finfit
+from finfit.base.errors import UsageError
 from finfit.cli import options
 from finfit.cli.output import Report, check_output, print_table, progress_bar
-from finfit.errors import UsageError
-from finfit.registry import default_registry
-from finfit.result import Result
+from finfit.host.registry import default_registry
+from finfit.results.result import Result
 from finfit.running.job import Outcome
 
 

@@ -8,7 +8,7 @@ import typer
 from finfit.cli import options
 from finfit.cli.inputs import is_study
 from finfit.cli.output import Report, check_output
-from finfit.registry import default_registry
+from finfit.host.registry import default_registry
 from finfit.running.job import Outcome
 from finfit.studies.study import Study
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from finfit.frozen import Array
+from finfit.base.frozen import Array
 
 # A parameter that changes the curve by less than this share of its size has no effect.
 _NO_EFFECT = 1e-9

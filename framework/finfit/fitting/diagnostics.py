@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import accumulate
 
-from finfit.frozen import Array
+from finfit.base.frozen import Array
 
 # A misfit below this share of the signal is rounding or a solver's tolerance, however smooth it is.
 _NEGLIGIBLE = 1e-4

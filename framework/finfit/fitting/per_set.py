@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from finfit.declarations import Parameter
-from finfit.errors import Rejected
+from finfit.base.declarations import Parameter
+from finfit.base.errors import Rejected
+from finfit.base.frozen import Array
 from finfit.fitting.covariance import _NO_EFFECT, _SINGULAR
 from finfit.fitting.problem import STEP
-from finfit.frozen import Array
 
 PredictSets = Callable[[Mapping[str, Any]], Array]
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from finfit.declarations import Parameter
-from finfit.frozen import Array
+from finfit.base.declarations import Parameter
+from finfit.base.frozen import Array
 
 Predict = Callable[[Mapping[str, float]], Array]
 Jacobian = Callable[[Mapping[str, float]], Mapping[str, Any]]

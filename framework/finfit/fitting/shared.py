@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from finfit.declarations import Parameter
-from finfit.errors import Rejected
+from finfit.base.declarations import Parameter
+from finfit.base.errors import Rejected
+from finfit.base.frozen import Array
 from finfit.fitting.diagnostics import systematic_misfit
-from finfit.fitting.fit import Fit, least_squares
+from finfit.fitting.engine import Fit, least_squares
 from finfit.fitting.per_set import PredictSets, SetErrors, SetProblem
 from finfit.fitting.problem import STEP, ScaledProblem, search
-from finfit.frozen import Array
-from finfit.result import Value
+from finfit.results.result import Value
 
 
 def shared_least_squares(

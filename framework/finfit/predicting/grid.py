@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from finfit.declarations import Quantity
-from finfit.errors import UsageError
-from finfit.frozen import Array
+from finfit.base.declarations import Quantity
+from finfit.base.errors import UsageError
+from finfit.base.frozen import Array
 
 MAX_POINTS = 1_000_000
 

@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from finfit.declarations import Parameter, Quantity
-from finfit.errors import FinfitError, UsageError, describe
-from finfit.frozen import Array
-from finfit.model import Model, call
-from finfit.plot import Plot, Trace
+from finfit.base.declarations import Parameter, Quantity
+from finfit.base.errors import FinfitError, UsageError, describe
+from finfit.base.frozen import Array
+from finfit.host.model import Model, call
+from finfit.host.registry import Registry
 from finfit.predicting.point import ModelPoint
 from finfit.predicting.predict import find_model
 from finfit.predicting.solve import find_figure
-from finfit.registry import Registry
-from finfit.result import Result, Value
-from finfit.results import Results
-from finfit.running.fit import Progress
+from finfit.results.collection import Results
+from finfit.results.plot import Plot, Trace
+from finfit.results.result import Result, Value
+from finfit.running.methods import Progress
 
 MIN_SAMPLES, MAX_SAMPLES = 20, 100_000
 INTERACTIONS = "interactions"

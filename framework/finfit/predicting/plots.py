@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from finfit.declarations import Quantity
-from finfit.plot import Plot, Surface, Trace
-from finfit.result import Result
-from finfit.results import Results
-from finfit.units import format_number
+from finfit.base.declarations import Quantity
+from finfit.base.units import format_number
+from finfit.results.collection import Results
+from finfit.results.plot import Plot, Surface, Trace
+from finfit.results.result import Result
 
 _WARNED = "with a warning"
 

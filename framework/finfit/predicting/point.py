@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from finfit.declarations import Parameter, Quantity, Setting, check_range
-from finfit.device import Device
-from finfit.errors import UsageError
-from finfit.frozen import Array
-from finfit.model import Model, call, input_quantities, output_quantity, required_inputs
-from finfit.plot import Plot, Trace, mirror_plot
+from finfit.base.declarations import Parameter, Quantity, Setting, check_range
+from finfit.base.errors import UsageError
+from finfit.base.frozen import Array
+from finfit.base.quantities import DEVICE_FACTS
+from finfit.data.device import Device
+from finfit.data.sweep import Sweep, curve_names, join_columns
+from finfit.fitting.settings import Settings, parse_settings
+from finfit.host.model import Model, call, input_quantities, output_quantity, required_inputs
 from finfit.predicting.grid import MAX_POINTS, parse_grid
-from finfit.quantities import DEVICE_FACTS
-from finfit.result import MethodInfo, Result, Value
+from finfit.results.plot import Plot, Trace, mirror_plot
+from finfit.results.result import MethodInfo, Result, Value
 from finfit.running.job import label_values, null_reasons
-from finfit.settings import Settings, parse_settings
-from finfit.sweep import Sweep, curve_names, join_columns
 
 MAX_CURVES = 10_000
 

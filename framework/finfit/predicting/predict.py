@@ -6,18 +6,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from finfit.declarations import Quantity
-from finfit.errors import Problem, UsageError, describe
-from finfit.frozen import Array
-from finfit.model import Model, input_quantities
-from finfit.plot import mirror_plot
+from finfit.base.declarations import Quantity
+from finfit.base.errors import Problem, UsageError, describe
+from finfit.base.frozen import Array
+from finfit.data.sweep import Sweep
+from finfit.host.model import Model, input_quantities
+from finfit.host.registry import Registry, default_registry, describe_plugin
 from finfit.predicting.grid import parse_grid
 from finfit.predicting.point import MAX_CURVES, ModelPoint
-from finfit.registry import Registry, default_registry, describe_plugin
-from finfit.result import MethodInfo, Result
-from finfit.results import Results
-from finfit.running.fit import Progress
-from finfit.sweep import Sweep
+from finfit.results.collection import Results
+from finfit.results.plot import mirror_plot
+from finfit.results.result import MethodInfo, Result
+from finfit.running.methods import Progress
 
 
 def predict(

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from finfit.declarations import Quantity
-from finfit.errors import UsageError
-from finfit.model import Model, output_quantity
+from finfit.base.declarations import Quantity
+from finfit.base.errors import UsageError
+from finfit.base.units import format_number
+from finfit.host.model import Model, output_quantity
+from finfit.host.registry import Registry
 from finfit.predicting.point import ModelPoint
 from finfit.predicting.predict import find_model, find_number, over_grid
-from finfit.registry import Registry
-from finfit.result import Result, Value
-from finfit.results import Results
-from finfit.running.fit import Progress
-from finfit.units import format_number
+from finfit.results.collection import Results
+from finfit.results.result import Result, Value
+from finfit.running.methods import Progress
 
 _SCAN_POINTS = 13
 

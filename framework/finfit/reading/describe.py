@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from finfit.device import Device
-from finfit.frozen import FrozenDict
-from finfit.quantities import QUANTITIES
-from finfit.reader import Source
+from finfit.base.frozen import FrozenDict
+from finfit.base.quantities import QUANTITIES
+from finfit.data.device import Device
+from finfit.data.sweep import Sweep, relabelled
+from finfit.host.reader import Source
 from finfit.reading.device_table import FILE_NAME, stated_in_tables
 from finfit.reading.names import read_names
-from finfit.sweep import Sweep, relabelled
 
 # From the weakest origin of a fact to the strongest.
 ORIGINS = ("data", "name", "header", FILE_NAME, "user")

@@ -7,10 +7,10 @@ from fnmatch import fnmatchcase
 from functools import lru_cache
 from typing import Any
 
-from finfit.errors import UsageError
-from finfit.quantities import DEVICE_FACTS, QUANTITIES
-from finfit.reader import Source
-from finfit.reading.text import decode
+from finfit.base.errors import UsageError
+from finfit.base.quantities import DEVICE_FACTS, QUANTITIES
+from finfit.base.text import decode
+from finfit.host.reader import Source
 
 FILE_NAME = "devices.csv"
 _HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]]|[_/ ]\s*([nuµμm]m|[nuµμmc]m\^?[2²]))?", re.I | re.S)

@@ -7,8 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from finfit.errors import Problem, ReadError
-from finfit.reader import Source
+from finfit.base.errors import Problem, ReadError
+from finfit.host.reader import Source
 from finfit.reading.device_table import FILE_NAME, read_device_table
 from finfit.reading.zips import MAX_MEMBERS, MAX_UNPACKED_BYTES, SIGNATURES, Member, list_members
 

@@ -10,9 +10,9 @@ from functools import cache
 
 import numpy as np
 
-from finfit.device import Device
-from finfit.frozen import Array
-from finfit.sweep import Sweep
+from finfit.base.frozen import Array
+from finfit.data.device import Device
+from finfit.data.sweep import Sweep
 
 NO_READING = "without a reading"
 PER_AREA, PER_WIDTH = "_per_area", "_per_width"

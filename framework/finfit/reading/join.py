@@ -6,11 +6,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from finfit.device import Device
+from finfit.data.device import Device
+from finfit.data.sweep import Sweep, relabelled
 from finfit.reading.describe import merge_devices, refer_to_source
 from finfit.reading.forms import as_parallel, as_whole_device, with_unit_area
 from finfit.reading.polarity import polarity_from_data, with_true_signs
-from finfit.sweep import Sweep, relabelled
 
 _PLACE_TAGS = ("lot", "wafer", "die", "site", "x", "y")
 _KIND_IN_FRONT = re.compile(r"(?:i-?v|c-?v)[-_ ]+(?=.)", re.I)

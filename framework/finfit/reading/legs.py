@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from finfit.errors import ReadError
-from finfit.frozen import Array
+from finfit.base.errors import ReadError
+from finfit.base.frozen import Array
 from finfit.reading.files import MAX_CURVES
 from finfit.reading.levels import middle
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from finfit.frozen import Array
-from finfit.quantities import quantity
+from finfit.base.frozen import Array
+from finfit.base.quantities import quantity
 
 # By unit: the least and the greatest gap that can part two levels, and how far one level may spread.
 _READ_BACK = {"V": (1.5e-3, 20e-3, 3e-3), "K": (0.6, 3.0, 1.0)}

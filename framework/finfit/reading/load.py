@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from finfit.device import Device
-from finfit.errors import FinfitError, Problem, ReadError, describe
-from finfit.quantities import QUANTITIES
-from finfit.reader import Reader, ReadOptions, Source
+from finfit.base.errors import FinfitError, Problem, ReadError, describe
+from finfit.base.quantities import QUANTITIES
+from finfit.data.device import Device
+from finfit.data.sweep import Sweep
+from finfit.host.reader import Reader, ReadOptions, Source
+from finfit.host.registry import Registry, default_registry
 from finfit.reading.describe import describe_sweeps, with_user_facts
 from finfit.reading.files import MAX_POINTS, FileRef, find_files
 from finfit.reading.forms import NO_READING, is_response
 from finfit.reading.join import Identity, identify, join_device, name_devices
 from finfit.reading.names import read_names
-from finfit.registry import Registry, default_registry
-from finfit.sweep import Sweep
 
 PathLike = str | os.PathLike[str]
 

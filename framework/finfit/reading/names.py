@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from finfit.errors import UsageError
-from finfit.quantities import DEVICE_FACTS
-from finfit.reader import Source
-from finfit.units import parse_number
+from finfit.base.errors import UsageError
+from finfit.base.quantities import DEVICE_FACTS
+from finfit.base.units import parse_number
+from finfit.host.reader import Source
 
 _START, _END = r"(?<![A-Za-z0-9])(?<!\d\.)", r"(?![A-Za-z0-9])"
 _NUMBER = r"(\d{1,12}(?:[.p,]\d{1,12})?(?:e[-+]?\d{1,2})?)"

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from finfit.frozen import Array
+from finfit.base.frozen import Array
+from finfit.data.sweep import Sweep
 from finfit.reading.levels import middle
-from finfit.sweep import Sweep
 
 # The current must change threefold with the gate voltage before that outweighs the drain's sign.
 _CLEAR_TREND = np.log(3.0)

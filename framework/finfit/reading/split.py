@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from finfit.device import Device
-from finfit.errors import ReadError, UsageError
-from finfit.frozen import Array
-from finfit.quantities import QUANTITIES
+from finfit.base.errors import ReadError, UsageError
+from finfit.base.frozen import Array
+from finfit.base.quantities import QUANTITIES
+from finfit.data.device import Device
+from finfit.data.sweep import Sweep
 from finfit.reading.files import MAX_CURVES
 from finfit.reading.forms import NO_READING, is_device_curve
 from finfit.reading.legs import Leg, find_legs
 from finfit.reading.levels import Levels, find_levels, middle
-from finfit.sweep import Sweep
 
 _VOLTAGES = ("v_g", "v_d", "v_b", "v_s")
 _TIMES = ("stress_time", "recovery_time")

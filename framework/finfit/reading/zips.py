@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 
-from finfit.errors import ReadError, describe
+from finfit.base.errors import ReadError, describe
 
 MAX_MEMBERS = 100_000
 MAX_UNPACKED_BYTES = 2 * 2**30

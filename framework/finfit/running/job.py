@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from finfit.declarations import Quantity
-from finfit.device import Device
-from finfit.errors import FinfitError, NotApplicable, Problem, Rejected, describe
-from finfit.extractor import Extractor, Finding
-from finfit.fitting.summary import summarize
-from finfit.plot import Plot, Trace, mirror_plot
-from finfit.registry import Registry
-from finfit.result import MethodInfo, Result, Status, Value
+from finfit.base.declarations import Quantity
+from finfit.base.errors import FinfitError, NotApplicable, Problem, Rejected, describe
+from finfit.data.device import Device
+from finfit.data.sweep import Sweep, common_conditions, group_sweeps, negate_signed
+from finfit.fitting.criteria import summarize
+from finfit.fitting.settings import Settings
+from finfit.host.extractor import Extractor, Finding
+from finfit.host.registry import Registry
+from finfit.results.plot import Plot, Trace, mirror_plot
+from finfit.results.result import MethodInfo, Result, Status, Value
 from finfit.running.where import Filter, apply_where
-from finfit.settings import Settings
-from finfit.sweep import Sweep, common_conditions, group_sweeps, negate_signed
 
 
 @dataclass

@@ -7,8 +7,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, TypeVar
 
-from finfit.errors import FinfitError, Problem
-from finfit.records import result_from_record, whole_record
+from finfit.base.errors import FinfitError, Problem
+from finfit.results.records import result_from_record, whole_record
 from finfit.running.job import Job, Outcome
 from finfit.running.workers import Backend
 

@@ -8,15 +8,15 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from finfit.errors import Problem
-from finfit.reader import ReadOptions
+from finfit.base.errors import Problem
+from finfit.host.reader import ReadOptions
+from finfit.host.registry import Registry
 from finfit.reading.files import FileRef
 from finfit.reading.join import Identity, join_device, name_devices
 from finfit.reading.load import FileReading, assemble, read_file
-from finfit.registry import Registry
-from finfit.running.fit import WORKER_DIED, run_units, work_units
 from finfit.running.job import Job, Outcome
 from finfit.running.journal import Journal, fingerprint, job_fingerprint
+from finfit.running.methods import WORKER_DIED, run_units, work_units
 from finfit.running.workers import Backend
 
 Progress = Callable[[str, int, int], None]

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from finfit.errors import UsageError
-from finfit.frozen import Array
-from finfit.quantities import QUANTITIES, quantity, same_value
-from finfit.sweep import Sweep
-from finfit.units import parse_number
+from finfit.base.errors import UsageError
+from finfit.base.frozen import Array
+from finfit.base.quantities import QUANTITIES, quantity, same_value
+from finfit.base.units import parse_number
+from finfit.data.sweep import Sweep
 
 OUTSIDE_WINDOW = "outside the window"
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar
 
-from finfit.errors import FinfitError, UsageError, describe
+from finfit.base.errors import FinfitError, UsageError, describe
 
 Item = TypeVar("Item")
 Output = TypeVar("Output")

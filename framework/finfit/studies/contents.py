@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from finfit.errors import Problem
-from finfit.reader import Source
+from finfit.base.errors import Problem
+from finfit.host.reader import Source
 from finfit.running.job import Outcome
 
 

@@ -7,8 +7,8 @@ import zipfile
 from importlib.metadata import version
 from typing import Any, BinaryIO
 
-from finfit.errors import FinfitError, Problem, describe
-from finfit.reader import Source
+from finfit.base.errors import FinfitError, Problem, describe
+from finfit.host.reader import Source
 from finfit.running.journal import outcome_from_record, outcome_record
 from finfit.studies.contents import Contents, Run
 

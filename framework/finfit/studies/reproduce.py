@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
-from finfit.result import Result
+from finfit.results.result import Result
 from finfit.studies.contents import Contents, Run
 
 STUDY_FILE = "study.finfit"

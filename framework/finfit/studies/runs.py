@@ -4,15 +4,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from finfit.errors import Problem
+from finfit.base.errors import Problem
+from finfit.data.sweep import Sweep
 from finfit.reading.load import Dataset
-from finfit.result import Result
-from finfit.running.fit import Progress, run_units, work_units
+from finfit.results.result import Result
 from finfit.running.job import Job, Outcome, group_by_device, subject
 from finfit.running.journal import Journal
+from finfit.running.methods import Progress, run_units, work_units
 from finfit.running.workers import Backend
 from finfit.studies.contents import Contents, Run
-from finfit.sweep import Sweep
 
 _STALE = "Out of date: the data or the device's facts changed after this was fitted; fit it again."
 

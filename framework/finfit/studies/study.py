@@ -10,22 +10,22 @@ from typing import Any
 
 import numpy as np
 
-from finfit.errors import FinfitError, Problem, ReadError, UsageError
-from finfit.exporting import atomic_file
-from finfit.reader import Preview, ReadOptions, Source
+from finfit.base.errors import FinfitError, Problem, ReadError, UsageError
+from finfit.data.sweep import Sweep
+from finfit.host.reader import Preview, ReadOptions, Source
+from finfit.host.registry import Registry, default_registry
+from finfit.host.writing import atomic_file
 from finfit.reading.device_table import FILE_NAME as DEVICE_TABLE
 from finfit.reading.device_table import read_device_table
 from finfit.reading.files import FileRef, files_from_bytes, find_files
 from finfit.reading.load import Dataset, FileReading, PathLike, assemble, check_facts, choose_reader, read_file
-from finfit.registry import Registry, default_registry
-from finfit.results import Results
-from finfit.running.fit import Progress, collect, make_job, sweeps_fingerprint
+from finfit.results.collection import Results
 from finfit.running.job import group_by_device
+from finfit.running.methods import Progress, collect, make_job, sweeps_fingerprint
 from finfit.running.workers import Backend
 from finfit.studies.contents import Contents, Run
 from finfit.studies.file import read_study, write_study
 from finfit.studies.runs import StudyRunner, shown_outcome
-from finfit.sweep import Sweep
 
 LEFT_OUT_BY_USER = "by the user"
 

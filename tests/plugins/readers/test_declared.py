@@ -7,7 +7,7 @@ import pytest
 
 import finfit
 from finfit import Quantity
-from finfit.quantities import QUANTITIES
+from finfit.base.quantities import QUANTITIES
 from tests.data.layouts import CLEAN, assert_family, lines, read, refusal
 
 DECLARED = [

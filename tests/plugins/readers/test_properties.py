@@ -2,7 +2,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import finfit
-from finfit.registry import default_registry
+from finfit.host.registry import default_registry
 from tests.data.layouts import CLEAN, FORMS, GATES, POINTS, assert_family, current, read, study_of, workbook, zipped
 
 NAMES = (

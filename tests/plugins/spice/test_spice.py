@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import finfit
-from finfit.exporting import export_to_bytes
+from finfit.host.writing import export_to_bytes
 from finfit_plugins.ekv.model import Ekv
 from finfit_plugins.physics.trap_stack import trap_stack
 from finfit_plugins.spice.exporter import SpiceNetlist

@@ -1,0 +1,1 @@
+"""Errors, units, declarations and the names of quantities."""

@@ -1,0 +1,1 @@
+"""Results against each other: summary, screening, limits, lots and models."""

@@ -1,0 +1,1 @@
+"""What was measured: devices and their sweeps."""

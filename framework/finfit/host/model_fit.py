@@ -1,0 +1,99 @@
+"""The Extractor that the host supplies for a Model that comes without one."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from finfit.base.declarations import Setting
+from finfit.base.errors import NotApplicable, Rejected
+from finfit.base.frozen import Array
+from finfit.data.sweep import Sweep, join_columns
+from finfit.fitting.curve_plots import curve_plots
+from finfit.fitting.engine import Fit, least_squares
+from finfit.fitting.settings import Settings
+from finfit.host.extractor import Extractor, Finding
+from finfit.host.model import Model, call, input_quantities, output_quantity, required_inputs
+from finfit.results.result import Value
+
+
+class ModelFit(Extractor):
+    model: Model
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.name, self.title, self.equation = model.name, model.title, model.equation
+        self.parameters, self.outputs, self.sample = model.parameters, model.derived, model.sample
+        self._inputs, self._output = input_quantities(model), output_quantity(model)
+        weights = Setting(
+            "weights",
+            label="Weights",
+            default="log" if self._output.log else "uniform",
+            choices=("uniform", "relative", "log"),
+            about="Fit absolute differences, differences relative to each point, or logarithms.",
+        )
+        self.settings = (*model.settings, weights)
+        names = {item.name for item in self._inputs}
+        self.separate_by = [name for name in Extractor.separate_by if name not in names]
+
+    def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
+        needed, output = required_inputs(self.model), self._output.name
+        names = [item.name for item in self._inputs]
+        chosen = [s for s in sweeps if s.swept in names and output in s.data and all(n in s for n in needed)]
+        if not chosen:
+            raise NotApplicable(f"it needs curves of {output} against {' and '.join(needed or names)}")
+        return chosen
+
+    def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterator[Finding]:
+        model, output = self.model, self._output.name
+        notes = []
+        if settings["weights"] == "log":
+            before = sum(map(len, sweeps))
+            sweeps = [kept for sweep in sweeps if len(kept := sweep.take(sweep[output] > 0))]
+            if not sweeps:
+                raise Rejected("No point has a logarithm; try weights=uniform.")
+            if dropped := before - sum(map(len, sweeps)):
+                notes.append(f"{dropped} points have no logarithm and were left out.")
+        names = [item.name for item in self._inputs if all(item.name in sweep for sweep in sweeps)]
+        *columns, measured = join_columns(sweeps, *names, output)
+        known = {**settings, **dict(zip(names, columns, strict=True))}
+        defaults = {parameter.name: parameter.value for parameter in model.parameters}
+        guess = call(model, "guess", {**defaults, **known, output: measured}) or {}
+
+        def predict(values: Mapping[str, float]) -> Array:
+            return np.broadcast_to(call(model, "evaluate", {**known, **values}), measured.shape)
+
+        def along(sweep: Sweep, values: Mapping[str, float]) -> Array:
+            inputs = {name: sweep[name] for name in names}
+            return np.broadcast_to(call(model, "evaluate", {**settings, **inputs, **values}), len(sweep))
+
+        parameters = settings.constrain(model.parameters, guess)
+        lengths = [len(sweep) for sweep in sweeps]
+        if settings["weights"] == "log":
+            fit = least_squares(lambda v: np.log(predict(v)), np.log(measured), parameters, curve_lengths=lengths)
+        else:
+            # The floor keeps a point that happens to lie near zero from deciding the whole fit.
+            floor = 1e-3 * np.abs(measured).max() or 1.0
+            weights = 1 / np.hypot(measured, floor) if settings["weights"] == "relative" else None
+            fit = least_squares(predict, measured, parameters, weights=weights, curve_lengths=lengths)
+        yield Finding(
+            {**fit.estimates(), **_derived_values(model, settings, fit)},
+            fit=fit,
+            warnings=list(call(model, "check", {**known, **fit.values}) or ()),
+            notes=notes,
+            plots=lambda: curve_plots(sweeps, self._output, along, fit, x=self._inputs),
+        )
+
+
+def _derived_values(model: Model, settings: Settings, fit: Fit) -> dict[str, Value]:
+    figures = call(model, "derive", {**settings, **fit.values}) or {}
+
+    def numbers(values: Mapping[str, float]) -> list[Any]:
+        derived = call(model, "derive", {**settings, **values})
+        return [getattr(derived.get(name), "value", derived.get(name)) for name in figures]
+
+    errors = fit.band(numbers).tolist() if figures else []
+    return {
+        name: Value(getattr(figure, "value", figure), error, note=getattr(figure, "note", ""))
+        for (name, figure), error in zip(figures.items(), errors, strict=True)
+    }

@@ -1,0 +1,81 @@
+"""Bytes to sweeps."""
+
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from finfit.base.declarations import Quantity
+from finfit.base.quantities import QUANTITIES
+from finfit.base.text import decode
+from finfit.data.sweep import Sweep
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A file's bytes. `name` is its path below the folder called `folder`, with forward slashes.
+
+    `beside` holds the files that describe it rather than measure anything: devices.csv and .json files.
+    A devices.csv of the folder above is called `../devices.csv`.
+    """
+
+    name: str
+    data: bytes = field(repr=False)
+    folder: str = ""
+    beside: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def text(self) -> str:
+        """The bytes decoded, whatever their encoding, with line feeds for line ends. Empty if they are binary."""
+        return decode(self.data)
+
+    @cached_property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.data).hexdigest()
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """`columns` is the user's column map: a name or a position from 1, to `i_d`, `i_d:uA` or `ignore`.
+    `quantities` holds the built-in ones and those that installed plugins declare."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    quantities: Mapping[str, Quantity] = field(default_factory=lambda: QUANTITIES)
+
+
+@dataclass(frozen=True)
+class Preview:
+    """A table as it stands in the file, for the column mapper.
+
+    `meanings` is what each column is taken for, in the form of a column map's values, or "".
+    `choices` are the names that a column can be mapped to. Files with the same `names` share a layout.
+    """
+
+    names: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    meanings: Sequence[str]
+    choices: Sequence[Quantity]
+
+
+class Reader:
+    """A file format. The host asks every Reader to `detect`, and lets the surest one `read`."""
+
+    name: str = ""
+    title: str = ""
+
+    def detect(self, source: Source) -> float:
+        """From 0 (not this format) to 1 (certainly), by content and quickly. Plain tables answer 0.1."""
+        raise NotImplementedError(f"{type(self).__name__} has no detect method")
+
+    def read(self, source: Source, options: ReadOptions) -> Iterable[Sweep]:
+        """The file's sweeps, with only the facts that the file itself states; `split_sweeps` makes them.
+
+        The host adds the source, facts from names and from the user, and refers voltages to the source
+        terminal. A sweep's `source` may name the part of the file that it is from, such as a sheet; the host
+        reads that like a file's name. Raise ReadError with the cause if the file cannot be read.
+        """
+        raise NotImplementedError(f"{type(self).__name__} has no read method")
+
+    def preview(self, source: Source, options: ReadOptions) -> Preview | None:
+        """The first rows, if the format has columns that a user could map."""
+        return None

@@ -1,0 +1,1 @@
+"""For the authors of plugins: a scaffold, and the conformance checks."""

@@ -1,0 +1,1 @@
+"""What was found: values, flags, results, and their tables, records and plots."""
