@@ -3,7 +3,7 @@
 import numpy as np
 
 import finfit
-from finfit_plugins.physics.leaky_circuit import admittance
+from finfit_plugins.shared.capacitor.leaky_circuit import admittance
 from tests.benchmarks.harness import Figure, best_time
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from finfit import Parameter, Quantity, Setting, quantity
-from finfit_plugins.physics import constants
+from finfit_plugins.shared import constants
 
 N_OX = Parameter(
     "n_ox",

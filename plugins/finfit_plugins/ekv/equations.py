@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from finfit import Array
-from finfit_plugins.physics.constants import thermal_voltage
+from finfit_plugins.shared.constants import thermal_voltage
 
 # In weak inversion the current saturates within a few kT/q, whatever the charge.
 _WEAK_SATURATION = 4.0

@@ -12,8 +12,9 @@ from finfit_plugins.ekv.guess import start_values
 from finfit_plugins.ekv.model import LOG_CURRENT, Ekv
 from finfit_plugins.ekv.points import Points
 from finfit_plugins.ekv.search import fit_points
-from finfit_plugins.physics import constants, transistor
-from finfit_plugins.samples import FINFET_LOT
+from finfit_plugins.shared import constants
+from finfit_plugins.shared.samples import FINFET_LOT
+from finfit_plugins.shared.transistor import behaviour
 
 # At these values an effect is absent, or a corner is sharp, which is a finding and no fault of the fit.
 _LIMITS = {"theta": 0.0, "theta_2": 0.0, "lambda_c": 0.0, "clm": 0.0, "knee": 12.0}
@@ -41,7 +42,7 @@ class EkvFit(finfit.Extractor):
     sample = FINFET_LOT
 
     def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
-        curves = [*transistor.transfer_curves(sweeps), *transistor.output_curves(sweeps)]
+        curves = [*behaviour.transfer_curves(sweeps), *behaviour.output_curves(sweeps)]
         chosen = [
             sweep
             for group in finfit.group_sweeps(curves, *self.separate_by)
@@ -49,11 +50,11 @@ class EkvFit(finfit.Extractor):
             for sweep in group
         ]
         if not chosen:
-            raise transistor.missing_curves(sweeps, "a curve of I_D against V_G, or three or more against V_D")
+            raise behaviour.missing_curves(sweeps, "a curve of I_D against V_G, or three or more against V_D")
         return chosen
 
     def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterator[Finding]:
-        if fault := transistor.not_a_transistor(sweeps):
+        if fault := behaviour.not_a_transistor(sweeps):
             raise finfit.Rejected(fault)
         points = Points(sweeps)
         recorded = sweeps[0].conditions.get("temperature")
@@ -80,7 +81,7 @@ class EkvFit(finfit.Extractor):
         notes = list(_held_notes(reasons, fit.values))
         if not (recorded or settings.stated("temperature")):
             notes.append("The temperature is not recorded, so n and I_spec are for 300 K.")
-        warnings = [*transistor.gate_leak_warning(sweeps), *self.model.check(fit.values["n"])]
+        warnings = [*behaviour.gate_leak_warning(sweeps), *self.model.check(fit.values["n"])]
         warnings += _doubts(points, values)
         yield Finding(values, fit=fit, warnings=warnings, notes=notes, plots=lambda: _plots(sweeps, points, fit))
 
@@ -120,7 +121,7 @@ def _plots(sweeps: Sequence[Sweep], points: Points, fit: finfit.Fit) -> Iterator
     def along(sweep: Sweep, values: Mapping[str, float]) -> Array:
         return drain_current(sweep["v_g"], sweep["v_d"], **values)
 
-    yield from finfit.curve_plots([*points.outputs, *transistor.transfer_curves(sweeps)], "i_d", along, fit)
+    yield from finfit.curve_plots([*points.outputs, *behaviour.transfer_curves(sweeps)], "i_d", along, fit)
     if points.transfers:
         plot = finfit.curve_plots(points.transfers, LOG_CURRENT, along, fit, title="Transfer curves on a log scale")[0]
         floor = [finfit.Trace(s.x, s["i_d"], "left out", "left_out") for s in points.below_floor]

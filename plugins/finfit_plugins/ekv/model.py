@@ -10,7 +10,7 @@ import finfit
 from finfit import Array, Parameter
 from finfit_plugins.ekv.equations import drain_current
 from finfit_plugins.ekv.guess import start_values
-from finfit_plugins.physics.constants import ROOM_TEMPERATURE, thermal_voltage
+from finfit_plugins.shared.constants import ROOM_TEMPERATURE, thermal_voltage
 
 LOG_CURRENT = replace(finfit.quantity("i_d"), log=True)
 

@@ -6,9 +6,9 @@ import numpy as np
 
 import finfit
 from finfit import Array, Sweep
-from finfit_plugins.physics import transistor
-from finfit_plugins.physics.knee import rough_knee
-from finfit_plugins.physics.noise_floor import find_floor, rising
+from finfit_plugins.shared.transistor import behaviour
+from finfit_plugins.shared.transistor.knee import rough_knee
+from finfit_plugins.shared.transistor.noise_floor import find_floor, rising
 
 # An error of 1 % of the output family's largest current counts as much as one of 7 % in a small current.
 _LOG_WEIGHT = 0.15
@@ -21,11 +21,11 @@ class Points:
     """Output curves on a linear scale, then transfer curves above their floor on a log scale."""
 
     def __init__(self, sweeps: Sequence[Sweep]) -> None:
-        self.outputs = transistor.output_curves(sweeps)
+        self.outputs = behaviour.output_curves(sweeps)
         self.transfers: list[Sweep] = []
         self.below_floor: list[Sweep] = []
         weights = []
-        for sweep in map(rising, transistor.transfer_curves(sweeps)):
+        for sweep in map(rising, behaviour.transfer_curves(sweeps)):
             forward = sweep["i_d"] * np.sign(sweep["v_d"])
             floor = find_floor(sweep.x, forward)
             clear = floor.clear & (floor.clear.sum() >= 3)

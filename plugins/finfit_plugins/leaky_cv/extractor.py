@@ -11,9 +11,9 @@ from finfit_plugins.leaky_cv import plots
 from finfit_plugins.leaky_cv.model import LeakyCapacitor
 from finfit_plugins.leaky_cv.pairs import middle_and_spread, pair_capacitances
 from finfit_plugins.leaky_cv.verdict import judge
-from finfit_plugins.physics.admittance import Admittance, has_admittance, on_one_grid
-from finfit_plugins.physics.leaky_circuit import PARAMETERS, CircuitFit, with_two_frequencies
-from finfit_plugins.samples import sample_folder
+from finfit_plugins.shared.capacitor.admittance import Admittance, has_admittance, on_one_grid
+from finfit_plugins.shared.capacitor.leaky_circuit import PARAMETERS, CircuitFit, with_two_frequencies
+from finfit_plugins.shared.samples import sample_folder
 
 
 class LeakyCv(finfit.Extractor):

@@ -7,7 +7,7 @@ import numpy as np
 
 import finfit
 from finfit import Array
-from finfit_plugins.physics.leaky_circuit import ALPHA, R_PO, R_S, C, admittance
+from finfit_plugins.shared.capacitor.leaky_circuit import ALPHA, R_PO, R_S, C, admittance
 
 
 class LeakyCapacitor(finfit.Model):

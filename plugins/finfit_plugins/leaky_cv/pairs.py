@@ -6,7 +6,7 @@ import numpy as np
 
 import finfit
 from finfit import Array
-from finfit_plugins.physics.admittance import Admittance
+from finfit_plugins.shared.capacitor.admittance import Admittance
 
 # Where f^(2(1 − α)) differs by less than this between the two, eq. 7 multiplies the noise by over 20.
 _SINGULAR = 0.1

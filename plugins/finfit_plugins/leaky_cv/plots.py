@@ -9,8 +9,8 @@ import numpy as np
 import finfit
 from finfit import Array, Plot, Trace
 from finfit_plugins.leaky_cv.pairs import pair_capacitances, pair_names
-from finfit_plugins.physics.admittance import Admittance
-from finfit_plugins.physics.leaky_circuit import ALPHA, R_PO, CircuitFit, admittance
+from finfit_plugins.shared.capacitor.admittance import Admittance
+from finfit_plugins.shared.capacitor.leaky_circuit import ALPHA, R_PO, CircuitFit, admittance
 
 _V_G, _C, _G, _F = (finfit.quantity(name) for name in ("v_g", "c", "g", "frequency"))
 _MOST_CURVES = 15

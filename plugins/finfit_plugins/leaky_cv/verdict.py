@@ -6,8 +6,8 @@ import numpy as np
 
 import finfit
 from finfit import Array, Settings, Value
-from finfit_plugins.physics.admittance import Admittance
-from finfit_plugins.physics.leaky_circuit import PARAMETERS, CircuitFit, fit_circuit
+from finfit_plugins.shared.capacitor.admittance import Admittance
+from finfit_plugins.shared.capacitor.leaky_circuit import PARAMETERS, CircuitFit, fit_circuit
 
 _SIGNIFICANCE = 1e-3
 # A relative misfit below this is the rounding of the file's numbers.

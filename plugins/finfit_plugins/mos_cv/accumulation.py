@@ -7,8 +7,8 @@ import numpy as np
 
 from finfit import Array, Value
 from finfit_plugins.mos_cv.shape import Branch
-from finfit_plugins.physics.constants import CHARGE
-from finfit_plugins.physics.cv_curve import noise_of
+from finfit_plugins.shared.capacitor.cv_curve import noise_of
+from finfit_plugins.shared.constants import CHARGE
 
 _ELECTRON_MASS = 9.1093837e-31
 _HBAR = 1.054571817e-34

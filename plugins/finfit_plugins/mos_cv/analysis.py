@@ -11,9 +11,9 @@ from finfit_plugins.mos_cv import accumulation, conductance
 from finfit_plugins.mos_cv.correction import Corrected
 from finfit_plugins.mos_cv.depletion import depletion_line, flat_band
 from finfit_plugins.mos_cv.shape import accumulation_branch
-from finfit_plugins.physics import constants
-from finfit_plugins.physics.constants import CHARGE, PER_CM2, VACUUM_PERMITTIVITY
-from finfit_plugins.physics.cv_curve import NO_AREA, noise_of
+from finfit_plugins.shared import constants
+from finfit_plugins.shared.capacitor.cv_curve import NO_AREA, noise_of
+from finfit_plugins.shared.constants import CHARGE, PER_CM2, VACUUM_PERMITTIVITY
 
 _NO_PLATEAU = "the curve has no plateau in accumulation; sweep further into it"
 _NO_DEPLETION = "the sweep does not reach depletion"

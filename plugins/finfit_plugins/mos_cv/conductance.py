@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from finfit import Array
-from finfit_plugins.physics.admittance import Admittance
+from finfit_plugins.shared.capacitor.admittance import Admittance
 
 LEAST_FREQUENCIES = 4
 # G_p/ω of a continuum of traps peaks at this share of their capacitance.

@@ -7,8 +7,8 @@ import numpy as np
 
 import finfit
 from finfit import Array, Settings, Sweep, Value
-from finfit_plugins.physics.admittance import Admittance, has_admittance, merge_repeats, on_one_grid
-from finfit_plugins.physics.leaky_circuit import PARAMETERS, fit_circuit, with_two_frequencies
+from finfit_plugins.shared.capacitor.admittance import Admittance, has_admittance, merge_repeats, on_one_grid
+from finfit_plugins.shared.capacitor.leaky_circuit import PARAMETERS, fit_circuit, with_two_frequencies
 
 _LARGE_CORRECTION = 0.05
 _MOST_DISPERSION = 0.02

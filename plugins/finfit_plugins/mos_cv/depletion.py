@@ -7,8 +7,8 @@ import numpy as np
 
 from finfit import Array, Value
 from finfit_plugins.mos_cv.shape import Branch
-from finfit_plugins.physics.constants import CHARGE, PER_CM3
-from finfit_plugins.physics.cv_curve import noise_of
+from finfit_plugins.shared.capacitor.cv_curve import noise_of
+from finfit_plugins.shared.constants import CHARGE, PER_CM3
 
 # As shares of the deepest depletion: past three Debye lengths, and short of inversion.
 _WINDOW = (0.5, 0.85)

@@ -10,9 +10,9 @@ from finfit import Finding, Plot, Quantity, Setting, Settings, Sweep, Trace
 from finfit_plugins.mos_cv.analysis import Analysis
 from finfit_plugins.mos_cv.correction import correct
 from finfit_plugins.mos_cv.plots import all_plots
-from finfit_plugins.physics import constants
-from finfit_plugins.physics.cv_curve import MIDGAP, WORK_FUNCTION, reject_featureless
-from finfit_plugins.samples import sample_folder
+from finfit_plugins.shared import constants
+from finfit_plugins.shared.capacitor.cv_curve import MIDGAP, WORK_FUNCTION, reject_featureless
+from finfit_plugins.shared.samples import sample_folder
 
 _LEAST_POINTS = 8
 _MOST_BODY_BIAS = 6.0

@@ -8,7 +8,7 @@ import finfit
 from finfit import Plot, Quantity, Trace
 from finfit_plugins.mos_cv.analysis import Analysis
 from finfit_plugins.mos_cv.depletion import doping_profile
-from finfit_plugins.physics.constants import CHARGE, PER_CM2
+from finfit_plugins.shared.constants import CHARGE, PER_CM2
 
 _V_G = finfit.quantity("v_g")
 _MOST_CURVES = 8

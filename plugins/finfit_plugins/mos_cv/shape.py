@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from finfit import Array
-from finfit_plugins.physics.cv_curve import crossing, noise_of, smoothed
+from finfit_plugins.shared.capacitor.cv_curve import crossing, noise_of, smoothed
 
 # The far side counts as inversion once it has risen by this share of the near side.
 _TURNS_UP = 0.25

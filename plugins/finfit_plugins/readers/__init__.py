@@ -5,7 +5,7 @@ from finfit_plugins.readers.dfise import DfIseReader
 from finfit_plugins.readers.easyexpert import EasyExpertReader
 from finfit_plugins.readers.keithley import KeithleyReader
 from finfit_plugins.readers.mdm import MdmReader
-from finfit_plugins.readers.table import TableReader, WorkbookReader
+from finfit_plugins.readers.table.reader import TableReader, WorkbookReader
 
 
 @finfit.hookimpl

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 import finfit
-from finfit_plugins.readers.blocks import Table
-from finfit_plugins.readers.floats import read_floats
-from finfit_plugins.readers.sheets import Sheet
-from finfit_plugins.readers.table import TableReader
+from finfit_plugins.readers.table.blocks import Table
+from finfit_plugins.readers.table.floats import read_floats
+from finfit_plugins.readers.table.reader import TableReader
+from finfit_plugins.readers.table.sheets import Sheet
 
 _GATE_CONDUCTANCE = re.compile(r"(?i)a\((g|gate),\1\)")
 

@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 import finfit
-from finfit_plugins.readers.blocks import Table, find_tables
-from finfit_plugins.readers.cells import is_number, read_number, read_numbers
-from finfit_plugins.readers.headings import read_heading
-from finfit_plugins.readers.sheets import Sheet, opening, sheets_of
-from finfit_plugins.readers.statements import DEVICE_ID
-from finfit_plugins.readers.table import TableReader
-from finfit_plugins.readers.vocabulary import MEANINGS, VOLTAGES, plain
+from finfit_plugins.readers.table.blocks import Table, find_tables
+from finfit_plugins.readers.table.cells import is_number, read_number, read_numbers
+from finfit_plugins.readers.table.headings import read_heading
+from finfit_plugins.readers.table.reader import TableReader
+from finfit_plugins.readers.table.sheets import Sheet, opening, sheets_of
+from finfit_plugins.readers.table.statements import DEVICE_ID
+from finfit_plugins.readers.table.vocabulary import MEANINGS, VOLTAGES, plain
 
 _SIGNATURE = re.compile(r'^"?(?:setup ?title|dataname|testparameter)"?[,;\t|]', re.M)
 _TAGS = ("testparameter", "dutparameter", "metadata", "analysissetup")

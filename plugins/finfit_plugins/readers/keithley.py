@@ -6,12 +6,12 @@ from contextlib import suppress
 import numpy as np
 
 import finfit
-from finfit_plugins.readers.blocks import Table, find_tables
-from finfit_plugins.readers.cells import read_number
-from finfit_plugins.readers.headings import read_heading
-from finfit_plugins.readers.sheets import Sheet, opening, sheets_of
-from finfit_plugins.readers.table import TableReader
-from finfit_plugins.readers.vocabulary import MEANINGS, plain
+from finfit_plugins.readers.table.blocks import Table, find_tables
+from finfit_plugins.readers.table.cells import read_number
+from finfit_plugins.readers.table.headings import read_heading
+from finfit_plugins.readers.table.reader import TableReader
+from finfit_plugins.readers.table.sheets import Sheet, opening, sheets_of
+from finfit_plugins.readers.table.vocabulary import MEANINGS, plain
 
 _SIGNATURE = re.compile(r"device terminal|\b(?:drain|gate)[iv]\(\d|\bdcv_\w")
 _RUN = re.compile(r"(?:latest|initial)run|(?:run|append)\d+")

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 import finfit
-from finfit_plugins.readers.blocks import Table
-from finfit_plugins.readers.floats import read_floats
 from finfit_plugins.readers.mdm_header import MdmHeader, read_header
-from finfit_plugins.readers.sheets import Sheet
-from finfit_plugins.readers.table import TableReader
-from finfit_plugins.readers.values import NEAR_LIMIT
-from finfit_plugins.readers.vocabulary import CURRENTS, VOLTAGES
+from finfit_plugins.readers.table.blocks import Table
+from finfit_plugins.readers.table.floats import read_floats
+from finfit_plugins.readers.table.reader import TableReader
+from finfit_plugins.readers.table.sheets import Sheet
+from finfit_plugins.readers.table.values import NEAR_LIMIT
+from finfit_plugins.readers.table.vocabulary import CURRENTS, VOLTAGES
 
 _VARIABLE = re.compile(r"_var\s+(\S+)\s+(\S+)")
 _MAX_BLOCKS = 100_000

@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from finfit_plugins.readers.statements import Stated
-from finfit_plugins.readers.vocabulary import MEANINGS, REVERSED, plain
+from finfit_plugins.readers.table.statements import Stated
+from finfit_plugins.readers.table.vocabulary import MEANINGS, REVERSED, plain
 
 _SIZES = {"main.w": "width", "main.l": "length", "main.m": "multiplier", "w": "width", "l": "length"}
 _VALUE = re.compile(r'\n[ \t]*(main\.[wlm]|[wl]|temp|type) +"([^"\n]*)"')

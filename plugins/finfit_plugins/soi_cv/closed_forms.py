@@ -7,8 +7,8 @@ import numpy as np
 
 import finfit
 from finfit import Finding, Settings, Sweep, Value
-from finfit_plugins.physics import constants
-from finfit_plugins.physics.cv_curve import MIDGAP, NO_AREA, WORK_FUNCTION
+from finfit_plugins.shared import constants
+from finfit_plugins.shared.capacitor.cv_curve import MIDGAP, NO_AREA, WORK_FUNCTION
 from finfit_plugins.soi_cv import declarations as declared
 from finfit_plugins.soi_cv import landmarks
 from finfit_plugins.soi_cv.curves import (

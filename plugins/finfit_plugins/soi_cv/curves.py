@@ -7,10 +7,10 @@ import numpy as np
 
 import finfit
 from finfit import Array, Sweep
-from finfit_plugins.physics.admittance import merge_repeats
-from finfit_plugins.physics.constants import ROOM_TEMPERATURE
-from finfit_plugins.physics.cv_curve import reject_featureless
-from finfit_plugins.samples import sample_folder
+from finfit_plugins.shared.capacitor.admittance import merge_repeats
+from finfit_plugins.shared.capacitor.cv_curve import reject_featureless
+from finfit_plugins.shared.constants import ROOM_TEMPERATURE
+from finfit_plugins.shared.samples import sample_folder
 
 SEPARATE_BY = tuple(name for name in (*finfit.Extractor.separate_by, "frequency") if name != "v_b")
 SAMPLE = finfit.Sample(

@@ -2,7 +2,7 @@
 
 import finfit
 from finfit import Parameter, Setting
-from finfit_plugins.physics import constants
+from finfit_plugins.shared import constants
 
 EOT = Parameter(
     "eot", "m", "Oxide thickness EOT", default=2e-9, min=2e-10, max=2e-7, log=True, about="Of the front gate."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from finfit import Array
-from finfit_plugins.physics.constants import CHARGE, PER_CM2, PER_CM3, VACUUM_PERMITTIVITY, thermal_voltage
+from finfit_plugins.shared.constants import CHARGE, PER_CM2, PER_CM3, VACUUM_PERMITTIVITY, thermal_voltage
 
 
 def oxide_thickness(c1: float, c3: float, area: float, eps_ox: float) -> float:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from finfit import Array
-from finfit_plugins.physics.constants import CHARGE, PER_CM2, PER_CM3, VACUUM_PERMITTIVITY, thermal_voltage
+from finfit_plugins.shared.constants import CHARGE, PER_CM2, PER_CM3, VACUUM_PERMITTIVITY, thermal_voltage
 
 # Accumulation and inversion layers are a thousandth of the film, so the nodes crowd towards both faces.
 _DEPTH = (1 + np.tanh(3.8 * np.linspace(-1, 1, 57)) / np.tanh(3.8)) / 2

@@ -7,7 +7,7 @@ import numpy as np
 
 import finfit
 from finfit import Array, Value
-from finfit_plugins.physics.cv_curve import crossing, noise_of, smoothed
+from finfit_plugins.shared.capacitor.cv_curve import crossing, noise_of, smoothed
 from finfit_plugins.soi_cv.curves import Curve, Curves
 from finfit_plugins.soi_cv.declarations import LANDMARKS
 

@@ -8,8 +8,8 @@ import numpy as np
 
 import finfit
 from finfit import Array
-from finfit_plugins.physics import constants
-from finfit_plugins.physics.cv_curve import MIDGAP, WORK_FUNCTION
+from finfit_plugins.shared import constants
+from finfit_plugins.shared.capacitor.cv_curve import MIDGAP, WORK_FUNCTION
 from finfit_plugins.soi_cv import declarations as declared
 from finfit_plugins.soi_cv.film import Film, Stack
 

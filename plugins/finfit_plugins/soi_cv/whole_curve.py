@@ -7,7 +7,7 @@ import numpy as np
 
 import finfit
 from finfit import Array, Finding, Parameter, Settings, Sweep, Value
-from finfit_plugins.physics.cv_curve import MIDGAP, NO_AREA, WORK_FUNCTION, crossing, noise_of
+from finfit_plugins.shared.capacitor.cv_curve import MIDGAP, NO_AREA, WORK_FUNCTION, crossing, noise_of
 from finfit_plugins.soi_cv import declarations as declared
 from finfit_plugins.soi_cv import equations
 from finfit_plugins.soi_cv.curves import SAMPLE, SEPARATE_BY, Curves, back_biased, orient, sidewall_warning

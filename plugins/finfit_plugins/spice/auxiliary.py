@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 import finfit
-from finfit_plugins.physics.constants import ROOM_TEMPERATURE
-from finfit_plugins.physics.trap_stack import TrapStack, is_fin, trap_stack, usual_doping
+from finfit_plugins.shared.constants import ROOM_TEMPERATURE
+from finfit_plugins.shared.transistor.trap_stack import TrapStack, is_fin, trap_stack, usual_doping
 from finfit_plugins.spice.part import Part, has_values, numbers_of
 from finfit_plugins.spice.text import assignments, named_transistor
 

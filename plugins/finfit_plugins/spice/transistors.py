@@ -1,7 +1,7 @@
 """The square law as a level-1 card, and the EKV model as a behavioural sub-circuit."""
 
 import finfit
-from finfit_plugins.physics.constants import thermal_voltage
+from finfit_plugins.shared.constants import thermal_voltage
 from finfit_plugins.spice.part import Part, numbers_of
 from finfit_plugins.spice.text import assignments
 

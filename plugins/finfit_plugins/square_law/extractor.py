@@ -7,8 +7,9 @@ import numpy as np
 
 import finfit
 from finfit import Array, Finding, Settings, Sweep, Value
-from finfit_plugins.physics import constants, transistor
-from finfit_plugins.samples import FINFET_LOT
+from finfit_plugins.shared import constants
+from finfit_plugins.shared.samples import FINFET_LOT
+from finfit_plugins.shared.transistor import behaviour
 from finfit_plugins.square_law import fin_estimate
 from finfit_plugins.square_law.model import EARLY_VOLTAGE, SquareLaw, derivatives, drain_current, early_voltage
 from finfit_plugins.square_law.optimum import best_parameters
@@ -78,7 +79,7 @@ class SquareLawFit(finfit.Extractor):
         return choose_curves(sweeps, settings["curves"])
 
     def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterator[Finding]:
-        if reason := transistor.not_a_transistor(sweeps):
+        if reason := behaviour.not_a_transistor(sweeps):
             raise finfit.Rejected(reason)
         if settings["mode"] == "family":
             yield _fit(sweeps, settings)
@@ -86,7 +87,7 @@ class SquareLawFit(finfit.Extractor):
         for swept, stepped in (("v_d", "v_g"), ("v_g", "v_d")):
             for curve in finfit.group_sweeps([sweep for sweep in sweeps if sweep.swept == swept], stepped):
                 try:
-                    if transistor.only_noise(*finfit.join_columns(curve, "i_d")):
+                    if behaviour.only_noise(*finfit.join_columns(curve, "i_d")):
                         raise finfit.Rejected("The device is off on this curve: the current is only noise.")
                     yield _fit(curve, settings)
                 except finfit.Rejected as error:
@@ -94,12 +95,12 @@ class SquareLawFit(finfit.Extractor):
 
 
 def choose_curves(sweeps: Sequence[Sweep], kind: str | None) -> list[Sweep]:
-    output = transistor.output_curves(sweeps)
-    transfer = [] if output and kind in (None, "output") else transistor.transfer_curves(sweeps)
+    output = behaviour.output_curves(sweeps)
+    transfer = [] if output and kind in (None, "output") else behaviour.transfer_curves(sweeps)
     chosen = {None: output or transfer, "output": output, "transfer": transfer, "all": output + transfer}[kind]
     if not chosen:
         needed = {"output": "I_D against V_D", "transfer": "I_D against V_G"}.get(kind or "", "I_D against V_D or V_G")
-        raise transistor.missing_curves(sweeps, f"curves of {needed}")
+        raise behaviour.missing_curves(sweeps, f"curves of {needed}")
     return chosen
 
 
@@ -122,7 +123,7 @@ def _fit(sweeps: Sequence[Sweep], settings: Settings) -> Finding:
         at_optimum=uniform and all(parameter.value == guess[parameter.name] for parameter in parameters),
     )
     values = {**fit.estimates(), "delta": Value(fit.rms), "early_voltage": _early_voltage(fit)}
-    warnings = [*transistor.gate_leak_warning(sweeps), *_range_warnings(fit)]
+    warnings = [*behaviour.gate_leak_warning(sweeps), *_range_warnings(fit)]
     if one_gate_bias and v_g[0] - fit.values["v_th"] > v_d.max() > 0:
         warnings.append("The curve never saturates, so V_th and λ rest on its slight curvature; sweep V_D further.")
     if hold and not parameters[2].vary:

@@ -3,7 +3,7 @@
 import math
 
 import finfit
-from finfit_plugins.physics.constants import CHARGE, PER_CM3, VACUUM_PERMITTIVITY, thermal_voltage
+from finfit_plugins.shared.constants import CHARGE, PER_CM3, VACUUM_PERMITTIVITY, thermal_voltage
 
 _CAVEAT = "an estimate for a fin just fully depleted with no drop over the oxide, not a measurement"
 

@@ -6,9 +6,9 @@ import numpy as np
 
 import finfit
 from finfit import Array, Finding, Result, Settings, Sweep, Value
-from finfit_plugins.physics.line import Line, fit_line
-from finfit_plugins.physics.series import require_series, size_series, sweeps_of
-from finfit_plugins.samples import FINFET_LOT
+from finfit_plugins.shared.numerics.line import Line, fit_line
+from finfit_plugins.shared.samples import FINFET_LOT
+from finfit_plugins.shared.transistor.series import require_series, size_series, sweeps_of
 from finfit_plugins.square_law.extractor import CURVES, MODE, SquareLawFit, choose_curves
 
 _K_N = finfit.Quantity("k_n", "A/V^2", "Gain k_N")

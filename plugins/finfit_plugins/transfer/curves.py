@@ -8,10 +8,10 @@ import numpy as np
 
 import finfit
 from finfit import Sweep
-from finfit_plugins.physics import transistor
-from finfit_plugins.physics.noise_floor import rising
-from finfit_plugins.physics.smooth_curve import SmoothCurve, smooth_curve
-from finfit_plugins.physics.thresholds import NotReached
+from finfit_plugins.shared.transistor import behaviour
+from finfit_plugins.shared.transistor.noise_floor import rising
+from finfit_plugins.shared.transistor.smooth_curve import SmoothCurve, smooth_curve
+from finfit_plugins.shared.transistor.thresholds import NotReached
 
 SAME_BIAS = 5e-3
 # Above this V_D a transistor is saturated near its threshold.
@@ -50,7 +50,7 @@ class Curve:
 
 def driven_curves(sweeps: Sequence[Sweep]) -> list[Sweep]:
     """The transfer curves that were taken at one drain bias, of the device's own sign."""
-    curves = transistor.transfer_curves(sweeps)
+    curves = behaviour.transfer_curves(sweeps)
     return [s for s in curves if s["v_d"].min() > 0 and np.ptp(s["v_d"]) < max(SAME_BIAS, 0.1 * s["v_d"].max())]
 
 

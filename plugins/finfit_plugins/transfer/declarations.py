@@ -1,7 +1,7 @@
 """What `transfer` takes and gives. The methods that work across devices pass the same settings on."""
 
 from finfit import Quantity, Sample, Setting
-from finfit_plugins.samples import sample_folder
+from finfit_plugins.shared.samples import sample_folder
 
 PLANAR_LOT = Sample(
     "Planar lot (generated)",

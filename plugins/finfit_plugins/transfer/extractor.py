@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import finfit
 from finfit import Finding, Settings, Sweep
-from finfit_plugins.physics import constants, transistor
+from finfit_plugins.shared import constants
+from finfit_plugins.shared.transistor import behaviour
 from finfit_plugins.transfer.curves import driven_curves
 from finfit_plugins.transfer.declarations import DEFINITIONS, OUTPUTS, PLANAR_LOT
 from finfit_plugins.transfer.figures import Figures
@@ -31,24 +32,24 @@ class Transfer(finfit.Extractor):
     def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
         curves = driven_curves(sweeps)
         if not curves:
-            if any(sweep["v_d"].max() < 0 for sweep in transistor.transfer_curves(sweeps)):
+            if any(sweep["v_d"].max() < 0 for sweep in behaviour.transfer_curves(sweeps)):
                 raise finfit.NotApplicable("V_D has the wrong sign for the device's polarity; check polarity and v_s")
-            raise transistor.missing_curves(sweeps, "curves of I_D against V_G at a fixed V_D")
+            raise behaviour.missing_curves(sweeps, "curves of I_D against V_G at a fixed V_D")
         if not settings["v_dd"]:
             return curves
         # Output curves may hold I_on and I_off, but make no result of their own.
-        groups = finfit.group_sweeps([*curves, *transistor.output_curves(sweeps)], *self.separate_by)
+        groups = finfit.group_sweeps([*curves, *behaviour.output_curves(sweeps)], *self.separate_by)
         return [sweep for group in groups if group[0].swept == "v_g" for sweep in group]
 
     def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterator[Finding]:
         curves = driven_curves(sweeps)
-        if fault := transistor.not_a_transistor(curves):
+        if fault := behaviour.not_a_transistor(curves):
             raise finfit.Rejected(fault)
         figures = Figures(sweeps, settings)
         values = figures.values()
         yield Finding(
             values,
-            warnings=[*transistor.gate_leak_warning(curves), *figures.warnings(values)],
+            warnings=[*behaviour.gate_leak_warning(curves), *figures.warnings(values)],
             notes=list(figures.notes(values)),
             plots=lambda: transfer_plots(figures, values),
         )

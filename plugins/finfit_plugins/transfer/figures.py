@@ -7,9 +7,10 @@ from typing import Any
 
 import finfit
 from finfit import Array, Sweep, Value
-from finfit_plugins.physics import constants, thresholds
-from finfit_plugins.physics.smooth_curve import estimate
-from finfit_plugins.physics.thresholds import NotReached
+from finfit_plugins.shared import constants
+from finfit_plugins.shared.transistor import thresholds
+from finfit_plugins.shared.transistor.smooth_curve import estimate
+from finfit_plugins.shared.transistor.thresholds import NotReached
 from finfit_plugins.transfer.curves import SAME_BIAS, SATURATED, Curve, by_drain_bias
 from finfit_plugins.transfer.supply import supply_current
 

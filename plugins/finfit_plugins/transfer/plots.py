@@ -8,9 +8,9 @@ import numpy as np
 
 import finfit
 from finfit import Array, Plot, Quantity, Trace, Value
-from finfit_plugins.physics import thresholds
-from finfit_plugins.physics.smooth_curve import SmoothCurve
-from finfit_plugins.physics.thresholds import NotReached
+from finfit_plugins.shared.transistor import thresholds
+from finfit_plugins.shared.transistor.smooth_curve import SmoothCurve
+from finfit_plugins.shared.transistor.thresholds import NotReached
 from finfit_plugins.transfer.declarations import OUTPUTS
 from finfit_plugins.transfer.figures import Figures
 

@@ -6,10 +6,10 @@ import numpy as np
 
 import finfit
 from finfit import Sweep, Value
-from finfit_plugins.physics import transistor
-from finfit_plugins.physics.noise_floor import find_floor, rising
-from finfit_plugins.physics.smooth_curve import estimate
-from finfit_plugins.physics.thresholds import NotReached
+from finfit_plugins.shared.transistor import behaviour
+from finfit_plugins.shared.transistor.noise_floor import find_floor, rising
+from finfit_plugins.shared.transistor.smooth_curve import estimate
+from finfit_plugins.shared.transistor.thresholds import NotReached
 from finfit_plugins.transfer.curves import SAME_BIAS, Curve
 
 
@@ -18,7 +18,7 @@ def supply_current(curves: Sequence[Curve], sweeps: Sequence[Sweep], v_g: float,
     for curve in curves:
         if abs(curve.v_d - v_dd) < SAME_BIAS and _covers(curve.sweep, v_g):
             return _along_transfer(curve, v_g)
-    for sweep in map(rising, transistor.output_curves(sweeps)):
+    for sweep in map(rising, behaviour.output_curves(sweeps)):
         if len(sweep) > 4 and abs(sweep["v_g"][0] - v_g) < SAME_BIAS and _covers(sweep, v_dd):
             near = np.sort(np.argsort(np.abs(sweep.x - v_dd))[:7])
             noise = float(np.std(np.diff(sweep["i_d"][near], 2))) / 6**0.5

@@ -7,7 +7,7 @@ import numpy as np
 
 import finfit
 from finfit import Array, Finding, Result, Settings, Sweep, Value
-from finfit_plugins.physics.line import Line, fit_line
+from finfit_plugins.shared.numerics.line import Line, fit_line
 from finfit_plugins.trends.survey import caveats, having, survey, threshold_key
 
 

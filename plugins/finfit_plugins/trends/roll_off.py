@@ -8,7 +8,7 @@ import numpy as np
 
 import finfit
 from finfit import Finding, Quantity, Result, Settings, Sweep, Trace, Value
-from finfit_plugins.physics.series import sweeps_of
+from finfit_plugins.shared.transistor.series import sweeps_of
 from finfit_plugins.transfer.declarations import OUTPUTS
 from finfit_plugins.trends.survey import (
     Trend,

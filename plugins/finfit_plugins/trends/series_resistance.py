@@ -7,7 +7,7 @@ import numpy as np
 
 import finfit
 from finfit import Array, Finding, Quantity, Result, Settings, Sweep, Trace, Value
-from finfit_plugins.physics.series import sweeps_of
+from finfit_plugins.shared.transistor.series import sweeps_of
 from finfit_plugins.transfer.curves import by_drain_bias
 from finfit_plugins.transfer.declarations import OUTPUTS
 from finfit_plugins.trends.per_device import line_through, times

@@ -11,7 +11,7 @@ import numpy as np
 
 import finfit
 from finfit import Array, Device, Result, Settings, Sweep
-from finfit_plugins.physics.series import size_series
+from finfit_plugins.shared.transistor.series import size_series
 from finfit_plugins.transfer.curves import driven_curves
 from finfit_plugins.transfer.declarations import DEFINITIONS, PLANAR_LOT
 from finfit_plugins.transfer.extractor import Transfer

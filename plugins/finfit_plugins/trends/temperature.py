@@ -7,7 +7,7 @@ import numpy as np
 
 import finfit
 from finfit import Array, Finding, Quantity, Result, Settings, Sweep, Trace, Value
-from finfit_plugins.physics.constants import thermal_voltage
+from finfit_plugins.shared.constants import thermal_voltage
 from finfit_plugins.transfer.declarations import OUTPUTS
 from finfit_plugins.trends.per_device import each_device, line_through
 from finfit_plugins.trends.survey import Trend, column, having, with_several

@@ -1,7 +1,7 @@
 """The parameters, settings and figures that the model and its fit share."""
 
 from finfit import Parameter, Quantity, Setting
-from finfit_plugins.physics.constants import EPS_OX, EPS_SI, N_I, ROOM_TEMPERATURE
+from finfit_plugins.shared.constants import EPS_OX, EPS_SI, N_I, ROOM_TEMPERATURE
 
 EQUATION = (
     r"\nabla^2\psi = \frac{qN}{\varepsilon_{Si}},\qquad "

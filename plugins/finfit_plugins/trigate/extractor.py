@@ -5,8 +5,8 @@ from functools import partial
 
 import finfit
 from finfit import Device, Finding, Quantity, Settings, Sweep
-from finfit_plugins.physics.transistor import missing_curves, transfer_curves
-from finfit_plugins.samples import sample_folder
+from finfit_plugins.shared.samples import sample_folder
+from finfit_plugins.shared.transistor.behaviour import missing_curves, transfer_curves
 from finfit_plugins.trigate import declarations, lot, readings, report
 from finfit_plugins.trigate.figures import range_warnings
 from finfit_plugins.trigate.fin import Fin

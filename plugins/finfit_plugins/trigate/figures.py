@@ -9,7 +9,7 @@ import numpy as np
 
 import finfit
 from finfit import Value
-from finfit_plugins.physics.constants import CHARGE, PER_CM3
+from finfit_plugins.shared.constants import CHARGE, PER_CM3
 from finfit_plugins.trigate.fin import Fin
 
 NO_CONTROL = "no gate voltage gives the threshold current"

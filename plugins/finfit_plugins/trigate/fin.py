@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from finfit import Array
-from finfit_plugins.physics import constants
-from finfit_plugins.physics.constants import CHARGE, PER_CM2, PER_CM3, VACUUM_PERMITTIVITY
-from finfit_plugins.physics.cv_curve import MIDGAP
+from finfit_plugins.shared import constants
+from finfit_plugins.shared.capacitor.cv_curve import MIDGAP
+from finfit_plugins.shared.constants import CHARGE, PER_CM2, PER_CM3, VACUUM_PERMITTIVITY
 from finfit_plugins.trigate.mesh import Mesh, solved
 from finfit_plugins.trigate.series import Geometry, Response, Series
 

@@ -10,7 +10,7 @@ import numpy as np
 
 import finfit
 from finfit import Array, Device, Parameter, Settings, Value
-from finfit_plugins.physics.constants import EOT, thermal_voltage
+from finfit_plugins.shared.constants import EOT, thermal_voltage
 from finfit_plugins.trigate import declarations
 from finfit_plugins.trigate.fin import Fin
 from finfit_plugins.trigate.readings import SIZES, Measured, Reading

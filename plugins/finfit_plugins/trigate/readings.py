@@ -14,9 +14,9 @@ import numpy as np
 
 import finfit
 from finfit import Array, Device, Sweep, Value
-from finfit_plugins.physics.noise_floor import rising
-from finfit_plugins.physics.smooth_curve import SmoothCurve, estimate, smooth_curve
-from finfit_plugins.physics.thresholds import NotReached, gate_voltage_at, swing_between
+from finfit_plugins.shared.transistor.noise_floor import rising
+from finfit_plugins.shared.transistor.smooth_curve import SmoothCurve, estimate, smooth_curve
+from finfit_plugins.shared.transistor.thresholds import NotReached, gate_voltage_at, swing_between
 from finfit_plugins.trigate.figures import LEAST_DIBL_SPAN, SWING_FROM, SWING_TO
 
 SIZES = ("length", "width", "height")

@@ -6,7 +6,7 @@ import numpy as np
 
 import finfit
 from finfit import Array, Plot, Quantity, Surface, Trace
-from finfit_plugins.physics.constants import PER_CM3
+from finfit_plugins.shared.constants import PER_CM3
 from finfit_plugins.trigate.declarations import POTENTIAL
 from finfit_plugins.trigate.probe import Probe
 

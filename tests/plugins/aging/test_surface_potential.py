@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import solve_bvp
 
 import finfit
-from finfit_plugins.physics.trap_stack import trap_stack
+from finfit_plugins.shared.transistor.trap_stack import trap_stack
 
 Q, EPS_0, K = 1.602176634e-19, 8.8541878e-12, 1.380649e-23
 FACTS = {"temperature": 300.0, "n_i": 1e10, "eps_si": 11.7, "eps_ox": 3.9, "work_function": 4.5, "gates": 2}

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import finfit
 from finfit.host.writing import export_to_bytes
 from finfit_plugins.ekv.model import Ekv
-from finfit_plugins.physics.trap_stack import trap_stack
+from finfit_plugins.shared.transistor.trap_stack import trap_stack
 from finfit_plugins.spice.exporter import SpiceNetlist
 from finfit_plugins.spice.part import numbers_of
 from finfit_plugins.square_law.model import SquareLaw

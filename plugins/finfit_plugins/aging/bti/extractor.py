@@ -15,8 +15,9 @@ from finfit_plugins.aging.bti.histories import QUANTITIES, History, histories, i
 from finfit_plugins.aging.bti.law import PARAMETERS, Law, fit_law
 from finfit_plugins.aging.bti.model import Bti
 from finfit_plugins.aging.bti.plots import AXES, forecast_plots
-from finfit_plugins.physics import constants, transistor
-from finfit_plugins.samples import sample_folder
+from finfit_plugins.shared import constants
+from finfit_plugins.shared.samples import sample_folder
+from finfit_plugins.shared.transistor import behaviour
 
 _V_USE = Setting(
     "v_use", "V", "Stress voltage in use", signed=True, about="For the forecast. By default the lowest one measured."
@@ -94,7 +95,7 @@ class BtiFit(finfit.Extractor):
         for device in finfit.group_by_device(sweeps):
             timed = [sweep for sweep in device if is_timed(sweep)]
             if timed or any(len(series) > 2 for series in timed_series(device)):
-                chosen += [*timed, *transistor.transfer_curves(device)]
+                chosen += [*timed, *behaviour.transfer_curves(device)]
         if not chosen:
             raise finfit.NotApplicable(
                 "it needs I_D, ΔV_th or D_it against stress time, or Id-Vg curves at several stress times"

@@ -12,7 +12,7 @@ from finfit_plugins.aging.trapped_charge.extractor import NO_FRESH_CURVE, Trappe
 from finfit_plugins.aging.trapped_charge.fresh import Fresh
 from finfit_plugins.aging.trapped_charge.series import is_stressed, rising_branch, stress_series
 from finfit_plugins.aging.trapped_charge.stressed import Stressed
-from finfit_plugins.physics import transistor
+from finfit_plugins.shared.transistor import behaviour
 
 QUANTITIES = ("d_it", "delta_v_th", "delta_i_on")
 _CLOCKS = ("stress_time", "recovery_time")
@@ -151,7 +151,7 @@ def _fresh_curve(sweep: Sweep, others: Sequence[Sweep]) -> Sweep | None:
     """The unstressed transfer curve that passes through the read biases."""
     if "v_g" not in sweep or "v_d" not in sweep:
         return None
-    for curve in transistor.transfer_curves(others):
+    for curve in behaviour.transfer_curves(others):
         alike = len(finfit.group_sweeps([curve, sweep], "v_b", "temperature")) == 1
         reaches = curve.x.min() <= sweep["v_g"][0] <= curve.x.max() + 1e-3
         if alike and reaches and not is_stressed(curve) and abs(curve["v_d"][0] - sweep["v_d"][0]) < 5e-3:

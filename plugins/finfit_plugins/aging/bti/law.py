@@ -14,7 +14,7 @@ import finfit
 from finfit import Array, Parameter, Settings, Value
 from finfit_plugins.aging.bti import declarations
 from finfit_plugins.aging.bti.histories import History
-from finfit_plugins.physics.constants import thermal_voltage
+from finfit_plugins.shared.constants import thermal_voltage
 
 E_A = Parameter("e_a", "eV", "Activation energy E_a", default=0.1, typical=0.3, about="Of the degradation at one time.")
 PARAMETERS = (declarations.N, declarations.M, E_A)

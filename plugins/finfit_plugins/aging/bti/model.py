@@ -13,7 +13,7 @@ from finfit_plugins.aging.bti import declarations, pulses
 from finfit_plugins.aging.bti.declarations import LIFETIME, LIMITS, TEN_YEARS
 from finfit_plugins.aging.bti.wear import LINEAR_TIME, Clock, ReadOut, cycle_times, pulse_plots
 from finfit_plugins.aging.trapped_charge.model import threshold_shifts
-from finfit_plugins.physics.trap_stack import trap_stack
+from finfit_plugins.shared.transistor.trap_stack import trap_stack
 
 # In cm^-2 eV^-1: about every bond of the interface.
 _MOST_TRAPS = 1e14

@@ -13,7 +13,7 @@ from finfit_plugins.aging.bti.forecast import Forecast
 from finfit_plugins.aging.bti.histories import History
 from finfit_plugins.aging.bti.law import Law
 from finfit_plugins.aging.bti.wear import pulse_plots
-from finfit_plugins.physics.constants import thermal_voltage
+from finfit_plugins.shared.constants import thermal_voltage
 
 AXES = {item.name: item for item in (shared.D_IT, shared.N_OX, shared.DELTA_V_TH, shared.DELTA_I_ON)}
 _TIME = finfit.quantity("stress_time")

@@ -6,7 +6,7 @@ import numpy as np
 
 from finfit import Quantity, Value
 from finfit_plugins.aging.bti.law import Law
-from finfit_plugins.physics.line import fit_line
+from finfit_plugins.shared.numerics.line import fit_line
 
 OUTPUTS = (
     Quantity(

@@ -10,7 +10,7 @@ import finfit
 from finfit import Array, Plot, Trace
 from finfit_plugins.aging.bti import pulses
 from finfit_plugins.aging.declarations import DELTA_I_ON
-from finfit_plugins.physics.trap_stack import TrapStack
+from finfit_plugins.shared.transistor.trap_stack import TrapStack
 
 LINEAR_TIME = replace(finfit.quantity("stress_time"), label="Stress and recovery time", log=False)
 CYCLES_SHOWN = 5

@@ -14,9 +14,9 @@ from finfit_plugins.aging.trapped_charge import midgap, plots, stressed
 from finfit_plugins.aging.trapped_charge.model import SHIFTS, TrappedCharge
 from finfit_plugins.aging.trapped_charge.series import exposure, is_stressed, reference_for, stress_series
 from finfit_plugins.aging.trapped_charge.stressed import Shape, Stressed
-from finfit_plugins.physics import transistor
-from finfit_plugins.physics.trap_stack import is_fin
-from finfit_plugins.samples import sample_folder
+from finfit_plugins.shared.samples import sample_folder
+from finfit_plugins.shared.transistor import behaviour
+from finfit_plugins.shared.transistor.trap_stack import is_fin
 
 NO_FRESH_CURVE = (
     "There is no fresh curve at this temperature and drain bias, so N_ox cannot be separated from the work function, "
@@ -57,7 +57,7 @@ class TrappedChargeFit(finfit.Extractor):
     def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
         chosen = [sweep for series in stress_series(sweeps) for sweep in series]
         if not chosen:
-            raise transistor.missing_curves(sweeps, "curves of I_D against V_G, fresh and after a stress time or dose")
+            raise behaviour.missing_curves(sweeps, "curves of I_D against V_G, fresh and after a stress time or dose")
         if lack := missing_fact(chosen[0].device, settings):
             raise finfit.NotApplicable(lack)
         return chosen
@@ -156,7 +156,7 @@ def _warnings(one: Stressed) -> Iterator[str]:
         yield "D_it is negative: the curve is steeper than the fresh one. Check the temperature and which one is fresh."
     if fresh.curve.v_d > _LOW_DRAIN_BIAS:
         yield "At this drain bias the current sees mostly the source's end of the channel; prefer a curve near 50 mV."
-    yield from transistor.gate_leak_warning([one.curve.sweep])
+    yield from behaviour.gate_leak_warning([one.curve.sweep])
 
 
 def _fresh_miss(fresh: fresh_fit.Fresh) -> float:

@@ -11,8 +11,8 @@ from finfit import Array, Parameter, Settings, Sweep
 from finfit_plugins.aging import declarations as shared
 from finfit_plugins.aging.trapped_charge.model import MOBILITY, drain_current, squares
 from finfit_plugins.aging.trapped_charge.series import Curve, usable_curve
-from finfit_plugins.physics.constants import ROOM_TEMPERATURE
-from finfit_plugins.physics.trap_stack import TrapStack, is_fin, trap_stack, usual_doping
+from finfit_plugins.shared.constants import ROOM_TEMPERATURE
+from finfit_plugins.shared.transistor.trap_stack import TrapStack, is_fin, trap_stack, usual_doping
 
 PARAMETERS = (shared.WORK_FUNCTION, MOBILITY, shared.D_IT_FRESH, shared.THETA)
 UNSTRESSED = {"n_ox": 0.0, "d_it": 0.0, "mobility_loss": 0.0}

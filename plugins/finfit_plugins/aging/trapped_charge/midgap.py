@@ -6,7 +6,7 @@ import numpy as np
 
 from finfit import Quantity, Value
 from finfit_plugins.aging.trapped_charge.stressed import Stressed
-from finfit_plugins.physics.line import fit_line
+from finfit_plugins.shared.numerics.line import fit_line
 
 OUTPUTS = (
     Quantity("n_ox_midgap", "cm^-2", "N_ox by the midgap method", about="From the shift at the midgap current."),

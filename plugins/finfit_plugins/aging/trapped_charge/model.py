@@ -9,8 +9,8 @@ import numpy as np
 import finfit
 from finfit import Array, Parameter, Quantity
 from finfit_plugins.aging import declarations as shared
-from finfit_plugins.physics.constants import PER_CM2
-from finfit_plugins.physics.trap_stack import TrapStack, is_fin, trap_stack
+from finfit_plugins.shared.constants import PER_CM2
+from finfit_plugins.shared.transistor.trap_stack import TrapStack, is_fin, trap_stack
 
 LOG_CURRENT = replace(finfit.quantity("i_d"), log=True)
 MOBILITY = Parameter(

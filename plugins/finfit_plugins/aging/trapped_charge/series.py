@@ -7,8 +7,8 @@ import numpy as np
 
 import finfit
 from finfit import Array, Sweep
-from finfit_plugins.physics import transistor
-from finfit_plugins.physics.noise_floor import find_floor, rising
+from finfit_plugins.shared.transistor import behaviour
+from finfit_plugins.shared.transistor.noise_floor import find_floor, rising
 
 _FEWEST_POINTS = 8
 _LEAST_NOISE = 0.003
@@ -25,7 +25,7 @@ def is_stressed(sweep: Sweep) -> bool:
 
 def stress_series(sweeps: Sequence[Sweep]) -> list[list[Sweep]]:
     """One device's transfer curves that share their biases and include a stressed one, in order of stress."""
-    groups = finfit.group_sweeps(transistor.transfer_curves(sweeps), "v_b", "temperature", "v_d")
+    groups = finfit.group_sweeps(behaviour.transfer_curves(sweeps), "v_b", "temperature", "v_d")
     return [sorted(group, key=_order) for group in groups if any(map(is_stressed, group))]
 
 
@@ -73,7 +73,7 @@ def rising_branch(sweep: Sweep) -> tuple[Array, Array]:
 
 
 def usable_curve(sweep: Sweep) -> Curve:
-    if fault := transistor.not_a_transistor([sweep]):
+    if fault := behaviour.not_a_transistor([sweep]):
         raise finfit.Rejected(fault)
     ordered = rising(sweep)
     v_d = float(np.median(ordered["v_d"]))

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 import finfit
-from finfit_plugins.readers.blocks import Table
-from finfit_plugins.readers.columns import Column
-from finfit_plugins.readers.statements import Stated
-from finfit_plugins.readers.vocabulary import DEVICE_FACTS, POLARITY, SIZES, USUAL_TAGS
+from finfit_plugins.readers.table.blocks import Table
+from finfit_plugins.readers.table.columns import Column
+from finfit_plugins.readers.table.statements import Stated
+from finfit_plugins.readers.table.vocabulary import DEVICE_FACTS, POLARITY, SIZES, USUAL_TAGS
 
 # A column that changes every few rows is a reading or a counter, whatever it is called.
 _LEAST_ROWS_PER_DEVICE = 3

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import finfit
-from finfit_plugins.readers.blocks import Table
-from finfit_plugins.readers.cells import IN_COMPLIANCE, OVERFLOWED, STATUS_LETTERS, read_numbers, to_unit
-from finfit_plugins.readers.columns import CV_COLUMNS, Column
-from finfit_plugins.readers.floats import MAX_NUMBERS
-from finfit_plugins.readers.vocabulary import CURRENTS, CV_FORMS, MEANINGS, REVERSED, SIZES, VOLTAGES, plain
+from finfit_plugins.readers.table.blocks import Table
+from finfit_plugins.readers.table.cells import IN_COMPLIANCE, OVERFLOWED, STATUS_LETTERS, read_numbers, to_unit
+from finfit_plugins.readers.table.columns import CV_COLUMNS, Column
+from finfit_plugins.readers.table.floats import MAX_NUMBERS
+from finfit_plugins.readers.table.vocabulary import CURRENTS, CV_FORMS, MEANINGS, REVERSED, SIZES, VOLTAGES, plain
 
 # Instruments write 9.91e37, 1.9999e101, 1e22 or, in compliance, 7e22 for a reading that they do not have.
 # A column in pA shrinks such a mark, so any absurd voltage or current counts as one.

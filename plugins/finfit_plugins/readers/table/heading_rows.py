@@ -3,10 +3,10 @@
 import re
 from itertools import pairwise, zip_longest
 
-from finfit_plugins.readers.cells import STATUS_LETTERS, is_number
-from finfit_plugins.readers.headings import UNIT, read_heading
-from finfit_plugins.readers.sheets import MAX_COLUMNS, Sheet
-from finfit_plugins.readers.vocabulary import MEANINGS, plain
+from finfit_plugins.readers.table.cells import STATUS_LETTERS, is_number
+from finfit_plugins.readers.table.headings import UNIT, read_heading
+from finfit_plugins.readers.table.sheets import MAX_COLUMNS, Sheet
+from finfit_plugins.readers.table.vocabulary import MEANINGS, plain
 
 _HEADING_ROWS = 5
 _CORNER = re.compile(r"\s*[\\/|]\s*")

@@ -9,14 +9,22 @@ from typing import Any
 import numpy as np
 
 import finfit
-from finfit_plugins.readers.blocks import Table
-from finfit_plugins.readers.columns import CV_COLUMNS, IGNORE, Column, interpret
-from finfit_plugins.readers.devices import devices_in, fact_columns
-from finfit_plugins.readers.questions import check_columns, is_figure_table
-from finfit_plugins.readers.sidecar import with_sidecar
-from finfit_plugins.readers.statements import COLDEST_LIKELY, in_kelvin
-from finfit_plugins.readers.values import Values, read_columns, status_marks
-from finfit_plugins.readers.vocabulary import CONDITIONS, CURRENTS, DEVICE_FACTS, FROM_SOURCE, SIZES, TIMES, VOLTAGES
+from finfit_plugins.readers.table.blocks import Table
+from finfit_plugins.readers.table.columns import CV_COLUMNS, IGNORE, Column, interpret
+from finfit_plugins.readers.table.devices import devices_in, fact_columns
+from finfit_plugins.readers.table.questions import check_columns, is_figure_table
+from finfit_plugins.readers.table.sidecar import with_sidecar
+from finfit_plugins.readers.table.statements import COLDEST_LIKELY, in_kelvin
+from finfit_plugins.readers.table.values import Values, read_columns, status_marks
+from finfit_plugins.readers.table.vocabulary import (
+    CONDITIONS,
+    CURRENTS,
+    DEVICE_FACTS,
+    FROM_SOURCE,
+    SIZES,
+    TIMES,
+    VOLTAGES,
+)
 
 _RECOVERY = re.compile(r"(?i)(?<![a-z])(?:relax|recover|rec(?![a-z]))")
 _RESPONSES = ("i_d", *sorted(CV_COLUMNS))

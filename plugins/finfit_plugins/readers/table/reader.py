@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import finfit
-from finfit_plugins.readers.blocks import Table, facts_of, find_tables
-from finfit_plugins.readers.columns import IGNORE
-from finfit_plugins.readers.compliance import without_clipped_points
-from finfit_plugins.readers.curves import read_table, table_columns
-from finfit_plugins.readers.sheets import sheets_of
-from finfit_plugins.readers.statements import DEVICE_ID
-from finfit_plugins.readers.vocabulary import CV_FORMS, SIZES
-from finfit_plugins.readers.workbook import is_workbook
+from finfit_plugins.readers.table.blocks import Table, facts_of, find_tables
+from finfit_plugins.readers.table.columns import IGNORE
+from finfit_plugins.readers.table.compliance import without_clipped_points
+from finfit_plugins.readers.table.curves import read_table, table_columns
+from finfit_plugins.readers.table.sheets import sheets_of
+from finfit_plugins.readers.table.statements import DEVICE_ID
+from finfit_plugins.readers.table.vocabulary import CV_FORMS, SIZES
+from finfit_plugins.readers.table.workbook import is_workbook
 
 MAX_TABLES = 20_000
 _PREVIEW_ROWS = 20

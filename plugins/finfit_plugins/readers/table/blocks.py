@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 
 import finfit
-from finfit_plugins.readers.cells import is_gap, is_number
-from finfit_plugins.readers.heading_rows import find_headings
-from finfit_plugins.readers.headings import read_heading
-from finfit_plugins.readers.sheets import MAX_COLUMNS, Sheet
-from finfit_plugins.readers.statements import Stated
-from finfit_plugins.readers.vocabulary import MEANINGS
+from finfit_plugins.readers.table.cells import is_gap, is_number
+from finfit_plugins.readers.table.heading_rows import find_headings
+from finfit_plugins.readers.table.headings import read_heading
+from finfit_plugins.readers.table.sheets import MAX_COLUMNS, Sheet
+from finfit_plugins.readers.table.statements import Stated
+from finfit_plugins.readers.table.vocabulary import MEANINGS
 
 MAX_TEXT_ROWS = 200_000
 # Few enough to be freed before the garbage collector takes notice, which would double the time.

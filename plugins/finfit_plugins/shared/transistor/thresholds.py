@@ -7,7 +7,7 @@ import numpy as np
 
 import finfit
 from finfit import Array
-from finfit_plugins.physics.smooth_curve import SmoothCurve
+from finfit_plugins.shared.transistor.smooth_curve import SmoothCurve
 
 _DECADE = math.log(10)
 # d ln g_m / d ln I_D is 1 in weak inversion, 1/2 for a square law and 0 at the peak of g_m.

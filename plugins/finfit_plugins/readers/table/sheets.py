@@ -8,8 +8,8 @@ from functools import partial
 from typing import Any
 
 import finfit
-from finfit_plugins.readers.cells import decimal_mark, is_gap, is_number
-from finfit_plugins.readers.workbook import is_workbook, workbook_rows
+from finfit_plugins.readers.table.cells import decimal_mark, is_gap, is_number
+from finfit_plugins.readers.table.workbook import is_workbook, workbook_rows
 
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 20_000

@@ -4,7 +4,7 @@ import numpy as np
 from fastnumbers import try_array
 
 import finfit
-from finfit_plugins.readers.cells import is_gap
+from finfit_plugins.readers.table.cells import is_gap
 
 MAX_NUMBERS = 25_000_000
 _CHARACTERS_AT_ONCE = 2**20

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 import finfit
-from finfit_plugins.readers.cells import IN_COMPLIANCE
+from finfit_plugins.readers.table.cells import IN_COMPLIANCE
 
 _USUAL_LIMITS = (1.0, 1.05, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0)
 _FLAT = 5e-4

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from finfit import Array
-from finfit_plugins.physics.constants import CHARGE, PER_CM3, VACUUM_PERMITTIVITY, thermal_voltage
+from finfit_plugins.shared.constants import CHARGE, PER_CM3, VACUUM_PERMITTIVITY, thermal_voltage
 
 # In cm^-3. Its field would break any oxide down, so the table may end there.
 _DENSEST = 1e23

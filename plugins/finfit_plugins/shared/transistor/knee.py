@@ -11,7 +11,7 @@ import numpy as np
 
 import finfit
 from finfit import Array
-from finfit_plugins.physics.ranks import quantile
+from finfit_plugins.shared.numerics.ranks import quantile
 
 # The points' weights fall off as a Gaussian this many scales wide. It does not depend on the noise,
 # so neither does the mean of what is read from the fit.

@@ -10,9 +10,9 @@ import numpy as np
 
 import finfit
 from finfit import Array, Value
-from finfit_plugins.physics.knee import Knee, fit_knee, stretch
-from finfit_plugins.physics.log_spline import fit_log_spline
-from finfit_plugins.physics.noise_floor import CLEARANCE, Floor, find_floor
+from finfit_plugins.shared.numerics.log_spline import fit_log_spline
+from finfit_plugins.shared.transistor.knee import Knee, fit_knee, stretch
+from finfit_plugins.shared.transistor.noise_floor import CLEARANCE, Floor, find_floor
 
 _LEAST_POINTS = 6
 _GRID = 300

@@ -7,7 +7,7 @@ import finfit
 
 def sample_folder(name: str) -> Path:
     """Inside this package once installed, and at the top of a checkout."""
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     installed = package / "sample_data"
     return (installed if installed.is_dir() else package.parents[1] / "sample_data") / name
 

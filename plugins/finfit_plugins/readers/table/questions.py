@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import finfit
-from finfit_plugins.readers.blocks import Table
-from finfit_plugins.readers.cells import is_number
-from finfit_plugins.readers.columns import CV_COLUMNS, IGNORE, Column
-from finfit_plugins.readers.vocabulary import CONDITIONS, CURRENTS, DEVICE_FACTS, TIMES, USUAL_TAGS
+from finfit_plugins.readers.table.blocks import Table
+from finfit_plugins.readers.table.cells import is_number
+from finfit_plugins.readers.table.columns import CV_COLUMNS, IGNORE, Column
+from finfit_plugins.readers.table.vocabulary import CONDITIONS, CURRENTS, DEVICE_FACTS, TIMES, USUAL_TAGS
 
 _SHOWN_NAMES = 12
 

@@ -11,8 +11,8 @@ from functools import lru_cache
 from typing import Any
 
 import finfit
-from finfit_plugins.readers.statements import COLDEST_LIKELY, meaning_of, parse_fact
-from finfit_plugins.readers.vocabulary import MEANINGS, SIZES, TIMES, VOLTAGES, plain
+from finfit_plugins.readers.table.statements import COLDEST_LIKELY, meaning_of, parse_fact
+from finfit_plugins.readers.table.vocabulary import MEANINGS, SIZES, TIMES, VOLTAGES, plain
 
 _SETTINGS_FILE = re.compile(r"(?i)(?:(?:test|run|measurement)|(.*?))[-_. ]?(?:config|meta|setting|param|setup)[a-z]*")
 _FACTS = ("polarity", "eot", "temperature", "area", "fins", *SIZES)

@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import Any
 
 import finfit
-from finfit_plugins.readers.cells import is_number, read_number
-from finfit_plugins.readers.vocabulary import (
+from finfit_plugins.readers.table.cells import is_number, read_number
+from finfit_plugins.readers.table.vocabulary import (
     CONDITIONS,
     DEVICE_FACTS,
     MEANINGS,

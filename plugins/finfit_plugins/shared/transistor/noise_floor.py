@@ -6,7 +6,7 @@ import numpy as np
 
 import finfit
 from finfit import Array
-from finfit_plugins.physics.ranks import median, median_of_threes
+from finfit_plugins.shared.numerics.ranks import median, median_of_threes
 
 CLEARANCE = 5.0
 _SIGMA_PER_MEDIAN = 1.4826

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from finfit import Array
-from finfit_plugins.physics.constants import CHARGE, PER_CM2, intrinsic_density, oxide_capacitance, thermal_voltage
-from finfit_plugins.physics.silicon_body import SiliconBody, silicon_body
+from finfit_plugins.shared.constants import CHARGE, PER_CM2, intrinsic_density, oxide_capacitance, thermal_voltage
+from finfit_plugins.shared.silicon_body import SiliconBody, silicon_body
 
 MIDGAP_WORK_FUNCTION = 4.61
 

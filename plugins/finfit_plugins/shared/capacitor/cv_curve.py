@@ -4,7 +4,7 @@ import numpy as np
 
 import finfit
 from finfit import Array
-from finfit_plugins.physics.admittance import reject_blank
+from finfit_plugins.shared.capacitor.admittance import reject_blank
 
 MIDGAP = 4.61
 NO_AREA = "the gate area is not known; state it, as in --device area=1e4um2, or give the width and length"

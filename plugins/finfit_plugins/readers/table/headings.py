@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import Any
 
 import finfit
-from finfit_plugins.readers.statements import NUMBER, Stated, assignments, parse_fact
-from finfit_plugins.readers.vocabulary import MEANINGS, plain
+from finfit_plugins.readers.table.statements import NUMBER, Stated, assignments, parse_fact
+from finfit_plugins.readers.table.vocabulary import MEANINGS, plain
 
 UNIT = re.compile(
     r"(?:[afpnuµμmckg]?(?:v|a|f|s|hz|ohms?|[ΩΩ]|m|rad|gy)|°? ?c|degc|k|deg(?:rees?)?|°|min|h|sec|volts?|amps?|amperes?"

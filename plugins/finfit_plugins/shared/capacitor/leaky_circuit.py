@@ -8,7 +8,7 @@ import numpy as np
 
 import finfit
 from finfit import Array, Settings
-from finfit_plugins.physics.admittance import Admittance
+from finfit_plugins.shared.capacitor.admittance import Admittance
 
 C = finfit.Parameter("c", "F", "Capacitance C", default=2e-9, min=0, log=True, about="Free of leakage and R_S.")
 R_PO = finfit.Parameter(

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import finfit
-from finfit_plugins.readers.headings import Heading, read_heading
-from finfit_plugins.readers.vocabulary import (
+from finfit_plugins.readers.table.headings import Heading, read_heading
+from finfit_plugins.readers.table.vocabulary import (
     CONDITIONS,
     CURRENTS,
     CV_FORMS,

@@ -1,1 +1,0 @@
-"""The physics that several methods share."""

@@ -1,0 +1,1 @@
+"""Capacitor curves and their physics."""

@@ -1,0 +1,1 @@
+"""Plain numerics, with no device physics."""

@@ -1,0 +1,1 @@
+"""Transistor curves and their physics."""
