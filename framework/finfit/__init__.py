@@ -9,9 +9,10 @@ from finfit.base.frozen import Array
 from finfit.base.quantities import quantity
 from finfit.base.units import convert, format_number, parse_number
 from finfit.data.device import Device
+from finfit.data.grouping import group_by_device, shared_facts
 from finfit.data.sweep import Sweep, curve_names, describe_conditions, group_sweeps, join_columns
 from finfit.fitting.curve_plots import curve_plots
-from finfit.fitting.engine import Fit, least_squares
+from finfit.fitting.engine import LOSS, Fit, least_squares
 from finfit.fitting.settings import Settings
 from finfit.fitting.shared import shared_least_squares
 from finfit.host.exporter import Exporter
@@ -27,14 +28,17 @@ from finfit.predicting.solve import solve
 from finfit.reading.load import Dataset, read
 from finfit.reading.split import split_sweeps
 from finfit.results.collection import Results
+from finfit.results.flags import Flag
 from finfit.results.plot import Plot, Surface, Trace
-from finfit.results.result import Result, Value
+from finfit.results.result import Result
 from finfit.results.table import ResultTable
-from finfit.running.job import group_by_device, shared_facts
+from finfit.results.value import Value
 from finfit.running.methods import fit
+from finfit.running.progress import report_progress
 from finfit.studies.study import Study
 
 __all__ = [
+    "LOSS",
     "PLUGIN_API",
     "Array",
     "Dataset",
@@ -44,6 +48,7 @@ __all__ = [
     "Finding",
     "FinfitError",
     "Fit",
+    "Flag",
     "Model",
     "NotApplicable",
     "Parameter",
@@ -87,6 +92,7 @@ __all__ = [
     "predict",
     "quantity",
     "read",
+    "report_progress",
     "require_api",
     "shared_facts",
     "shared_least_squares",

@@ -31,7 +31,7 @@ class Sheet:
         self.axes: dict[str, Quantity] = {}
         columns: dict[str, Any] = {}
         for column in table.headers():
-            if column.kind == "text" or column.name == "method":
+            if column.kind in ("text", "flags", "stderr") or column.name == "method":
                 continue
             key = f"{column.kind}:{column.name}"
             key += f":{column.unit}" if key in columns else ""
@@ -48,7 +48,7 @@ class Sheet:
             self.axes[INVERSE_LENGTH] = Quantity("inverse_length", "1/um", "Inverse length 1/L")
         self.frame = pd.DataFrame(columns)
         self.values = [key for key in columns if key.startswith("value:") and self.frame[key].notna().any()]
-        describing = [key for key in columns if not key.startswith(("value:", "stderr:"))]
+        describing = [key for key in columns if not key.startswith(("value:", "uncertainty:"))]
         self.varying = [key for key in describing if self.frame[key].nunique(dropna=False) > 1 and key != DEVICE]
         self.varying.append(DEVICE)
 
@@ -75,7 +75,7 @@ class Sheet:
     def points(self, rows: pd.DataFrame, value: str, per: str = AS_MEASURED) -> tuple[pd.DataFrame, Quantity]:
         """The rows with columns `y` and `error`, and y's axis. y is NaN where a value or a size is unknown."""
         sizes = np.array([size_of(self.results[row], per) for row in rows.index], dtype=float)
-        errors = rows[value.replace("value:", "stderr:", 1)].astype(float)
+        errors = rows[value.replace("value:", "uncertainty:", 1)].astype(float)
         points = rows.assign(y=rows[value].astype(float) / sizes, error=errors / sizes)
         return points, scaled_axis(self.axes[value], per)
 

@@ -7,7 +7,7 @@ import streamlit as st
 
 from finfit import Sweep, format_number, group_by_device
 from finfit.host.registry import default_registry
-from finfit.running.methods import make_job, work_units
+from finfit.running.methods import make_job
 from finfit_dashboard.widgets import kept
 from finfit_dashboard.widgets.curves import declared
 from finfit_dashboard.widgets.intake import load_sample
@@ -30,7 +30,7 @@ def applicability() -> dict[str, tuple[list[str], str]]:
         found = {}
         for name in default_registry().method_names():
             job = make_job(name)
-            verdicts = [(unit, job.why_not(unit)) for unit in work_units(job, data)]
+            verdicts = [(unit, job.why_not(unit)) for unit in job.units(data)]
             devices = dict.fromkeys(sweep.device.name for unit, reason in verdicts if not reason for sweep in unit)
             found[name] = (list(devices), next((reason for _, reason in verdicts if reason), "there is no data"))
         return found

@@ -6,7 +6,7 @@ import streamlit as st
 from finfit import Result, format_number
 from finfit.results.drawing import rich_text
 from finfit.results.result import MethodInfo
-from finfit.running.job import null_reasons
+from finfit.running.findings import null_flags
 from finfit_dashboard.widgets.text import literal
 
 _TABLE_STYLE = """<style>
@@ -27,7 +27,7 @@ def show_heading(info: MethodInfo, expanded: bool = False) -> None:
 
 def show_result(result: Result) -> None:
     """Warnings above the values, and mere notes below them."""
-    beside_values = null_reasons(result.values)
+    beside_values = [flag.text for flag in null_flags(result.values)]
     lines = [literal(message) for message in result.messages if message not in beside_values]
     text = "\n".join(f"- {line}" for line in lines) if len(lines) > 1 else "".join(lines)
     if result.status == "rejected":

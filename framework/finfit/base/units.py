@@ -6,8 +6,10 @@ from functools import cache, lru_cache
 from typing import Any
 
 from finfit.base.errors import UsageError
+from finfit.base.tolerance import Toleranced
 
 _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+_PLUS_MINUS = re.compile(r"±|\+/?-")
 _PREFIX_POWERS = {"": 0, "a": -18, "f": -15, "p": -12, "n": -9, "u": -6, "m": -3, "k": 3, "M": 6, "G": 9, "T": 12}
 _SHOWN_PREFIXES = {power: prefix.replace("u", "µ") for prefix, power in _PREFIX_POWERS.items()}
 _PREFIXED_UNITS = {
@@ -41,9 +43,14 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def parse_number(text: str | float, unit: str = "") -> float:
-    """The value of `20nm`, `1.5u` or `27 °C` in `unit`. A bare number is in `unit` already."""
+    """The value of `20nm`, `1.5u` or `27 °C` in `unit`. A bare number is in `unit` already.
+
+    A tolerance may follow, as in `145nm±4nm`, `145 +- 4 nm` or `145nm±3%`. It is kept as `.tolerance`.
+    """
     if not isinstance(text, str):
-        return float(text)
+        return text if isinstance(text, Toleranced) else float(text)
+    if len(parts := _PLUS_MINUS.split(text)) == 2 and parts[0].strip():
+        return _with_tolerance(text, parts[0], parts[1], unit)
     match = _NUMBER.fullmatch(text.translate(_SPELLINGS))
     if not match:
         raise UsageError(f"'{text}' is not a number")
@@ -51,6 +58,18 @@ def parse_number(text: str | float, unit: str = "") -> float:
     if not math.isfinite(value):
         raise UsageError(f"'{text}' is too large a number")
     return float(f"{value:.15g}")  # 120 * 1e-9 should equal 1.2e-7
+
+
+def _with_tolerance(text: str, first: str, second: str, unit: str) -> float:
+    value, spread = (_NUMBER.fullmatch(part.translate(_SPELLINGS)) for part in (first, second))
+    if not (value and spread) or float(spread[1]) < 0:
+        raise UsageError(f"'{text}' is not a number with a tolerance, such as 145nm±4nm")
+    if spread[2] == "%":
+        number = parse_number(first, unit)
+        return Toleranced(number, abs(number) * float(spread[1]) / 100)
+    # A unit written once serves both, and a difference of temperatures has no offset.
+    number = parse_number(value[1] + (value[2] or spread[2]), unit)
+    return Toleranced(number, float(f"{float(spread[1]) * _conversion(spread[2] or value[2], unit)[0]:.15g}"))
 
 
 def convert(value: Any, given: str, unit: str) -> Any:

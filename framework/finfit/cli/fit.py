@@ -49,7 +49,7 @@ def fit(
         complain(f"warning: plugin {failure}")
     settings, facts = options.pairs("--set", set_), options.pairs("--device", device)
     columns, chosen = options.pairs("--column", column), options.where_pairs(where)
-    extractors = [registry.method(name) for name in (registry.method_names() if method == ALL_METHODS else [method])]
+    extractors = [registry.method(name) for name in (registry.routine_methods() if method == ALL_METHODS else [method])]
     declared = {one.name: {item.name for item in (*one.settings, *one.parameters)} for one in extractors}
     for name in [name for name in settings if not any(name.partition(".")[0] in own for own in declared.values())]:
         if name in DEVICE_FACTS or name in QUANTITIES:

@@ -10,9 +10,9 @@ from finfit.cli import options
 from finfit.cli.inputs import study_of
 from finfit.cli.output import complain, printable
 from finfit.data.device import Device
+from finfit.data.grouping import group_by_device
 from finfit.data.sweep import Sweep, describe_conditions
 from finfit.results.records import SCHEMA, sweep_record
-from finfit.running.job import group_by_device
 
 
 def inspect(

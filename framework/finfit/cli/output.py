@@ -15,6 +15,7 @@ from finfit.host.writing import export_to_file
 from finfit.results.records import SCHEMA, result_record
 from finfit.results.result import Result
 from finfit.running.job import Outcome
+from finfit.running.progress import listening
 
 _MAX_SKIPPED_LINES = 20
 
@@ -72,7 +73,8 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
         due = time.monotonic() + (0.1 if console.is_terminal else 5)
 
     try:
-        yield advance
+        with listening(advance):
+            yield advance
     finally:
         if console.is_terminal:
             bar.stop()

@@ -22,13 +22,15 @@ _SPARE_POINTS_FOR_SANDWICH = 6
 class Covariance:
     """`matrix` holds for any combination of parameters with no part along a row of `blind`.
 
-    It is None where no points are to spare, so that nothing tells the size of the noise.
+    It is None where no points are to spare, so that nothing tells the size of the noise. `influence` is how
+    each point moves each parameter.
     """
 
     matrix: Array | None
     blind: Array
     no_effect: Array
     rank: int
+    influence: Array
 
     def determines(self, gradient: Array) -> Array:
         if not len(self.blind):
@@ -50,14 +52,14 @@ def estimate_covariance(jacobian: Array, residual: Array) -> Covariance:
         blind = blind / norms
         blind /= np.linalg.norm(blind, axis=1, keepdims=True)
     if points <= rank:
-        return Covariance(None, blind, no_effect, rank)
+        return Covariance(None, blind, no_effect, rank, influence)
     variance = pooled = residual @ residual / (points - rank)
     if points - rank >= _SPARE_POINTS_FOR_SANDWICH * rank:
         # The HC2 sandwich: noise often grows with the current, and the pooled variance then misjudges each
         # parameter differently. A point that the fit must pass through shows no residual, and gets the pooled one.
         freedom = 1 - np.einsum("ij,ij->i", influence, jacobian)
         variance = np.where(freedom > 0.05, residual * residual / np.maximum(freedom, 0.05), pooled)
-    return Covariance((influence.T * variance) @ influence, blind, no_effect, rank)
+    return Covariance((influence.T * variance) @ influence, blind, no_effect, rank, influence)
 
 
 def _pseudo_inverse(unit_columns: Array) -> tuple[Array, Array]:

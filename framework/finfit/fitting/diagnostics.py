@@ -1,36 +1,102 @@
-"""What a fit's residuals say about the model."""
+"""What a fit's residuals say about the noise, and which points are outliers."""
 
 import math
 from collections.abc import Sequence
-from itertools import accumulate
+from functools import lru_cache
+
+import numpy as np
 
 from finfit.base.frozen import Array
 
 # A misfit below this share of the signal is rounding or a solver's tolerance, however smooth it is.
-_NEGLIGIBLE = 1e-4
+NEGLIGIBLE = 1e-4
+_SMALLEST_OUTLIER = 1e-3
+_MOST_OUTLIERS = 8
+_NEIGHBOURS = 5
+_WINDOW = np.ones(11)
 
 
-def noise_level(values: Array, curve_lengths: Sequence[int] = ()) -> float | None:
-    """The RMS point-to-point noise on smooth curves, from second differences. None for too few points."""
-    second = values[2:] - 2 * values[1:-1] + values[:-2]
-    count = len(second)
-    if len(curve_lengths) > 1:
-        across_curves = {k for end in accumulate(curve_lengths) for k in (end - 2, end - 1) if 0 <= k < count}
-        second[list(across_curves)] = 0.0
-        count -= len(across_curves)
-    return math.sqrt(second @ second / (6 * count)) if count >= 4 else None
+@lru_cache(maxsize=256)
+def _within_curves(lengths: tuple[int, ...]) -> Array:
+    """1 for each second difference that lies on one curve, and 0 for one that spans two."""
+    curve = np.arange(len(lengths)).repeat(lengths)
+    return (curve[2:] == curve[:-2]).astype(float)
 
 
-def systematic_misfit(scaled_residual: Array, curve_lengths: Sequence[int]) -> str | None:
-    """A warning if the residual, in units of the signal's RMS, is far above the noise."""
-    points = len(scaled_residual)
-    rms = math.sqrt(scaled_residual @ scaled_residual / points)
-    noise = noise_level(scaled_residual, curve_lengths)
-    # On pure noise the ratio is 1, give or take 0.5/√points; noise that sits on few points scatters it more.
-    if noise is None or rms < _NEGLIGIBLE or rms < (1.5 + 4 / math.sqrt(points)) * noise:
-        return None
-    times = f"{rms / noise:.0f} times" if rms < 100 * noise else "over 100 times"
-    return (
-        f"The residual is systematic and {times} the noise, so the error bars understate the uncertainty; "
-        "try a narrower window or another model."
-    )
+def curve_layout(points: int, curve_lengths: Sequence[int]) -> tuple[int, ...]:
+    return tuple(curve_lengths) if sum(curve_lengths) == points else (points,)
+
+
+class Residuals:
+    """Residuals in units of the signal's RMS, with their outliers taken out before the noise is judged.
+
+    `outliers` maps a point's position to how far it lies off its neighbours, and `clean` has those points put
+    back in line. `noise` is the RMS from second differences, or None for too few points.
+    """
+
+    def __init__(self, residual: Array, lengths: tuple[int, ...]) -> None:
+        self.lengths, self.clean = lengths, residual
+        self._valid = _within_curves(lengths)
+        self._squares = self._second_squares()
+        self.outliers: dict[int, float] = {}
+        self.noise: float | None = None
+        count = int(self._valid.sum())
+        if count >= 4:
+            self._remove_outliers(count)
+            self.noise = math.sqrt(self._squares.sum() / count)
+        self.rms = math.sqrt(self.clean @ self.clean / len(residual))
+
+    @property
+    def systematic(self) -> bool:
+        """Whether the residual is far above the noise."""
+        # On pure noise the ratio is 1, give or take 0.5/√points; noise that sits on few points scatters it more.
+        allowed = 1.5 + 4 / math.sqrt(len(self.clean))
+        return self.noise is not None and self.rms >= max(NEGLIGIBLE, allowed * self.noise)
+
+    def local_variance(self) -> Array:
+        """Of the noise at each point, which often grows with the signal."""
+        inner = slice(len(_WINDOW) // 2 - 1, len(_WINDOW) // 2 - 1 + len(self.clean))
+        pooled = (self.noise or 0.0) ** 2
+        return (np.convolve(self._squares, _WINDOW)[inner] + pooled) / (np.convolve(self._valid, _WINDOW)[inner] + 1)
+
+    def place(self, position: int) -> str:
+        curve = int(np.searchsorted(np.cumsum(self.lengths), position, side="right"))
+        point = f"point {position - sum(self.lengths[:curve]) + 1}"
+        return f"{point} of curve {curve + 1}" if len(self.lengths) > 1 else point
+
+    def _second_squares(self) -> Array:
+        second = self.clean[2:] - 2 * self.clean[1:-1] + self.clean[:-2]
+        return second * second * self._valid / 6
+
+    def _remove_outliers(self, count: int) -> None:
+        typical = float(np.partition(self._squares, -(count // 2))[-(count // 2)])
+        for _ in range(_MOST_OUTLIERS):
+            worst = int(self._squares.argmax())
+            if self._squares[worst] < max(25 * typical, _SMALLEST_OUTLIER**2 / 6):
+                return
+            if not (found := self._outlier_near(worst + 1)):
+                return
+            position, excess = found
+            self.outliers[position] = excess
+            self.clean = self.clean.copy()
+            self.clean[position] -= excess
+            self._squares = self._second_squares()
+
+    def _outlier_near(self, centre: int) -> tuple[int, float] | None:
+        """A kink or a step of the model also bends the residual, but leaves the neighbours as far apart."""
+        start = 0
+        for length in self.lengths:
+            if centre < start + length:
+                break
+            start += length
+        first = max(start, min(centre - _NEIGHBOURS, start + length - 2 * _NEIGHBOURS - 1))
+        near = self.clean[first : min(start + length, first + 2 * _NEIGHBOURS + 1)].tolist()
+        if len(near) < 6:
+            return None
+        middle = sorted(near)[len(near) // 2]
+        # The second farthest is passed over too, since spikes may come in pairs.
+        *rest, _, far = sorted(range(len(near)), key=lambda k: abs(near[k] - middle))
+        spread = max(near[k] for k in rest) - min(near[k] for k in rest)
+        excess = near[far] - middle
+        stands_out = abs(excess) > max((3.5 + 20 / len(near) ** 1.5) * spread, _SMALLEST_OUTLIER)
+        return (first + far, excess) if stands_out and abs(first + far - centre) <= 2 else None

@@ -8,13 +8,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from finfit.base.declarations import Parameter
+from finfit.base.declarations import Parameter, Setting
 from finfit.base.errors import Rejected
 from finfit.base.frozen import Array
+from finfit.fitting import doubts
 from finfit.fitting.covariance import Covariance, estimate_covariance
-from finfit.fitting.diagnostics import systematic_misfit
+from finfit.fitting.diagnostics import Residuals, curve_layout
+from finfit.fitting.misfit import Misfit, judge_misfit
 from finfit.fitting.problem import Jacobian, Predict, ScaledProblem, search
-from finfit.results.result import Value
+from finfit.results.flags import Flag, as_flag
+from finfit.results.value import Value
+
+LOSS = Setting(
+    "loss",
+    label="Loss",
+    default="squares",
+    choices=("squares", "robust"),
+    about="Least squares, or a loss under which points far off the curve hardly count.",
+)
+# Cauchy's loss is 95 % as efficient as least squares on normal noise at this width.
+_CAUCHY_WIDTH = 2.385
+_ROBUST_ROUNDS = 12
 
 
 def least_squares(
@@ -27,12 +41,18 @@ def least_squares(
     jacobian: Jacobian | None = None,
     at_optimum: bool = False,
     max_evaluations: int | None = None,
+    nearby: Mapping[str, Predict] | None = None,
+    loss: str = "squares",
 ) -> "Fit":
     """Fit `predict(values)` to `measured`. `Settings.constrain` gives the parameters their starts.
 
     `weights` multiply the residuals; only their ratios matter. `curve_lengths` says how `measured` divides
     into curves, so that noise is told from misfit. `jacobian(values)` returns d(prediction)/d(parameter) by
     name. `at_optimum` skips the search, for a method that has found the optimum in its own way.
+
+    `nearby` names terms that the model leaves out, each as the change in the prediction per unit of its
+    coefficient. Where the data shows one, what it would do to the values enters their uncertainty.
+    `loss="robust"` weighs down points far off the curve.
     """
     measured = np.asarray(measured, dtype=float)
     weights = None if weights is None else np.broadcast_to(np.asarray(weights, dtype=float), measured.shape)
@@ -44,17 +64,46 @@ def least_squares(
     with np.errstate(all="ignore"):
         problem = ScaledProblem(predict, measured, parameters, weights, jacobian)
         x, converged = (np.ones(free), True) if at_optimum or not free else search(problem, max_evaluations)
-        return Fit(problem, x, converged, curve_lengths)
+        if LOSS.parse(loss) == "robust" and free:
+            return _robust_fit(problem, x, curve_lengths, nearby or {})
+        return Fit(problem, x, converged, curve_lengths, nearby or {})
+
+
+def _robust_fit(plain: ScaledProblem, x: Array, curve_lengths: Sequence[int], nearby: Mapping[str, Predict]) -> "Fit":
+    """Cauchy's loss, by reweighting."""
+    problem, trust, converged = plain, np.ones(len(plain.measured)), True
+    for _ in range(_ROBUST_ROUNDS):
+        values = problem.values(x)
+        residual = plain.scale_residual(plain.predict(values))
+        width = _CAUCHY_WIDTH * max(1.4826 * float(np.median(np.abs(residual))), 1e-9)
+        previous, trust = trust, 1 / np.hypot(1, residual / width)
+        problem = problem.restarted(x, trust * (1.0 if plain.weights is None else plain.weights))
+        x, converged = search(problem)
+        if np.abs(trust - previous).max() < 0.02:
+            break
+    fit = Fit(problem, x, converged, curve_lengths, nearby)
+    if far := sorted(np.flatnonzero(trust < 0.3).tolist(), key=lambda position: trust[position]):
+        text = f"Far off the curve, and weighed down: {doubts.places(fit._residuals, far)}."
+        fit._flags.append(Flag.note("outliers", text))
+    return fit
 
 
 class Fit:
     """The outcome of `least_squares`. `values` and `stderr` cover every parameter; an unknown error is None.
 
-    `residual` is measured minus predicted, unweighted, and `rms` its root mean square. `warnings` names
-    parameters at a bound or not determined, a search that did not converge, and a systematic residual.
+    `residual` is measured minus predicted, unweighted, and `rms` its root mean square. `flags` names parameters
+    at a bound or not determined, a search that did not converge, outliers and a misfit; `warnings` has the
+    sentences of those that are warnings.
     """
 
-    def __init__(self, problem: ScaledProblem, x: Array, converged: bool, curve_lengths: Sequence[int]) -> None:
+    def __init__(
+        self,
+        problem: ScaledProblem,
+        x: Array,
+        converged: bool,
+        curve_lengths: Sequence[int],
+        nearby: Mapping[str, Predict] | None = None,
+    ) -> None:
         self._problem, self._x = problem, x
         self.parameters = problem.parameters
         self.converged = converged
@@ -65,25 +114,52 @@ class Fit:
         if not math.isfinite(self.rms):
             raise Rejected("The model is not finite on this data; try other start values or a narrower window.")
         self._scaled_residual = problem.scale_residual(self.predicted)
-        self._misfit = systematic_misfit(self._scaled_residual, curve_lengths)
+        self._residuals = Residuals(self._scaled_residual, curve_layout(len(self.residual), curve_lengths))
         self.stderr: dict[str, float | None] = dict.fromkeys(self.values)
         self._notes = {parameter.name: "fixed" for parameter in self.parameters if not parameter.vary}
         self._covariance: Covariance | None = None
-        self.warnings = list(self._judge_parameters()) if problem.free else []
-        if not converged:
-            self.warnings.insert(0, "The search did not converge; try other start values or fewer free parameters.")
-        if self._misfit:
-            self.warnings.append(self._misfit)
+        self._misfit, self._moved = Misfit(), dict[str, float]()
+        self._flags = [] if converged else [doubts.NOT_CONVERGED]
+        if problem.free:
+            jacobian = problem.jacobian(x)
+            self._covariance = estimate_covariance(jacobian, self._scaled_residual)
+            self._flags += self._judge_parameters(self._covariance)
+            self._flags += self._judge_residuals(self._covariance, jacobian, nearby or {})
+        spread = float(np.std(problem.measured * problem.factor)) if self.systematic else 0.0
+        self._flags += doubts.misfit_flags(
+            problem.free, self.values, self._moved, spread and self._residuals.rms / spread
+        )
+        self.warnings = [flag.text for flag in self._flags if flag.level == "warning"]
+
+    def __repr__(self) -> str:
+        return f"<Fit of {len(self.residual)} points: {', '.join(f'{n} = {v}' for n, v in self.estimates().items())}>"
+
+    @property
+    def flags(self) -> list[Flag]:
+        return with_warnings(self._flags, self.warnings)
 
     @property
     def systematic(self) -> bool:
         """Whether the residual is far above the noise."""
-        return self._misfit is not None
+        return self._residuals.systematic
+
+    @property
+    def outliers(self) -> list[int]:
+        """The positions of points that lie far off their neighbours."""
+        return sorted(self._residuals.outliers)
+
+    @property
+    def nearby(self) -> dict[str, Value]:
+        """The coefficient of each `nearby` term that the data can tell from the model's own parameters."""
+        return {name: Value(*estimate) for name, estimate in self._misfit.nearby.items()}
 
     def estimates(self) -> dict[str, Value]:
-        """Every parameter as a Value, ready for a Finding."""
+        """Every parameter as a Value with its budget, ready for a Finding."""
         return {
-            name: Value(value, self.stderr[name], note=self._notes.get(name, "")) for name, value in self.values.items()
+            name: Value(
+                value, self.stderr[name], note=self._notes.get(name, ""), budget={"model": self._moved.get(name, 0.0)}
+            )
+            for name, value in self.values.items()
         }
 
     def propagate(self, function: Callable[[Mapping[str, float]], Any]) -> Value:
@@ -92,19 +168,30 @@ class Fit:
             value = function(self.values)
         if value is None or isinstance(value, bool | np.bool_):
             return Value(value)  # type: ignore[arg-type]
-        return Value(value, float(self.band(function)))
+        noise, model = self._errors(function)
+        return Value(value, float(noise), budget={"model": float(model)})
 
     def band(self, function: Callable[[Mapping[str, float]], Any]) -> Array:
         """The standard error of a number or a whole curve computed from the parameters; NaN where unknown."""
+        return self._errors(function)[0]
+
+    def _errors(self, function: Callable[[Mapping[str, float]], Any]) -> tuple[Array, Array]:
+        """From noise, and from the misfit."""
         covariance = self._covariance
         with np.errstate(all="ignore"):
             if covariance is None or covariance.matrix is None:
-                return np.full(np.shape(function(self.values)), np.nan)
+                unknown = np.full(np.shape(function(self.values)), np.nan)
+                return unknown, unknown
             gradient = self._problem.differences(
                 lambda x: np.asarray(function(self._problem.values(x)), dtype=float), self._x
             )
-            variance = np.einsum("...i,ij,...j->...", gradient, covariance.matrix, gradient)
-            return np.where(covariance.determines(gradient), np.sqrt(variance), np.nan)
+
+            def spread(matrix: Array) -> Array:
+                variance = np.einsum("...i,ij,...j->...", gradient, matrix, gradient)
+                return np.where(covariance.determines(gradient), np.sqrt(variance), np.nan)
+
+            noise, misfit = spread(covariance.matrix), self._misfit.covariance
+            return noise, 0 * noise if misfit is None else spread(misfit)
 
     @cached_property
     def correlations(self) -> dict[str, dict[str, float]]:
@@ -130,32 +217,57 @@ class Fit:
             problem.predict, problem.measured, parameters, weights=problem.weights, jacobian=problem.analytic_jacobian
         )
 
-    def _judge_parameters(self) -> Iterator[str]:
+    def _judge_parameters(self, covariance: Covariance) -> Iterator[Flag]:
         problem = self._problem
-        covariance = self._covariance = estimate_covariance(problem.jacobian(self._x), self._scaled_residual)
         determined = covariance.determines(np.eye(len(problem.free)))
         slopes = problem.slopes(self.values)
         gaps = np.minimum(self._x - problem.low, problem.high - self._x).tolist()
         entangled = []
         for k, parameter in enumerate(problem.free):
-            name, label = parameter.name, f"{parameter.label} ({parameter.name})"
+            name = parameter.name
             spread = 0.0 if covariance.matrix is None else math.sqrt(max(covariance.matrix[k, k], 0.0))
             if covariance.no_effect[k]:
-                self._notes[name] = "has no effect on this data"
-                yield f"{label} has no effect on this data, so its value means nothing; fix it."
+                self._notes[name] = doubts.NO_EFFECT
             elif gaps[k] < max(1e-6, 1e-3 * min(spread, 1.0)):
-                self._notes[name] = "at a bound"
-                yield f"{label} is at a bound, so it has no error bar; widen the bound or fix it."
+                self._notes[name] = doubts.AT_BOUND
             elif not determined[k]:
-                self._notes[name] = "not determined by this data"
-                entangled.append(label)
+                self._notes[name] = doubts.NOT_DETERMINED
+                entangled.append(parameter)
+                continue
             elif spread:
-                error = self.stderr[name] = spread * abs(slopes[k])
-                usual = 0.0 if parameter.log else parameter.typical or abs(parameter.default)
-                # Zero within its error is a finding, unless the error also exceeds any usual value.
-                if error > max(abs(self.values[name]), usual):
-                    yield f"{label} is poorly determined: its error exceeds its value; fix it or add data."
+                self.stderr[name] = spread * abs(slopes[k])
+            if flag := doubts.parameter_flag(
+                parameter, self._notes.get(name, ""), self.values[name], self.stderr[name]
+            ):
+                yield flag
         if entangled:
-            yield f"This data cannot separate {' and '.join(entangled)}; fix one of them or add other curves."
+            yield doubts.entangled_flag(entangled)
         if covariance.matrix is None:
-            yield "There are no more points than parameters, so the errors are unknown; add points."
+            yield doubts.NO_SPARE_POINTS
+
+    def _judge_residuals(
+        self, covariance: Covariance, jacobian: Array, nearby: Mapping[str, Predict]
+    ) -> Iterator[Flag]:
+        problem, residuals, influence = self._problem, self._residuals, covariance.influence
+        slopes = np.abs(problem.slopes(self.values))
+        if residuals.outliers:
+            pulled = np.abs(np.array(list(residuals.outliers.values())) @ influence[list(residuals.outliers)]) * slopes
+            by_name = dict(zip(problem.names, pulled.tolist(), strict=True))
+            yield doubts.outlier_flag(residuals, problem.free, self.values, by_name)
+        if idle := [k for k, name in enumerate(problem.names) if not self.stderr[name]]:
+            # A parameter at a bound or with no effect cannot follow a window.
+            jacobian = jacobian.copy()
+            jacobian[:, idle] = 0.0
+            influence = estimate_covariance(jacobian, self._scaled_residual).influence
+        terms = {name: term(self.values) * problem.factor for name, term in nearby.items()}
+        self._misfit = judge_misfit(jacobian, influence, self.predicted, residuals, terms)
+        if self._misfit.covariance is not None:
+            moved = (np.sqrt(self._misfit.covariance.diagonal()) * slopes).tolist()
+            self._moved = {name: size for name, size in zip(problem.names, moved, strict=True) if self.stderr[name]}
+
+
+def with_warnings(flags: Sequence[Flag], warnings: Sequence[str]) -> list[Flag]:
+    """The flags, after whatever a method has added to or taken from the list of their warnings."""
+    kept = [flag for flag in flags if flag.level == "note" or flag.text in warnings]
+    said = {flag.text for flag in kept}
+    return kept + [as_flag(text, "warning") for text in warnings if text not in said]

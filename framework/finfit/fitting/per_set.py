@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from finfit.base.declarations import Parameter
 from finfit.base.errors import Rejected
 from finfit.base.frozen import Array
+from finfit.fitting import doubts
 from finfit.fitting.covariance import _NO_EFFECT, _SINGULAR
 from finfit.fitting.problem import STEP
 
@@ -143,9 +144,9 @@ class SetErrors:
     def notes(self, index: int) -> dict[str, str]:
         """For each free parameter of one set, why it has no error, or ""."""
         reasons = {
-            "has no effect on this data": self._no_effect[index],
-            "at a bound": self._at_bound[index],
-            "not determined by this data": self._blind[index].diagonal() > 1e-8,
+            doubts.NO_EFFECT: self._no_effect[index],
+            doubts.AT_BOUND: self._at_bound[index],
+            doubts.NOT_DETERMINED: self._blind[index].diagonal() > 1e-8,
         }
         return {
             parameter.name: next((reason for reason, holds in reasons.items() if holds[k]), "")

@@ -6,6 +6,7 @@ its start, or takes the bounds for equal.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -38,11 +39,17 @@ class ScaledProblem:
         self.start = {parameter.name: float(parameter.value) for parameter in parameters}
         weighted = measured if weights is None else measured * weights
         self.size = math.sqrt(weighted @ weighted / max(len(weighted), 1)) or 1.0
-        self._factor = (1.0 if weights is None else weights) / self.size
+        self.factor = (1.0 if weights is None else weights) / self.size
         self._log = [parameter.log and parameter.value > 0 for parameter in self.free]
         self._scales = self._find_scales()
         self.low = np.array([self.scaled(k, parameter.min) for k, parameter in enumerate(self.free)])
         self.high = np.array([self.scaled(k, parameter.max) for k, parameter in enumerate(self.free)])
+
+    def restarted(self, x: Array, weights: Array | None) -> "ScaledProblem":
+        """The same problem with other weights, starting from `x`."""
+        values = self.values(x)
+        parameters = [replace(parameter, start=values[parameter.name]) for parameter in self.parameters]
+        return ScaledProblem(self.predict, self.measured, parameters, weights, self.analytic_jacobian)
 
     def scaled(self, k: int, value: float) -> float:
         start = self.start[self.names[k]]
@@ -63,7 +70,7 @@ class ScaledProblem:
         return [values[n] if log else s for n, log, s in zip(self.names, self._log, self._scales, strict=True)]
 
     def scale_residual(self, predicted: Array) -> Array:
-        residual = (predicted - self.measured) * self._factor
+        residual = (predicted - self.measured) * self.factor
         if residual @ residual < 1e200:
             return residual
         return np.nan_to_num(residual, nan=_FAR_OFF, posinf=_FAR_OFF, neginf=-_FAR_OFF).clip(-1e100, 1e100)
@@ -78,7 +85,7 @@ class ScaledProblem:
         derivatives = self.analytic_jacobian(values)
         rows = np.empty((len(self.names), len(self.measured)))
         for row, name, slope in zip(rows, self.names, self.slopes(values), strict=True):
-            row[:] = derivatives[name] * (slope * self._factor)
+            row[:] = derivatives[name] * (slope * self.factor)
         return rows.T
 
     def differences(self, function: Callable[[Array], Any], x: Array) -> Array:

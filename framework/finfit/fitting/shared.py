@@ -15,11 +15,13 @@ from numpy.typing import ArrayLike
 from finfit.base.declarations import Parameter
 from finfit.base.errors import Rejected
 from finfit.base.frozen import Array
-from finfit.fitting.diagnostics import systematic_misfit
-from finfit.fitting.engine import Fit, least_squares
+from finfit.fitting import doubts
+from finfit.fitting.diagnostics import Residuals
+from finfit.fitting.engine import Fit, least_squares, with_warnings
 from finfit.fitting.per_set import PredictSets, SetErrors, SetProblem
 from finfit.fitting.problem import STEP, ScaledProblem, search
-from finfit.results.result import Value
+from finfit.results.flags import Flag
+from finfit.results.value import Value
 
 
 def shared_least_squares(
@@ -92,11 +94,19 @@ class _Profile:
         return {parameter.name: left[..., k].ravel() for k, parameter in enumerate(self.free)}
 
 
+def _misfit_share(residuals: Residuals) -> float:
+    """A shared parameter's model error over its standard error: a smooth residual does not average out."""
+    residual = residuals.clean
+    alike = max(float(residual[1:] @ residual[:-1] / (residual @ residual)), 0.0)
+    return math.sqrt(min(2 * alike / max(1 - alike, 1e-9), len(residual) / 3))
+
+
 class SharedFit:
     """The outcome of `shared_least_squares`. In `values` and `stderr` a per-set parameter is an array.
 
-    An unknown error is NaN. Each set's errors include the uncertainty of the shared parameters. `warnings`
-    concern the whole fit. `cost` is the sum of the squared weighted residuals, on `spare` degrees of freedom.
+    An unknown error is NaN. Each set's errors include the uncertainty of the shared parameters. `flags`
+    and `warnings` concern the whole fit. `cost` is the sum of the squared weighted residuals, on `spare`
+    degrees of freedom.
     """
 
     def __init__(self, profile: _Profile, shared: dict[str, float], converged: bool) -> None:
@@ -112,44 +122,52 @@ class SharedFit:
         self._outer = self._schur_fit(slopes)
         self.spare = int(errors.spare.sum()) - len(profile.free)
         self._covariance = self._shared_covariance()
-        self.warnings = list(self._outer.warnings) if self._outer else []
-        if not converged:
-            self.warnings.insert(0, "The search did not converge; try other start values or fewer free parameters.")
+        self._flags = ([] if converged else [doubts.NOT_CONVERGED]) + (self._outer.flags if self._outer else [])
         if self.spare < 1 and not profile.free:
-            self.warnings.append("There are no more points than parameters, so the errors are unknown; add points.")
-        misfit = systematic_misfit(errors.residual.T.ravel(), [len(self._x)] * errors.residual.shape[1])
-        self.systematic = misfit is not None
-        self.warnings += [misfit] if misfit else []
+            self._flags.append(doubts.NO_SPARE_POINTS)
+        residuals = Residuals(errors.residual.T.ravel(), (len(self._x),) * errors.residual.shape[1])
+        self.systematic = residuals.systematic
+        self._misfit_share = _misfit_share(residuals) if self.systematic else 0.0
         self.stderr: dict[str, Any] = dict.fromkeys(shared, math.nan)
         if self._outer:
             self.stderr |= {name: error or math.nan for name, error in self._outer.stderr.items()}
         for parameter in sets.parameters:
             self.stderr[parameter.name] = self.band(lambda values, name=parameter.name: values[name])  # type: ignore[misc]
+        self._moved = {
+            p.name: self._misfit_share * e for p in profile.free if self.systematic and (e := self.stderr[p.name]) > 0
+        }
+        share = residuals.rms / (float(sets.target[sets.present].std()) or 1.0) if self.systematic else 0.0
+        self._flags += doubts.misfit_flags(profile.free, shared, self._moved, share)
+        self.warnings = [flag.text for flag in self._flags if flag.level == "warning"]
+
+    @property
+    def flags(self) -> list[Flag]:
+        return with_warnings(self._flags, self.warnings)
 
     def estimates(self, index: int) -> dict[str, Value]:
-        """Every parameter of one set as a Value, ready for a Finding."""
+        """Every parameter of one set as a Value with its budget, ready for a Finding."""
         found = {name: Value(value, note="fixed") for name, value in self._shared.items()}
-        found |= self._outer.estimates() if self._outer else {}
+        if self._outer:
+            found |= {n: v.widened(model=self._moved.get(n)) for n, v in self._outer.estimates().items()}
         notes = self._errors.notes(index)
         for name in (parameter.name for parameter in self._profile.sets.parameters):
             found[name] = Value(self.values[name][index], self.stderr[name][index], note=notes.get(name, "fixed"))
         return found
 
-    def set_warnings(self, index: int) -> dict[str, str]:
+    def set_flags(self, index: int) -> dict[str, Flag]:
         """What is wrong with one set's own parameters, by name."""
-        notes, warnings = self._errors.notes(index), {}
+        notes, flags = self._errors.notes(index), {}
         for parameter in self._profile.sets.free:
-            name, label = parameter.name, f"{parameter.label} ({parameter.name})"
-            usual = 0.0 if parameter.log else parameter.typical or abs(parameter.default)
-            if notes[name] == "at a bound":
-                warnings[name] = f"{label} is at a bound, so it has no error bar; widen the bound or fix it."
-            elif notes[name]:
-                warnings[name] = f"{label} is not determined by this data; fix it or add data."
-            elif self.stderr[name][index] > max(abs(self.values[name][index]), usual):
-                warnings[name] = f"{label} is poorly determined: its error exceeds its value; fix it or add data."
-            elif not self._settled[index]:
-                warnings[name] = "The search did not converge; try other start values or fewer free parameters."
-        return warnings
+            name = parameter.name
+            note = doubts.NOT_DETERMINED if notes[name] == doubts.NO_EFFECT else notes[name]
+            flag = doubts.parameter_flag(parameter, note, self.values[name][index], self.stderr[name][index])
+            if flag or not self._settled[index]:
+                flags[name] = flag or doubts.NOT_CONVERGED
+        return flags
+
+    def set_warnings(self, index: int) -> dict[str, str]:
+        """The sentences of `set_flags`."""
+        return {name: flag.text for name, flag in self.set_flags(index).items()}
 
     def band(self, function: Callable[[Mapping[str, Any]], Any]) -> Array:
         """For each set, the standard error of a figure computed from `values`; NaN where it is unknown."""
@@ -195,7 +213,7 @@ class SharedFit:
             return matrix
         found, correlations = self._outer.estimates(), self._outer.correlations
         for k, name in enumerate(names):
-            if found[name].note == "not determined by this data":
+            if found[name].note == doubts.NOT_DETERMINED:
                 matrix[k, k] = math.nan
             for other, correlation in correlations.get(name, {}).items():
                 matrix[k, names.index(other)] = correlation * (found[name].stderr or 0) * (found[other].stderr or 0)

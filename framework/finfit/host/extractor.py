@@ -10,16 +10,19 @@ from finfit.data.sweep import Sweep
 from finfit.fitting.engine import Fit
 from finfit.fitting.settings import Settings
 from finfit.host.model import Model
+from finfit.results.flags import Flag
 from finfit.results.plot import Plot
-from finfit.results.result import Value
+from finfit.results.value import Value
 
 
 @dataclass(frozen=True)
 class Finding:
     """What an Extractor has to say. The host adds units, signs, status and provenance to make a Result.
 
-    `warnings` set the status to `warning` and `rejected` to `rejected`; `notes` leave it alone. `fit` brings
-    its own warnings and correlations. `plots` is called only if somebody will look. `sweeps` and `device`
+    `flags` are its doubts, from which the status follows; `warnings` and `notes` take bare sentences instead.
+    `rejected` says why there is no trustworthy number. `fit` brings its own flags and correlations. A flag here
+    takes the place of those of the fit with the same code.
+    `plots` is called only if somebody will look. `sweeps` and `device`
     default to all that `extract` was given, and `conditions` adds to what those sweeps have in common.
     """
 
@@ -33,6 +36,7 @@ class Finding:
     conditions: Mapping[str, Any] = field(default_factory=dict)
     sweeps: Sequence[Sweep] = ()
     device: Device | None = None
+    flags: Sequence[Flag] = ()
 
 
 class Extractor:
@@ -47,6 +51,16 @@ class Extractor:
 
     `outputs` declares the values that are not `parameters`. `columns` declares data that the method reads
     beyond the built-in quantities, so that readers keep those columns. `model` names the Model that it fits.
+
+    With `needs = ("transfer",)`, `extract` takes a third argument: those methods' Results for the devices and
+    conditions of its sweeps, by name and with the devices' own signs. They are the user's own fits where a study
+    has them. Settings of the same name are passed on to those methods.
+
+    The host carries stated tolerances into every budget, by running `extract` again. It does the same for the
+    facts and settings in `leans_on`, to say which values depend hard on one that has no tolerance.
+
+    `headlines` names the values that sum a device up, and of the methods that apply to a device, the one with
+    the highest `leads` comes first. A method that takes minutes turns `in_all` off.
     """
 
     name: str = ""
@@ -61,6 +75,11 @@ class Extractor:
     mirrored: bool = True
     model: Model | None = None
     sample: Sample | None = None
+    needs: Sequence[str] = ()
+    leans_on: Sequence[str] = ()
+    headlines: Sequence[str] = ()
+    leads: int = 0
+    in_all: bool = True
 
     def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
         """The sweeps to work on. Keep it quick. If there are none, raise NotApplicable with what is needed."""

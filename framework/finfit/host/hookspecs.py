@@ -18,7 +18,7 @@ from finfit.host.extractor import Extractor
 from finfit.host.model import Model
 from finfit.host.reader import Reader
 
-PLUGIN_API = 1
+PLUGIN_API = 2
 
 hookspec = pluggy.HookspecMarker("finfit")
 hookimpl = pluggy.HookimplMarker("finfit")

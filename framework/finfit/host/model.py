@@ -37,12 +37,14 @@ class Model:
     - `evaluate` returns the output at arrays of inputs. An input with a default may be missing from the data.
     - `guess` (optional) also gets the measured output, and returns start values by name.
     - `derive` (optional) returns the figures declared in `derived`, by name.
-    - `check` (optional) yields a sentence for each way in which the values leave the model's range. It gets the
-      inputs too where there are any, so give those a default.
+    - `check` (optional) yields a sentence or a Flag for each way in which the values leave the model's range.
+      It gets the inputs too where there are any, so give those a default.
     - `views` (optional) yields further Plots of the model at these values.
 
     `sweep` gives the inputs of a prediction for which the user names none, as on the command line:
     `{"v_d": "0:1.2:0.02", "v_g": "0.6,0.9,1.2"}`. The first one runs along the x axis.
+
+    `headlines`, `leads` and `in_all` are as for an Extractor.
     """
 
     name: str = ""
@@ -56,6 +58,9 @@ class Model:
     sweep: Mapping[str, str] = {}
     presets: Sequence[Preset] = ()
     sample: Sample | None = None
+    headlines: Sequence[str] = ()
+    leads: int = 0
+    in_all: bool = True
 
     evaluate: Callable[..., Any]
     guess: Callable[..., Any]

@@ -1,6 +1,8 @@
 """The Extractor that the host supplies for a Model that comes without one."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,11 +12,14 @@ from finfit.base.errors import NotApplicable, Rejected
 from finfit.base.frozen import Array
 from finfit.data.sweep import Sweep, join_columns
 from finfit.fitting.curve_plots import curve_plots
-from finfit.fitting.engine import Fit, least_squares
+from finfit.fitting.engine import LOSS, Fit, least_squares
 from finfit.fitting.settings import Settings
 from finfit.host.extractor import Extractor, Finding
 from finfit.host.model import Model, call, input_quantities, output_quantity, required_inputs
-from finfit.results.result import Value
+from finfit.results.flags import as_flag
+from finfit.results.value import Value
+
+_MOST_FACTS_TRIED = 4
 
 
 class ModelFit(Extractor):
@@ -32,7 +37,13 @@ class ModelFit(Extractor):
             choices=("uniform", "relative", "log"),
             about="Fit absolute differences, differences relative to each point, or logarithms.",
         )
-        self.settings = (*model.settings, weights)
+        self.settings = (
+            *model.settings,
+            weights,
+            *([] if any(s.name == LOSS.name for s in model.settings) else [LOSS]),
+        )
+        self.headlines, self.leads, self.in_all = model.headlines, model.leads, model.in_all
+        self.leans_on = [parameter.name for parameter in model.parameters if not parameter.vary][:_MOST_FACTS_TRIED]
         names = {item.name for item in self._inputs}
         self.separate_by = [name for name in Extractor.separate_by if name not in names]
 
@@ -68,18 +79,19 @@ class ModelFit(Extractor):
             return np.broadcast_to(call(model, "evaluate", {**settings, **inputs, **values}), len(sweep))
 
         parameters = settings.constrain(model.parameters, guess)
-        lengths = [len(sweep) for sweep in sweeps]
+        loss = settings["loss"] if LOSS in self.settings else "squares"
+        solve = partial(least_squares, curve_lengths=[len(sweep) for sweep in sweeps], loss=loss)
         if settings["weights"] == "log":
-            fit = least_squares(lambda v: np.log(predict(v)), np.log(measured), parameters, curve_lengths=lengths)
+            fit = solve(lambda v: np.log(predict(v)), np.log(measured), parameters)
         else:
             # The floor keeps a point that happens to lie near zero from deciding the whole fit.
             floor = 1e-3 * np.abs(measured).max() or 1.0
             weights = 1 / np.hypot(measured, floor) if settings["weights"] == "relative" else None
-            fit = least_squares(predict, measured, parameters, weights=weights, curve_lengths=lengths)
+            fit = solve(predict, measured, parameters, weights=weights)
         yield Finding(
             {**fit.estimates(), **_derived_values(model, settings, fit)},
             fit=fit,
-            warnings=list(call(model, "check", {**known, **fit.values}) or ()),
+            flags=[as_flag(said, "out_of_range") for said in call(model, "check", {**known, **fit.values}) or ()],
             notes=notes,
             plots=lambda: curve_plots(sweeps, self._output, along, fit, x=self._inputs),
         )
@@ -92,8 +104,10 @@ def _derived_values(model: Model, settings: Settings, fit: Fit) -> dict[str, Val
         derived = call(model, "derive", {**settings, **values})
         return [getattr(derived.get(name), "value", derived.get(name)) for name in figures]
 
-    errors = fit.band(numbers).tolist() if figures else []
+    noise, misfit = (errors.tolist() for errors in fit._errors(numbers)) if figures else ([], [])
     return {
-        name: Value(getattr(figure, "value", figure), error, note=getattr(figure, "note", ""))
-        for (name, figure), error in zip(figures.items(), errors, strict=True)
+        name: (replace(figure, stderr=error) if isinstance(figure, Value) else Value(figure, error)).widened(
+            model=moved
+        )
+        for (name, figure), error, moved in zip(figures.items(), noise, misfit, strict=True)
     }

@@ -1,5 +1,6 @@
 """Finds plugins, and keeps one that is broken from harming the others."""
 
+import difflib
 import importlib.util
 import inspect
 import os
@@ -138,6 +139,21 @@ class Registry:
         models = [entry.item.name for entry in self.entries("model") if entry.item.name not in covered]
         return [item.name for item in extractors] + models
 
+    def routine_methods(self) -> list[str]:
+        """What `all` runs: the leading methods first, and each after those that it needs."""
+        methods = {name: method for name in self.method_names() if (method := self.method(name)).in_all}
+        ordered: dict[str, None] = {}
+
+        def place(name: str, within: tuple[str, ...]) -> None:
+            if name in methods and name not in ordered and name not in within:
+                for needed in methods[name].needs:
+                    place(needed, (*within, name))
+                ordered[name] = None
+
+        for name in sorted(methods, key=lambda name: (methods[name].across_devices, -methods[name].leads)):
+            place(name, ())
+        return list(ordered)
+
     def exporter(self, file_name: str) -> Exporter:
         exporters = [entry.item for entry in self.entries("exporter")]
         for exporter in exporters:
@@ -152,6 +168,15 @@ class Registry:
         declared += [item for entry in self.entries("extractor") for item in entry.item.columns]
         extra = {item.name: item for item in declared if isinstance(item, Quantity) and item.name not in QUANTITIES}
         return {**QUANTITIES, **extra}
+
+    def reported(self, name: str) -> Quantity:
+        """The declaration of a value, from the leading method that gives it."""
+        methods = sorted(map(self.method, self.method_names()), key=lambda method: -method.leads)
+        declared = {item.name: item for method in methods[::-1] for item in (*method.parameters, *method.outputs)}
+        if name not in declared:
+            close = difflib.get_close_matches(name, declared, n=1)
+            raise UsageError(f"no method gives a value '{name}'{f'; did you mean {close[0]}?' if close else ''}")
+        return declared[name]
 
     def samples(self) -> dict[str, Sample]:
         """Each method's sample data, by the method's name."""

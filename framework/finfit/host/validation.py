@@ -29,6 +29,8 @@ def declaration_faults(item: Model | Extractor | Reader | Exporter) -> list[str]
         return faults or list(_model_faults(item))
     if isinstance(item, Extractor):
         faults += _signature_faults(item, Extractor, "extract", "select")
+        if isinstance(item.needs, str) or not all(isinstance(name, str) for name in item.needs):
+            faults.append('its needs must be a list of methods, such as ["transfer"]')
     elif isinstance(item, Reader):
         faults += _signature_faults(item, Reader, "detect", "read")
     else:
@@ -80,6 +82,7 @@ def _model_faults(model: Model) -> Iterator[str]:
 def _signature_faults(item: Any, base: type, *methods: str) -> Iterator[str]:
     for method in methods:
         expected = list(inspect.signature(getattr(base, method)).parameters)[1:]
+        expected += ["results"] * (method == "extract" and bool(item.needs))
         if getattr(type(item), method) is getattr(base, method) and method not in ("select", "accepts"):
             yield f"it has no {method} method"
             continue

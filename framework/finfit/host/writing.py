@@ -11,6 +11,8 @@ from uuid import uuid4
 
 from finfit.base.errors import FinfitError, describe
 from finfit.host.exporter import Exporter
+from finfit.host.registry import Registry, default_registry
+from finfit.results.collection import Results
 from finfit.results.result import Result
 
 
@@ -61,3 +63,10 @@ def _write(exporter: Exporter, results: Iterable[Result], file: BinaryIO) -> Non
         raise
     except Exception as error:
         raise FinfitError(f"the exporter {exporter.name} failed: {describe(error)}") from error
+
+
+def _export_results(results: Results, path: Path, registry: Registry | None) -> None:
+    export_to_file((registry or default_registry()).exporter(str(path)), results, path)
+
+
+Results._write = _export_results

@@ -120,7 +120,7 @@ def _recovers_parameters(model: Model, registry: Registry) -> Iterator[str]:
                 yield f"{name} is not recovered on the default sweep ({found.note or 'no error bar'})"
             elif abs(found.value - value) > 5 * found.stderr:
                 yield f"{name} came out as {found} for a true {value:.4g}; improve `guess`"
-        if any("systematic" in message for message in results[0].messages):
+        if any(flag.code == "misfit" and flag.level == "warning" for flag in results[0].flags):
             yield "the fit ends far from data that the model itself made; improve `guess`"
 
 

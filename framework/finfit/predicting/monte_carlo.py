@@ -17,7 +17,8 @@ from finfit.predicting.predict import find_model
 from finfit.predicting.solve import find_figure
 from finfit.results.collection import Results
 from finfit.results.plot import Plot, Trace
-from finfit.results.result import Result, Value
+from finfit.results.result import Result
+from finfit.results.value import Value
 from finfit.running.methods import Progress
 
 MIN_SAMPLES, MAX_SAMPLES = 20, 100_000

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,11 @@ from finfit.data.sweep import Sweep, curve_names, join_columns
 from finfit.fitting.settings import Settings, parse_settings
 from finfit.host.model import Model, call, input_quantities, output_quantity, required_inputs
 from finfit.predicting.grid import MAX_POINTS, parse_grid
+from finfit.results.flags import as_flag
 from finfit.results.plot import Plot, Trace, mirror_plot
-from finfit.results.result import MethodInfo, Result, Value
-from finfit.running.job import label_values, null_reasons
+from finfit.results.result import MethodInfo, Result
+from finfit.results.value import Value
+from finfit.running.findings import label_values, null_flags
 
 MAX_CURVES = 10_000
 
@@ -62,17 +65,18 @@ class ModelPoint:
         with np.errstate(all="ignore"):
             constants = {name: np.array([value]) for name, value in self.constants.items()}
             curves = [] if grids is None else self._curves(self._all_grids({**grids, **constants}), device)
-            messages = list(call(model, "check", {**self.values, **self._inputs_used(curves, constants)}) or ())
+            said = call(model, "check", {**self.values, **self._inputs_used(curves, constants)}) or ()
+            flags = [as_flag(one, "out_of_range") for one in said]
             # What is wrong only with curves that nobody asked for casts no doubt on the figures.
-            doubtful = any(call(model, "check", self.values) or ()) if curves and not (grids or constants) else messages
+            if curves and not (grids or constants) and not any(call(model, "check", self.values) or ()):
+                flags = [replace(flag, level="note") for flag in flags]
             drawn = self._plots(curves) if plots else ()
         return Result(
             model.name,
             device,
             self.constants,
             {**values, **{name: value for name, value in held.items() if name not in values}},
-            "warning" if doubtful else "ok",
-            (*messages, *null_reasons(values)),
+            flags=(*flags, *null_flags(values)),
             settings=self.settings.as_used(),
             info=info,
             plots=drawn,

@@ -15,7 +15,8 @@ from finfit.host.registry import Registry
 from finfit.predicting.point import ModelPoint
 from finfit.predicting.predict import find_model, find_number, over_grid
 from finfit.results.collection import Results
-from finfit.results.result import Result, Value
+from finfit.results.result import Result
+from finfit.results.value import Value
 from finfit.running.methods import Progress
 
 _SCAN_POINTS = 13

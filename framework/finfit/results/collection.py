@@ -2,13 +2,11 @@
 
 import json
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, ClassVar, overload
 
 from finfit.base.errors import Problem
-from finfit.host.registry import Registry, default_registry
-from finfit.host.writing import export_to_file
 from finfit.results.records import SCHEMA, result_record
 from finfit.results.result import Result
 from finfit.results.table import ResultTable
@@ -19,6 +17,9 @@ if TYPE_CHECKING:
 
 class Results(Sequence[Result]):
     """A sequence of Result. `errors` is what failed, and `skipped` what the method does not apply to."""
+
+    # The host sets this, since the exporters are its to know.
+    _write: ClassVar[Callable[["Results", Path, Any], None]]
 
     def __init__(
         self, results: Iterable[Result] = (), errors: Iterable[Problem] = (), skipped: Iterable[Problem] = ()
@@ -55,6 +56,6 @@ class Results(Sequence[Result]):
         errors = [vars(problem) for problem in self.errors or (() if self else self.skipped)]
         return json.dumps({"schema": SCHEMA, "results": results, "errors": errors}, allow_nan=False)
 
-    def export(self, path: str | os.PathLike[str], registry: Registry | None = None) -> None:
+    def export(self, path: str | os.PathLike[str], registry: Any = None) -> None:
         """Write a file in the format that its extension names."""
-        export_to_file((registry or default_registry()).exporter(str(path)), self, Path(path))
+        Results._write(self, Path(path), registry)

@@ -10,10 +10,13 @@ import numpy as np
 from finfit.base.declarations import Quantity
 from finfit.base.frozen import Array
 from finfit.base.quantities import DEVICE_FACTS
+from finfit.base.tolerance import Toleranced, tolerance_of
 from finfit.data.device import Device
 from finfit.data.sweep import Sweep
+from finfit.results.flags import Flag
 from finfit.results.plot import Plot, Surface, Trace
-from finfit.results.result import FitSummary, MethodInfo, Result, Value
+from finfit.results.result import FitSummary, MethodInfo, Result
+from finfit.results.value import Value
 
 SCHEMA = 1
 Record = dict[str, Any]
@@ -22,7 +25,16 @@ Record = dict[str, Any]
 def device_record(device: Device) -> Record:
     always = {name: getattr(device, name) for name in ("name", "polarity", "width", "length")}
     known = {name: value for name, value in device.facts.items() if name in DEVICE_FACTS}
-    return {**always, **known, "tags": json_safe(device.tags), "origins": dict(device.origins)}
+    record = {**always, **known, "tags": json_safe(device.tags), "origins": dict(device.origins)}
+    tolerances = {name: tolerance for name, value in known.items() if (tolerance := tolerance_of(value))}
+    return {**record, "tolerances": tolerances} if tolerances else record
+
+
+def device_from_record(record: Record) -> Device:
+    facts = dict(record)
+    for name, tolerance in facts.pop("tolerances", {}).items():
+        facts[name] = Toleranced(facts[name], tolerance)
+    return Device(**facts)
 
 
 def sweep_record(sweep: Sweep) -> Record:
@@ -38,6 +50,11 @@ def sweep_record(sweep: Sweep) -> Record:
     }
 
 
+def value_record(value: Value) -> Record:
+    numbers = {"value": value.value, "stderr": value.stderr, "unit": value.unit}
+    return {**numbers, "uncertainty": value.uncertainty, "budget": dict(value.budget)}
+
+
 def result_record(result: Result) -> Record:
     record: Record = {
         "method": result.method,
@@ -46,10 +63,8 @@ def result_record(result: Result) -> Record:
         "conditions": json_safe(result.conditions),
         "status": result.status,
         "messages": list(result.messages),
-        "values": {
-            name: {"value": value.value, "stderr": value.stderr, "unit": value.unit}
-            for name, value in result.values.items()
-        },
+        "flags": [{"code": f.code, "level": f.level, "values": list(f.values), "text": f.text} for f in result.flags],
+        "values": {name: value_record(value) for name, value in result.values.items()},
     }
     if result.fit and result.fit.intervals:
         record["intervals"] = dict(result.fit.intervals)
@@ -67,7 +82,7 @@ def whole_record(result: Result) -> Record:
     return {
         **result_record(result),
         "sources": dict(result.sources),
-        "values": {name: vars(value).copy() for name, value in result.values.items()},
+        "values": {name: dict(vars(value)) for name, value in result.values.items()},
         "settings": json_safe(result.settings),
         "info": vars(result.info).copy(),
         "fit": result.fit and vars(result.fit).copy(),
@@ -76,7 +91,7 @@ def whole_record(result: Result) -> Record:
 
 
 def result_from_record(record: Record) -> Result:
-    device = Device(**record["device"])
+    device = device_from_record(record["device"])
     fit = record["fit"]
     return Result(
         record["method"],
@@ -92,6 +107,7 @@ def result_from_record(record: Record) -> Result:
         tuple(_plot_from_record(plot) for plot in record["plots"]),
         tuple(Sweep(c["data"], c["swept"], c["conditions"], device) for c in record.get("curves", ())),
         record.get("units", {}),
+        tuple(Flag(**flag) for flag in record.get("flags", ())),
     )
 
 

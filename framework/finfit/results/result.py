@@ -1,50 +1,15 @@
 """What a method found for one device under one set of conditions."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from finfit.base.frozen import FrozenDict
-from finfit.base.units import format_number
 from finfit.data.device import Device
 from finfit.data.sweep import Sweep, describe_conditions
+from finfit.results.flags import REJECTED, Flag, Status, in_order, status_of
 from finfit.results.plot import Plot
-
-Status = Literal["ok", "warning", "rejected"]
-
-
-def _is_plain_error(stderr: object) -> bool:
-    return stderr is None or (type(stderr) is float and 0 < stderr < math.inf)
-
-
-@dataclass(frozen=True)
-class Value:
-    """A number, or a yes/no verdict, with its standard error. What is not known is None, and `note` says why.
-
-    A method leaves `unit` and `label` empty: the host takes them from its declarations.
-    """
-
-    value: float | None
-    stderr: float | None = None
-    unit: str = ""
-    _: KW_ONLY
-    label: str = ""
-    note: str = ""
-
-    def __post_init__(self) -> None:
-        value: Any = self.value
-        if type(value) is float and math.isfinite(value) and _is_plain_error(self.stderr):
-            return
-        value = value.item() if hasattr(value, "item") else value
-        if value is not None and not isinstance(value, int):
-            value = float(value) if math.isfinite(value) else None
-        known = value is not None and self.stderr is not None and 0 < self.stderr < math.inf
-        object.__setattr__(self, "value", value)
-        object.__setattr__(self, "stderr", float(self.stderr or 0) if known else None)
-
-    def __str__(self) -> str:
-        return format_number(self.value, self.unit, self.stderr)
+from finfit.results.value import Value
 
 
 @dataclass(frozen=True)
@@ -73,6 +38,7 @@ class MethodInfo:
 class Result:
     """Values with units and errors, a status with its reasons, plots, and all that reproduces them.
 
+    `status` and `messages` follow from `flags`.
     `sources` maps each file's name to the SHA-256 of its bytes. `settings` holds every setting as it was used.
     A prediction also has the `curves` that it computed, and the `units` of their columns and of its conditions.
     """
@@ -90,10 +56,33 @@ class Result:
     plots: tuple[Plot, ...] = field(default=(), compare=False, repr=False)
     curves: tuple[Sweep, ...] = field(default=(), compare=False, repr=False)
     units: Mapping[str, str] = field(default_factory=dict, repr=False)
+    flags: tuple[Flag, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("conditions", "values", "sources", "settings", "units"):
             object.__setattr__(self, name, FrozenDict(getattr(self, name)))
+        if self.flags and not self.messages:
+            flags = in_order(self.flags)
+            vars(self).update(flags=flags, status=status_of(flags), messages=tuple({f.text: 0 for f in flags}))
+
+    @property
+    def all_flags(self) -> tuple[Flag, ...]:
+        """`flags`, or for a result that was stored with messages alone, a Flag for each of those."""
+        if self.flags:
+            return self.flags
+        first = {"ok": "note", "warning": "warning", "rejected": "warning"}[self.status]
+        return tuple(
+            Flag(REJECTED if self.status == "rejected" and not k else "stored", text, (), "note" if k else first)  # type: ignore[arg-type]
+            for k, text in enumerate(self.messages)
+        )
+
+    def warnings_on(self, *names: str) -> list[Flag]:
+        """The warnings that touch any of these values."""
+        return [flag for flag in self.all_flags if flag.level == "warning" and flag.touches(*names)]
+
+    def with_flags(self, *flags: Flag) -> "Result":
+        """A copy with these flags in front of its own, and the status and messages that follow."""
+        return replace(self, flags=(*flags, *self.all_flags), messages=())
 
     def __getitem__(self, name: str) -> Value:
         return self.values[name]

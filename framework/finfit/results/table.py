@@ -5,11 +5,22 @@ from typing import Any, NamedTuple
 from finfit.base.quantities import quantity
 from finfit.results.result import Result
 
-_ORDER = {"identity": 0, "fact": 1, "condition": 2, "status": 3, "value": 4, "stderr": 4, "text": 5}
+# What was added later comes last, so that no released column of a CSV file moves.
+_ORDER = {
+    "identity": 0,
+    "fact": 1,
+    "condition": 2,
+    "status": 3,
+    "value": 4,
+    "stderr": 4,
+    "text": 5,
+    "uncertainty": 6,
+    "flags": 7,
+}
 
 
 class Column(NamedTuple):
-    """`kind` is identity, fact, condition, status, value, stderr or text."""
+    """`kind` is identity, fact, condition, status, value, stderr, text, uncertainty or flags."""
 
     kind: str
     name: str
@@ -36,8 +47,10 @@ class ResultTable:
         for name, value in result.values.items():
             cells.append((Column("value", name, value.unit), value.label or name, value.value))
             cells.append((Column("stderr", name, value.unit), f"± {value.label or name}", value.stderr))
+            cells.append((Column("uncertainty", name, value.unit), f"± {value.label or name}", value.uncertainty))
         cells.append((Column("text", "messages"), "Messages", " ".join(result.messages)))
         cells.append((Column("text", "sources"), "Sources", "; ".join(result.sources)))
+        cells.append((Column("flags", "flags"), "Flags", " ".join(dict.fromkeys(f.code for f in result.flags))))
         for column, label, _ in cells:
             self.labels.setdefault(column, label)
         return {column: value for column, _, value in cells}
@@ -48,7 +61,7 @@ class ResultTable:
         reported = {column.name for column in columns if column.kind not in ("fact", "condition")}
         headings: dict[Column, str] = {}
         for column in columns:
-            name = f"{column.name}_stderr" if column.kind == "stderr" else column.name
+            name = f"{column.name}_{column.kind}" if column.kind in ("stderr", "uncertainty") else column.name
             if column.kind in ("fact", "condition") and name in reported:
                 name = f"{'device' if column.kind == 'fact' else 'condition'}_{name}"
             with_unit = f"{name} ({column.unit})" if column.unit else name

@@ -1,24 +1,25 @@
 """Runs one method on one device, and turns its Findings into Results."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import groupby
-from operator import attrgetter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from finfit.base.declarations import Quantity
 from finfit.base.errors import FinfitError, NotApplicable, Problem, Rejected, describe
-from finfit.data.device import Device
+from finfit.data.grouping import group_by_device, shared_facts
 from finfit.data.sweep import Sweep, common_conditions, group_sweeps, negate_signed
 from finfit.fitting.criteria import summarize
 from finfit.fitting.settings import Settings
 from finfit.host.extractor import Extractor, Finding
 from finfit.host.registry import Registry
-from finfit.results.plot import Plot, Trace, mirror_plot
-from finfit.results.result import MethodInfo, Result, Status, Value
+from finfit.results.collection import Results
+from finfit.results.flags import Flag
+from finfit.results.plot import Plot, mirror_plot
+from finfit.results.result import MethodInfo, Result
+from finfit.running.findings import file_flags, label_values, left_out_flags, null_flags, own_flags, with_left_out
+from finfit.running.needs import Needed, Work, describe_choices
+from finfit.running.tolerances import Inputs, with_tolerances
 from finfit.running.where import Filter, apply_where
 
 
@@ -42,6 +43,7 @@ class Job:
     info: MethodInfo = field(default_factory=MethodInfo)
     plots: bool = True
     profile: bool = False
+    needs: Sequence["Job"] = ()
 
     @property
     def extractor(self) -> Extractor:
@@ -52,19 +54,48 @@ class Job:
 
     def __call__(self, sweeps: Sequence[Sweep]) -> Outcome:
         """Run on the sweeps of one device, or of one polarity for a method that works across devices."""
+        return self.on(self.prepare(sweeps, _fit_here))
+
+    def prepare(self, sweeps: Sequence[Sweep], supply: "Supply") -> Work:
+        """The sweeps with the results that the method needs, of the devices that it would take."""
+        if not self.needs:
+            return Work(sweeps, {})
+        try:
+            taken = {sweep.device for sweep in _Run(self, self.extractor, sweeps).select()}
+        except Exception:  # Running the method will report it.
+            return Work(sweeps, {})
+        wanted = [sweep for own in group_by_device(sweeps) if own[0].device in taken for sweep in own]
+        return Work(sweeps, {job.extractor.name: supply(job, wanted) for job in self.needs})
+
+    def on(self, work: Work) -> Outcome:
         outcome, extractor = Outcome(), self.extractor
         try:
-            run = _Run(self, extractor, sweeps)
+            run = _Run(self, extractor, work.sweeps)
             groups = group_sweeps(run.select(), *extractor.separate_by)
         except Exception as error:
-            _record(outcome, extractor, sweeps, error)
+            _record(outcome, extractor, work.sweeps, error)
             return outcome
         for group in groups:
             try:
-                outcome.results.extend(run.extract(group))
+                outcome.results.extend(run.extract(group, work.needed))
             except Exception as error:
                 _record(outcome, extractor, group, error)
+        outcome.errors += [problem for found in work.needed.values() for problem in found.results.errors]
         return outcome
+
+    def units(self, sweeps: Iterable[Sweep]) -> list[list[Sweep]]:
+        """The sweeps of each device, or of each polarity for a method that works across devices."""
+        if not self.extractor.across_devices:
+            return group_by_device(sweeps)
+        by_polarity: dict[int, list[Sweep]] = {}
+        for sweep in sweeps:
+            by_polarity.setdefault(sweep.device.sign, []).append(sweep)
+        return list(by_polarity.values())
+
+    @property
+    def choices(self) -> str:
+        """What the user chose beyond the defaults, in words; "" if nothing."""
+        return describe_choices(self.given, {rule.name: rule.text for rule in self.filters})
 
     def why_not(self, sweeps: Sequence[Sweep]) -> str:
         """Why the method does not apply to these sweeps, or "" if it does."""
@@ -75,6 +106,21 @@ class Job:
         except Exception:  # A fault, which running the method will report.
             return ""
         return ""
+
+
+Supply = Callable[[Job, Sequence[Sweep]], Needed]
+
+
+def _fit_here(job: Job, sweeps: Sequence[Sweep]) -> Needed:
+    return Needed.fitted(collect([job(unit) for unit in job.units(sweeps)]), job.choices)
+
+
+def collect(outcomes: Sequence[Outcome]) -> Results:
+    return Results(
+        [result for outcome in outcomes for result in outcome.results],
+        dict.fromkeys(problem for outcome in outcomes for problem in outcome.errors),
+        dict.fromkeys(problem for outcome in outcomes for problem in outcome.skipped),
+    )
 
 
 def subject(sweeps: Sequence[Sweep]) -> str:
@@ -113,98 +159,44 @@ class _Run:
             raise NotApplicable("none of the curves is of a kind that it takes")
         return chosen
 
-    def extract(self, group: Sequence[Sweep]) -> Iterator[Result]:
+    def extract(self, group: Sequence[Sweep], needed: Mapping[str, Needed]) -> Iterator[Result]:
+        own = {name: found.for_sweeps(group, self.extractor.separate_by) for name, found in needed.items()}
+        inputs = Inputs(
+            self.extractor, self.job.given, self.mirrored, self.device, group, {n: f.results for n, f in own.items()}
+        )
+        built_on = [found.flag(name) for name, found in own.items() if found.results]
         try:
             with np.errstate(all="ignore"):
-                for finding in self.extractor.extract(group, self.settings):
-                    yield self._result(finding, finding.sweeps or group)
+                for finding in with_tolerances(inputs, self.settings):
+                    yield self._result(finding, finding.sweeps or group, built_on)
         except Rejected as error:
-            yield self._result(Finding(rejected=describe(error)), group)
+            yield self._result(Finding(rejected=describe(error)), group, built_on)
 
-    def _result(self, finding: Finding, sweeps: Sequence[Sweep]) -> Result:
+    def _result(self, finding: Finding, sweeps: Sequence[Sweep], built_on: Sequence[Flag]) -> Result:
         values = label_values(finding.values, self.declared, self.mirrored)
         gaps = [whole for sweep in sweeps if (whole := self._with_gaps.get((sweep.source, sweep.index)))]
-        warnings = [
-            *(text for sweep in sweeps for text in sweep.warnings),
-            *finding.warnings,
-            *self.settings.passed_over,
-        ]
-        warnings += finding.fit.warnings if finding.fit else ()
-        notes = [*finding.notes, *null_reasons(values), *(text for sweep in sweeps for text in sweep.notes)]
-        status: Status = "rejected" if finding.rejected else "warning" if warnings else "ok"
-        messages = filter(None, (finding.rejected, *warnings, *notes, _count_left_out(gaps)))
         conditions = {**common_conditions(sweeps), **finding.conditions}
+        unused = (Flag.warning("fact_not_used", text) for text in self.settings.passed_over)
         return Result(
             self.extractor.name,
             finding.device or self.device,
             negate_signed(conditions) if self.mirrored else conditions,
             values,
-            status,
-            tuple(dict.fromkeys(messages)),
-            {sweep.source: sweep.source_hash for sweep in sweeps},
-            self.settings.as_used(),
-            self.job.info,
-            summarize(finding.fit, self.mirrored, self.job.profile) if finding.fit else None,
-            self._plots(finding, gaps) if self.job.plots else (),
+            sources={sweep.source: sweep.source_hash for sweep in sweeps},
+            settings=self.settings.as_used(),
+            info=self.job.info,
+            fit=summarize(finding.fit, self.mirrored, self.job.profile) if finding.fit else None,
+            plots=self._plots(finding, gaps) if self.job.plots else (),
+            flags=(
+                *own_flags(finding),
+                *unused,
+                *null_flags(values),
+                *file_flags(sweeps),
+                *left_out_flags(gaps),
+                *built_on,
+            ),
         )
 
     def _plots(self, finding: Finding, gaps: Sequence[Sweep]) -> tuple[Plot, ...]:
         plots = finding.plots() if finding.plots else ()
         return tuple(with_left_out(mirror_plot(plot) if self.mirrored else plot, gaps) for plot in plots)
-
-
-def label_values(found: Mapping[str, Any], declared: Mapping[str, Quantity], mirrored: bool) -> dict[str, Value]:
-    """Values with their declared units and labels, and with the device's own signs."""
-    values = {}
-    for name, given in found.items():
-        value = given if isinstance(given, Value) else Value(given)
-        item = declared.get(name) or Quantity(name, value.unit, value.label)
-        number = 0.0 - value.value if mirrored and item.signed and value.value is not None else value.value
-        values[name] = Value(number, value.stderr, value.unit or item.unit, label=item.label, note=value.note)
-    return values
-
-
-def null_reasons(values: Mapping[str, Value]) -> list[str]:
-    names_by_reason: dict[str, list[str]] = {}
-    for value in values.values():
-        if value.value is None and value.note:
-            names_by_reason.setdefault(value.note.rstrip("."), []).append(value.label)
-    return [f"No value for {'; '.join(names)}: {reason}." for reason, names in names_by_reason.items()]
-
-
-def _count_left_out(sweeps: Sequence[Sweep]) -> str:
-    counts: Counter[str] = Counter()
-    for sweep in sweeps:
-        counts.update({reason: len(positions) for reason, positions in sweep.left_out.items()})
-    reasons = ", ".join(f"{count} {reason}" for reason, count in counts.items())
-    return f"Points left out: {reasons}." if counts else ""
-
-
-def with_left_out(plot: Plot, sweeps: Sequence[Sweep]) -> Plot:
-    """The plot with the sweeps' left-out points, if it shows their data as it was measured."""
-    if not sweeps or not any(trace.role == "data" for trace in plot.traces):
-        return plot
-    traces = [
-        Trace(sweep.x[~sweep.kept], sweep[plot.y.name][~sweep.kept], "left out", "left_out")
-        for sweep in sweeps
-        if sweep.left_out and sweep.swept == plot.x.name and plot.y.name in sweep.data
-    ]
-    return replace(plot, traces=(*plot.traces, *traces))
-
-
-def group_by_device(sweeps: Iterable[Sweep]) -> list[list[Sweep]]:
-    """The sweeps of each device, in order of first appearance."""
-    groups: dict[Device, list[Sweep]] = {}
-    for device, run in groupby(sweeps, attrgetter("device")):
-        groups.setdefault(device, []).extend(run)
-    return list(groups.values())
-
-
-def shared_facts(devices: Sequence[Device], name: str = "") -> Device:
-    """A Device that stands for a set, with the facts on which all of its members agree."""
-    first, *others = devices
-    if not others and not name:
-        return first
-    all_facts = [device.facts for device in others]
-    differing = [key for key, value in first.facts.items() if any(facts.get(key) != value for facts in all_facts)]
-    return replace(first.with_facts(dict.fromkeys(differing)), name=name or f"{len(devices)} devices")

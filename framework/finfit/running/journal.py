@@ -2,12 +2,15 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any, TypeVar
+from zlib import crc32
 
 from finfit.base.errors import FinfitError, Problem
+from finfit.base.tolerance import as_stated
+from finfit.data.sweep import Sweep
 from finfit.results.records import result_from_record, whole_record
 from finfit.running.job import Job, Outcome
 from finfit.running.workers import Backend
@@ -20,7 +23,29 @@ def fingerprint(*parts: Any) -> str:
 
 
 def job_fingerprint(job: Job) -> str:
-    return fingerprint(job.method, job.info, sorted(job.given.items()), job.filters, job.plots, job.profile)
+    needs = [job_fingerprint(needed) for needed in job.needs]
+    return fingerprint(job.method, job.info, _stated(job.given), job.filters, job.plots, job.profile, needs)
+
+
+def sweeps_fingerprint(sweeps: Sequence[Sweep]) -> str:
+    """Changes with anything that could change a result."""
+    devices = [_stated(device.facts) for device in {id(sweep.device): sweep.device for sweep in sweeps}.values()]
+    parts = [
+        (
+            s.source,
+            _stated(s.conditions),
+            s.left_out,
+            s.warnings,
+            s.notes,
+            [(n, crc32(v.tobytes())) for n, v in s.data.items()],
+        )
+        for s in sweeps
+    ]
+    return fingerprint(list(dict.fromkeys(map(repr, devices))), parts)
+
+
+def _stated(values: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    return sorted((name, as_stated(value)) for name, value in values.items())
 
 
 class Journal:

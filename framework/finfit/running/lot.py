@@ -16,7 +16,7 @@ from finfit.reading.join import Identity, join_device, name_devices
 from finfit.reading.load import FileReading, assemble, read_file
 from finfit.running.job import Job, Outcome
 from finfit.running.journal import Journal, fingerprint, job_fingerprint
-from finfit.running.methods import WORKER_DIED, run_units, work_units
+from finfit.running.methods import WORKER_DIED, run_units
 from finfit.running.workers import Backend
 
 Progress = Callable[[str, int, int], None]
@@ -65,8 +65,8 @@ class Lot:
             readings.append(reading)
             progress("Reading", len(readings), len(refs))
         yield Outcome(errors=[reading.problem for reading in readings if reading.problem])
-        units = work_units(self.job, assemble([pair for r in readings for pair in r.identified(self.facts)], ()))
-        for done, outcome in enumerate(run_units(self.job, units, backend, journal), 1):
+        units = self.job.units(assemble([pair for r in readings for pair in r.identified(self.facts)], ()))
+        for done, (_, outcome) in enumerate(run_units(self.job, units, backend, journal), 1):
             progress("Fitting", done, len(units))
             yield outcome
 

@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
-from zlib import crc32
 
 from finfit.base.errors import Problem, UsageError
+from finfit.base.quantities import QUANTITIES
 from finfit.data.sweep import Sweep
 from finfit.fitting.settings import parse_settings
 from finfit.host.extractor import Extractor
@@ -14,9 +15,10 @@ from finfit.host.model_fit import ModelFit
 from finfit.host.registry import Registry, default_registry, describe_plugin
 from finfit.reading.load import Dataset, PathLike, read
 from finfit.results.collection import Results
-from finfit.running.job import Job, Outcome, group_by_device, subject
-from finfit.running.journal import Journal, fingerprint, job_fingerprint
-from finfit.running.where import parse_where
+from finfit.running.job import Job, Outcome, Supply, collect, subject
+from finfit.running.journal import Journal, fingerprint, job_fingerprint, sweeps_fingerprint
+from finfit.running.needs import Needed, Work
+from finfit.running.where import Filter, parse_where
 from finfit.running.workers import Backend
 
 Progress = Callable[[int, int], None]
@@ -45,9 +47,9 @@ def fit(
     """
     job = make_job(method, settings, where, plots=plots, profile=profile, registry=registry)
     sweeps = _as_sweeps(data, registry)
-    units = work_units(job, sweeps)
+    units = job.units(sweeps)
     outcomes = [Outcome(errors=list(sweeps.errors))] if isinstance(sweeps, Dataset) else []
-    for done, outcome in enumerate(run_units(job, units, Backend(jobs, scheduler)), 1):
+    for done, (_, outcome) in enumerate(run_units(job, units, Backend(jobs, scheduler)), 1):
         outcomes.append(outcome)
         if progress:
             progress(done, len(units))
@@ -75,7 +77,9 @@ def make_job(
     plots: bool = True,
     profile: bool = False,
     registry: Registry | None = None,
+    within: Sequence[str] = (),
 ) -> Job:
+    """`within` names the methods that need this one."""
     if isinstance(method, str):
         registry = registry or default_registry()
         info, extractor = registry.method_entry(method).info, registry.method(method)
@@ -83,42 +87,54 @@ def make_job(
         info = describe_plugin(method)
         method = extractor = ModelFit(method) if isinstance(method, Model) else method
     given = parse_settings(settings or {}, (*extractor.settings, *extractor.parameters), extractor.name)
-    return Job(method, registry, given, parse_where(where or {}), info, plots, profile)
+    filters = parse_where(where or {})
+    needs = tuple(_needed_job(extractor, name, given, filters, registry, within) for name in extractor.needs)
+    return Job(method, registry, given, filters, info, plots, profile, needs)
 
 
-def work_units(job: Job, sweeps: Iterable[Sweep]) -> list[list[Sweep]]:
-    if not job.extractor.across_devices:
-        return group_by_device(sweeps)
-    by_polarity: dict[int, list[Sweep]] = {}
-    for sweep in sweeps:
-        by_polarity.setdefault(sweep.device.sign, []).append(sweep)
-    return list(by_polarity.values())
+def _needed_job(
+    needer: Extractor,
+    name: str,
+    given: Mapping[str, Any],
+    filters: Sequence[Filter],
+    registry: Registry | None,
+    within: Sequence[str],
+) -> Job:
+    """With the settings that both methods have, and the windows. A choice among results needs no other fit."""
+    chain = [*within, needer.name]
+    if name in chain:
+        raise UsageError(f"methods cannot need each other in a circle: {' needs '.join([*chain, name])}")
+    try:
+        needed = (registry or default_registry()).method(name)
+    except UsageError as error:
+        raise UsageError(f"{needer.name} needs {name}, but {error}") from None
+    if needed.across_devices and not needer.across_devices:
+        raise UsageError(f"{needer.name} works on one device, so it cannot need {name}, which works across devices")
+    theirs = {item.name for item in (*needed.settings, *needed.parameters)}
+    passed_on = {key: value for key, value in given.items() if key.partition(".")[0] in theirs}
+    windows = [rule for rule in filters if rule.name in QUANTITIES and rule.name not in needed.separate_by]
+    return replace(make_job(name, passed_on, plots=False, registry=registry, within=chain), filters=windows)
 
 
 def run_units(
-    job: Job, units: Sequence[Sequence[Sweep]], backend: Backend, journal: Journal | None = None
-) -> Iterator[Outcome]:
-    def lost(sweeps: Sequence[Sweep]) -> Outcome:
-        return Outcome(errors=[Problem(subject(sweeps), WORKER_DIED)])
+    job: Job,
+    units: Sequence[Sequence[Sweep]],
+    backend: Backend,
+    journal: Journal | None = None,
+    supply: Supply | None = None,
+) -> Iterator[tuple[Work, Outcome]]:
+    """Each unit with what it needed, and its outcome. `supply` gives the needed results, in place of new fits."""
 
+    def fit_needed(needed: Job, sweeps: Sequence[Sweep]) -> Needed:
+        outcomes = [outcome for _, outcome in run_units(needed, needed.units(sweeps), backend)]
+        return Needed.fitted(collect(outcomes), needed.choices)
+
+    def lost(work: Work) -> Outcome:
+        return Outcome(errors=[Problem(subject(work.sweeps), WORKER_DIED)])
+
+    works = [job.prepare(unit, supply or fit_needed) for unit in units]
     if not journal:
-        return backend.map(job, units, lost)
+        return zip(works, backend.map(job.on, works, lost), strict=True)
     common = job_fingerprint(job)
-    return journal.map(backend, job, units, [fingerprint(common, sweeps_fingerprint(unit)) for unit in units], lost)
-
-
-def sweeps_fingerprint(sweeps: Sequence[Sweep]) -> str:
-    """Changes with anything that could change a result."""
-    parts = [
-        (s.source, s.device, s.conditions, s.left_out, [(name, crc32(v.tobytes())) for name, v in s.data.items()])
-        for s in sweeps
-    ]
-    return fingerprint(parts)
-
-
-def collect(outcomes: Sequence[Outcome]) -> Results:
-    return Results(
-        [result for outcome in outcomes for result in outcome.results],
-        dict.fromkeys(problem for outcome in outcomes for problem in outcome.errors),
-        dict.fromkeys(problem for outcome in outcomes for problem in outcome.skipped),
-    )
+    keys = [fingerprint(common, sweeps_fingerprint(work.sweeps), work.built_on()) for work in works]
+    return zip(works, journal.map(backend, job.on, works, keys, lost), strict=True)

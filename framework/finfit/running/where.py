@@ -26,6 +26,12 @@ class Filter:
     low: float = -math.inf
     high: float = math.inf
 
+    @property
+    def text(self) -> str:
+        if self.choices:
+            return str(self.choices[-1])
+        return ":".join(f"{end:g}" if math.isfinite(end) else "" for end in (self.low, self.high))
+
     def allows(self, value: Any) -> bool:
         if self.choices:
             return any(same_value(self.name, _number_if_bare(value), choice) for choice in self.choices)

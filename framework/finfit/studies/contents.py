@@ -10,7 +10,10 @@ from finfit.running.job import Outcome
 
 @dataclass
 class Run:
-    """One method's outcome on one device, or on a set of them. It is `stale` once its inputs have changed."""
+    """One method's outcome on one device, or on a set of them. It is `stale` once its inputs have changed.
+
+    `built_on` has a digest of the results that it needed, by method and then by device.
+    """
 
     method: str
     devices: list[str]
@@ -20,6 +23,12 @@ class Run:
     outcome: Outcome
     across_devices: bool = False
     stale: bool = False
+    built_on: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    @property
+    def tuned(self) -> bool:
+        """Whether the user chose settings or a window for it."""
+        return bool(self.settings or self.where.keys() - {"name"})
 
 
 @dataclass
@@ -37,4 +46,6 @@ class Contents:
     left_out: dict[str, dict[int, list[int]]] = field(default_factory=dict)
     runs: list[Run] = field(default_factory=list)
     view: dict[str, Any] = field(default_factory=dict)
+    limits: dict[str, list[float | None]] = field(default_factory=dict)
+    fitted_for_others: dict[str, Outcome] = field(default_factory=dict)  # Not stored: a cache, by fingerprint.
     revision: int = 0  # Not stored: it counts changes, for caches.

@@ -13,7 +13,7 @@ from finfit.running.journal import outcome_from_record, outcome_record
 from finfit.studies.contents import Contents, Run
 
 EXTENSION = ".finfit"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_UNPACKED_BYTES = 4 * 2**30
 MAX_MEMBER_BYTES = 512 * 2**20
 _FORMAT = "finfit study"
@@ -57,6 +57,7 @@ def write_study(contents: Contents, file: BinaryIO) -> None:
             "problems": [vars(problem) for problem in contents.problems],
             "runs": runs,
             "view": contents.view,
+            "limits": contents.limits,
         }
         archive.writestr(_INDEX, _json(index, indent=1))
 
@@ -105,7 +106,7 @@ def _contents(index: dict[str, Any], archive: zipfile.ZipFile) -> Contents:
                 raise FinfitError("it is damaged: a stored file does not match its checksum")
         return loaded[digest]
 
-    contents = Contents(facts=dict(index["facts"]), view=dict(index["view"]))
+    contents = Contents(facts=dict(index["facts"]), view=dict(index["view"]), limits=dict(index.get("limits", {})))
     contents.problems = [Problem(**problem) for problem in index["problems"]]
     contents.device_tables = {folder: load(digest) for folder, digest in index["device_tables"].items()}
     for entry in index["sources"]:

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from finfit.base.errors import FinfitError, Problem, ReadError, UsageError
+from finfit.comparing.limits import parse_limits
+from finfit.data.grouping import group_by_device
 from finfit.data.sweep import Sweep
 from finfit.host.reader import Preview, ReadOptions, Source
 from finfit.host.registry import Registry, default_registry
@@ -20,8 +22,9 @@ from finfit.reading.device_table import read_device_table
 from finfit.reading.files import FileRef, files_from_bytes, find_files
 from finfit.reading.load import Dataset, FileReading, PathLike, assemble, check_facts, choose_reader, read_file
 from finfit.results.collection import Results
-from finfit.running.job import group_by_device
-from finfit.running.methods import Progress, collect, make_job, sweeps_fingerprint
+from finfit.running.job import collect
+from finfit.running.journal import sweeps_fingerprint
+from finfit.running.methods import Progress, make_job
 from finfit.running.workers import Backend
 from finfit.studies.contents import Contents, Run
 from finfit.studies.file import read_study, write_study
@@ -95,6 +98,15 @@ class Study:
         """How many results were made before their inputs changed."""
         return sum(len(run.outcome.results) for run in self._contents.runs if run.stale)
 
+    @property
+    def limits(self) -> dict[str, tuple[float | None, float | None]]:
+        """The lowest and the highest allowed of each value that has limits."""
+        return {name: (low, high) for name, (low, high) in self._contents.limits.items()}
+
+    def set_limits(self, limits: Mapping[str, Any]) -> None:
+        """Replace the limits: `{"v_th_gm": "0.43:0.55", "swing": (None, 88)}`."""
+        self._contents.limits = {name: list(ends) for name, ends in parse_limits(limits, self._registry).items()}
+
     def add(self, paths: PathLike | Iterable[PathLike], under: str = "") -> list[str]:
         """Add files, folders and zips, below the folder `under` if given. Returns their names in the study."""
         return self._add(*find_files([paths] if isinstance(paths, str | os.PathLike) else paths), under)
@@ -164,11 +176,14 @@ class Study:
         runner = StudyRunner(self._contents, self.data, where or {}, Backend(jobs), progress)
         return collect(list(runner.one(job, self.data.sweeps if devices is None else self._sweeps_of(devices))))
 
-    def fit_all(self, *, jobs: int | None = 1, progress: Progress | None = None) -> Results:
-        """Run, with its default settings, every method that applies to anything here."""
-        methods = [make_job(name, registry=self._registry) for name in self._registry.method_names()]
+    def fit_all(self, *, jobs: int | None = 1, progress: Progress | None = None, keep_tuned: bool = False) -> Results:
+        """Run, with its default settings, every method that applies to anything here.
+
+        With `keep_tuned`, a fit that the user has made with other settings or a window stays as it is.
+        """
+        methods = [make_job(name, registry=self._registry) for name in self._registry.routine_methods()]
         runner = StudyRunner(self._contents, self.data, {}, Backend(jobs), progress)
-        return collect(list(runner.all_that_apply(methods)))
+        return collect(list(runner.all_that_apply(methods, keep_tuned)))
 
     def refit(self, jobs: int | None = 1, progress: Progress | None = None) -> None:
         """Fit again whatever is out of date, each with the settings that it had."""
@@ -177,7 +192,7 @@ class Study:
         for run in self._contents.runs:
             if run.stale and run.method in installed:
                 batches.setdefault(repr((run.method, run.settings, run.where)), []).append(run)
-        for runs in batches.values():
+        for runs in sorted(batches.values(), key=lambda runs: bool(self._registry.method(runs[0].method).needs)):
             first, sources = runs[0], {source for run in runs for source in run.sources}
             devices = dict.fromkeys(sweep.device.name for sweep in self.data if sweep.source in sources)
             self.fit(first.method, first.settings, where=first.where, devices=devices, jobs=jobs, progress=progress)

@@ -62,10 +62,12 @@ def test_a_parameter_at_a_bound_is_named():
     assert "(b) is at a bound" in fit.warnings[0]
 
 
-def test_a_systematic_residual_says_that_the_errors_understate():
+def test_a_systematic_residual_is_flagged_and_widens_the_uncertainty():
     fit = least_squares(line, X**2 + 1e-3 * NOISE, [Parameter("a", default=1), Parameter("b", default=1)])
     assert fit.systematic
-    assert "understate" in fit.warnings[-1]
+    assert [(flag.code, flag.level) for flag in fit.flags] == [("misfit", "warning")]
+    # Over the first or last three quarters of a parabola, the slope is 0.75 or 1.25.
+    assert fit.estimates()["b"].budget["model"] == pytest.approx(0.25 * 2**0.5, rel=0.1)
 
 
 def test_weights_move_the_fit_as_they_move_numpy_s():
