@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from finfit.base.declarations import Parameter, Quantity, Sample, Setting
 from finfit.data.device import Device
@@ -85,6 +85,10 @@ class Extractor:
         """The sweeps to work on. Keep it quick. If there are none, raise NotApplicable with what is needed."""
         return sweeps
 
-    def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterable[Finding]:
-        """Yield one Finding per result. Raising Rejected gives one `rejected` result."""
-        raise NotImplementedError(f"{type(self).__name__} has no extract method")
+    if TYPE_CHECKING:  # With `needs` it takes `results` too.
+        extract: Callable[..., Iterable[Finding]]
+    else:
+
+        def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterable[Finding]:
+            """Yield one Finding per result. Raising Rejected gives one `rejected` result."""
+            raise NotImplementedError(f"{type(self).__name__} has no extract method")

@@ -17,3 +17,8 @@ FINFET_LOT = finfit.Sample(
     sample_folder("finfet_lot"),
     "Output and transfer curves at three fin widths and four lengths, with two dead devices.",
 )
+PLANAR_LOT = finfit.Sample(
+    "Planar lot (generated)",
+    sample_folder("planar_lot"),
+    "A length series with known series resistance, repeated devices, body biases and temperatures.",
+)

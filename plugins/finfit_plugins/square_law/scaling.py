@@ -1,6 +1,6 @@
 """Fig. 5 of Yang and Chi: is k_N a straight line in 1/L and in W, and does that line pass through zero?"""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from finfit import Array, Finding, Result, Settings, Sweep, Value
 from finfit_plugins.shared.numerics.line import Line, fit_line
 from finfit_plugins.shared.samples import FINFET_LOT
 from finfit_plugins.shared.transistor.series import require_series, size_series, sweeps_of
-from finfit_plugins.square_law.extractor import CURVES, MODE, SquareLawFit, choose_curves
+from finfit_plugins.square_law.extractor import CURVES, MODE, choose_curves
 
 _K_N = finfit.Quantity("k_n", "A/V^2", "Gain k_N")
 _AXES = {"length": finfit.Quantity("inverse_length", "1/m", "Inverse length 1/L"), "width": finfit.quantity("width")}
@@ -27,6 +27,7 @@ class KnScaling(finfit.Extractor):
     equation = r"k_N = a\,\frac{1}{L} + b \quad\text{and}\quad k_N = a\,W + b"
     across_devices = True
     mirrored = False
+    needs = ("square_law",)
     sample = FINFET_LOT
     settings = (
         MODE,
@@ -70,11 +71,13 @@ class KnScaling(finfit.Extractor):
         require_series(chosen, "length", "width")
         return chosen
 
-    def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterator[Finding]:
-        fits = finfit.fit(SquareLawFit(), sweeps, {name: settings[name] for name in ("mode", "curves")}, plots=False)
+    def extract(
+        self, sweeps: Sequence[Sweep], settings: Settings, results: Mapping[str, finfit.Results]
+    ) -> Iterator[Finding]:
+        fits = results["square_law"]
         usable = [result for result in fits if result.status != "rejected" and result["k_n"].value]
         unusable = {result.device for result in fits} - {result.device for result in usable}
-        biases = ("v_g", "v_d") if settings["mode"] == "curve" else ()
+        biases = ("v_g", "v_d") if any(result.settings["mode"] == "curve" for result in usable) else ()
         found = False
         for varied, held in (("length", "width"), ("width", "length")):
             for device, series in size_series(usable, varied, *biases):

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 import finfit
 from finfit import Finding, Settings, Sweep
 from finfit_plugins.shared import constants
+from finfit_plugins.shared.samples import PLANAR_LOT
 from finfit_plugins.shared.transistor import behaviour
-from finfit_plugins.transfer.curves import driven_curves
-from finfit_plugins.transfer.declarations import DEFINITIONS, OUTPUTS, PLANAR_LOT
+from finfit_plugins.shared.transistor.definitions import DEFINITIONS, OUTPUTS
+from finfit_plugins.shared.transistor.transfer_curves import driven_curves
 from finfit_plugins.transfer.figures import Figures
 from finfit_plugins.transfer.plots import transfer_plots
 
@@ -28,6 +29,8 @@ class Transfer(finfit.Extractor):
     settings = (*DEFINITIONS, constants.EOT, constants.EPS_OX)
     outputs = tuple(OUTPUTS.values())
     sample = PLANAR_LOT
+    headlines = ("v_th_gm", "swing", "dibl", "i_on_per_width", "i_off_per_width")
+    leads = 80
 
     def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
         curves = driven_curves(sweeps)

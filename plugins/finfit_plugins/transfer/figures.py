@@ -11,7 +11,7 @@ from finfit_plugins.shared import constants
 from finfit_plugins.shared.transistor import thresholds
 from finfit_plugins.shared.transistor.smooth_curve import estimate
 from finfit_plugins.shared.transistor.thresholds import NotReached
-from finfit_plugins.transfer.curves import SAME_BIAS, SATURATED, Curve, by_drain_bias
+from finfit_plugins.shared.transistor.transfer_curves import SAME_BIAS, SATURATED, Curve, by_drain_bias
 from finfit_plugins.transfer.supply import supply_current
 
 _LEAST_DIBL_SPAN = 0.1

@@ -9,9 +9,9 @@ import numpy as np
 import finfit
 from finfit import Array, Plot, Quantity, Trace, Value
 from finfit_plugins.shared.transistor import thresholds
+from finfit_plugins.shared.transistor.definitions import OUTPUTS
 from finfit_plugins.shared.transistor.smooth_curve import SmoothCurve
 from finfit_plugins.shared.transistor.thresholds import NotReached
-from finfit_plugins.transfer.declarations import OUTPUTS
 from finfit_plugins.transfer.figures import Figures
 
 _DRAWN_POINTS = 100

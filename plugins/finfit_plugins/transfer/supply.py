@@ -10,7 +10,7 @@ from finfit_plugins.shared.transistor import behaviour
 from finfit_plugins.shared.transistor.noise_floor import find_floor, rising
 from finfit_plugins.shared.transistor.smooth_curve import estimate
 from finfit_plugins.shared.transistor.thresholds import NotReached
-from finfit_plugins.transfer.curves import SAME_BIAS, Curve
+from finfit_plugins.shared.transistor.transfer_curves import SAME_BIAS, Curve
 
 
 def supply_current(curves: Sequence[Curve], sweeps: Sequence[Sweep], v_g: float, v_dd: float) -> Value:

@@ -1,13 +1,13 @@
 """The threshold against the bias of the body or back gate."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
 
 import finfit
 from finfit import Finding, Quantity, Result, Settings, Sweep, Trace, Value
-from finfit_plugins.transfer.declarations import OUTPUTS
+from finfit_plugins.shared.transistor.definitions import OUTPUTS
 from finfit_plugins.trends.per_device import each_device, line_through, times
 from finfit_plugins.trends.survey import Trend, column, having, with_several
 
@@ -43,8 +43,10 @@ class BodyEffect(Trend):
     def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
         return with_several(sweeps, "v_b", self.separate_by, "body biases")
 
-    def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterator[Finding]:
-        return each_device(sweeps, settings, "v_b", partial(_analyse, settings["phi"]))
+    def extract(
+        self, sweeps: Sequence[Sweep], settings: Settings, results: Mapping[str, finfit.Results]
+    ) -> Iterator[Finding]:
+        return each_device(sweeps, settings, results, "v_b", partial(_analyse, settings["phi"]))
 
 
 def _analyse(phi: float, results: list[Result], key: str) -> Finding:

@@ -1,6 +1,6 @@
 """What body effect and temperature coefficients share: one device's figures against one condition."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,11 +12,15 @@ from finfit_plugins.trends.survey import caveats, having, survey, threshold_key
 
 
 def each_device(
-    sweeps: Sequence[Sweep], settings: Settings, condition: str, analyse: Callable[[list[Result], str], Finding]
+    sweeps: Sequence[Sweep],
+    settings: Settings,
+    needed: Mapping[str, finfit.Results],
+    condition: str,
+    analyse: Callable[[list[Result], str], Finding],
 ) -> Iterator[Finding]:
     """`analyse` gets a device's results in order of the condition, and the key of its threshold."""
     for own in finfit.group_by_device(sweeps):
-        found = survey(own, settings)
+        found = survey(own, needed)
         results = sorted(found.results, key=lambda result: result.conditions.get(condition, 0.0))
         key, lost = threshold_key(results, settings), found.left_out()
         if len(having(results, key)) < 2:

@@ -1,6 +1,6 @@
 """Threshold, swing and DIBL against length."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -8,8 +8,8 @@ import numpy as np
 
 import finfit
 from finfit import Finding, Quantity, Result, Settings, Sweep, Trace, Value
+from finfit_plugins.shared.transistor.definitions import OUTPUTS
 from finfit_plugins.shared.transistor.series import sweeps_of
-from finfit_plugins.transfer.declarations import OUTPUTS
 from finfit_plugins.trends.survey import (
     Trend,
     caveats,
@@ -50,8 +50,10 @@ class RollOff(Trend):
     def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
         return with_length_series(sweeps)
 
-    def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterator[Finding]:
-        for device, series, lost in survey(sweeps, settings).length_series():
+    def extract(
+        self, sweeps: Sequence[Sweep], settings: Settings, results: Mapping[str, finfit.Results]
+    ) -> Iterator[Finding]:
+        for device, series, lost in survey(sweeps, results).length_series():
             key = threshold_key(series, settings)
             ends = {"short": series[0].device.length, "long": series[-1].device.length}
             values = {

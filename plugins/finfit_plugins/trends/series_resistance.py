@@ -1,15 +1,15 @@
 """R_SD and ΔL from the on-resistance of a length series (Terada and Muta's construction)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 import finfit
 from finfit import Array, Finding, Quantity, Result, Settings, Sweep, Trace, Value
+from finfit_plugins.shared.transistor.definitions import OUTPUTS
 from finfit_plugins.shared.transistor.series import sweeps_of
-from finfit_plugins.transfer.curves import by_drain_bias
-from finfit_plugins.transfer.declarations import OUTPUTS
+from finfit_plugins.shared.transistor.transfer_curves import by_drain_bias
 from finfit_plugins.trends.per_device import line_through, times
 from finfit_plugins.trends.roll_off import reverse_effect
 from finfit_plugins.trends.survey import Trend, caveats, column, having, lacking, survey, with_length_series
@@ -46,8 +46,10 @@ class SeriesResistance(Trend):
         longest = (settings["max_length"] or np.inf) * (1 + 1e-9)
         return with_length_series([sweep for sweep in sweeps if (sweep.device.length or 0.0) <= longest])
 
-    def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterator[Finding]:
-        for device, series, lost in survey(sweeps, settings).length_series():
+    def extract(
+        self, sweeps: Sequence[Sweep], settings: Settings, results: Mapping[str, finfit.Results]
+    ) -> Iterator[Finding]:
+        for device, series, lost in survey(sweeps, results).length_series():
             try:
                 finding = _analyse(series, sweeps)
             except finfit.Rejected as error:

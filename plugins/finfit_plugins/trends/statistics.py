@@ -1,7 +1,7 @@
 """Median, σ and outliers of repeated devices, and Pelgrom's plot."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -10,8 +10,8 @@ import numpy as np
 
 import finfit
 from finfit import Array, Device, Finding, Quantity, Result, Settings, Sweep, Trace, Value
+from finfit_plugins.shared.transistor.definitions import OUTPUTS
 from finfit_plugins.shared.transistor.series import sweeps_of
-from finfit_plugins.transfer.declarations import OUTPUTS
 from finfit_plugins.trends import spread
 from finfit_plugins.trends.survey import (
     Trend,
@@ -90,24 +90,25 @@ class Statistics(Trend):
             raise finfit.NotApplicable("it needs two or more devices of the same size")
         return [sweep for sweep in chosen if counts[_size(sweep.device)] > 1]
 
-    def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterator[Finding]:
+    def extract(
+        self, sweeps: Sequence[Sweep], settings: Settings, results: Mapping[str, finfit.Results]
+    ) -> Iterator[Finding]:
         sets: dict[tuple[Any, ...], list[Device]] = {}
         for own in finfit.group_by_device(sweeps):
             sets.setdefault(_size(own[0].device), []).append(own[0].device)
         repeated = [sets[size] for size in sorted(sets) if len(sets[size]) > 1]
         if not repeated:
             raise finfit.NotApplicable("no two devices of the same size share these conditions")
-        found = survey(sweeps, settings)
+        found = survey(sweeps, results)
         key = threshold_key(found.results, settings)
         thresholds = []
         for devices in repeated:
-            results = [result for result in found.results if result.device in devices]
+            alike = [result for result in found.results if result.device in devices]
             figures = {
-                name: _summarise(results, key if name == "v_th" else name, settings["outlier_level"])
-                for name in _FIGURES
+                name: _summarise(alike, key if name == "v_th" else name, settings["outlier_level"]) for name in _FIGURES
             }
             thresholds.append(figures["v_th"])
-            finding = _describe(results, figures)
+            finding = _describe(alike, figures)
             yield replace(
                 finding,
                 notes=[*finding.notes, *found.left_out(devices)],
@@ -116,9 +117,9 @@ class Statistics(Trend):
             )
         sized = [figure for figure in thresholds if figure.sigma.value and _area(figure.results[0].device)]
         for kind in dict.fromkeys(process(figure.results[0].device) for figure in sized):
-            alike = [figure for figure in sized if process(figure.results[0].device) == kind]
-            if len({_area(figure.results[0].device) for figure in alike}) > 1:
-                yield _pelgrom(alike, sweeps)
+            same = [figure for figure in sized if process(figure.results[0].device) == kind]
+            if len({_area(figure.results[0].device) for figure in same}) > 1:
+                yield _pelgrom(same, sweeps)
 
 
 def _size(device: Device) -> tuple[Any, ...]:

@@ -2,19 +2,16 @@
 
 from collections import Counter
 from collections.abc import Container, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
-from hashlib import sha256
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 import finfit
-from finfit import Array, Device, Result, Settings, Sweep
+from finfit import Array, Device, Result, Results, Settings, Sweep
+from finfit_plugins.shared.samples import PLANAR_LOT
+from finfit_plugins.shared.transistor.definitions import DEFINITIONS
 from finfit_plugins.shared.transistor.series import size_series
-from finfit_plugins.transfer.curves import driven_curves
-from finfit_plugins.transfer.declarations import DEFINITIONS, PLANAR_LOT
-from finfit_plugins.transfer.extractor import Transfer
+from finfit_plugins.shared.transistor.transfer_curves import driven_curves
 
 THRESHOLD = finfit.Setting(
     "threshold",
@@ -28,6 +25,7 @@ _PROCESS_TAGS = ("eot", "t_dielectric", "k_dielectric", "doping", "work_function
 class Trend(finfit.Extractor):
     across_devices = True
     mirrored = False
+    needs = ("transfer",)
     sample = PLANAR_LOT
     settings: Sequence[finfit.Setting] = (THRESHOLD, *DEFINITIONS)
 
@@ -99,40 +97,14 @@ def with_several(sweeps: Sequence[Sweep], condition: str, held: Sequence[str], w
     return chosen
 
 
-@dataclass(unsafe_hash=True)
-class _Case:
-    """One device's curves under one set of conditions, equal to another if all that they hold is."""
-
-    sweeps: Sequence[Sweep] = field(compare=False)
-    settings: Mapping[str, Any] = field(compare=False)
-    digest: bytes = field(init=False)
-
-    def __post_init__(self) -> None:
-        said = [
-            (s.device, s.conditions, s.source, s.source_hash, s.warnings, s.notes, list(s.data)) for s in self.sweeps
-        ]
-        arrays = b"".join(values.tobytes() for sweep in self.sweeps for values in sweep.data.values())
-        self.digest = sha256(repr((said, self.settings)).encode() + arrays).digest()
-
-
-@lru_cache(maxsize=2048)  # The trends are often run one after another, on the same curves.
-def _transfer_figures(case: _Case) -> finfit.Results:
-    figures = finfit.fit(Transfer(), case.sweeps, case.settings, plots=False)
-    case.sweeps = ()  # The cache keeps the case, and need not keep its curves.
-    return figures
-
-
-def survey(sweeps: Sequence[Sweep], settings: Settings) -> Survey:
-    # What is not stated stays unset, so that each device's own tags still apply.
-    stated = {item.name: settings[item.name] for item in DEFINITIONS if settings.stated(item.name)}
-    results, lost = [], []
-    for own in finfit.group_by_device(sweeps):
-        for case in finfit.group_sweeps(own, *Transfer.separate_by):
-            fits = _transfer_figures(_Case(case, stated))
-            results += [result for result in fits if result.status != "rejected"]
-            lost += [(result.device, result.messages[0]) for result in fits if result.status == "rejected"]
-            lost += [(own[0].device, f"{problem.message}.") for problem in (*fits.errors, *fits.skipped)]
-    return Survey(results, lost)
+def survey(sweeps: Sequence[Sweep], needed: Mapping[str, Results]) -> Survey:
+    """The `transfer` results of these sweeps' devices."""
+    devices = {sweep.device.name: sweep.device for sweep in sweeps}
+    own = [result for result in needed["transfer"] if result.device.name in devices]
+    lost = [(result.device, result.messages[0]) for result in own if result.status == "rejected"]
+    fitted = {result.device.name for result in own}
+    lost += [(device, "transfer gave no result for it.") for name, device in devices.items() if name not in fitted]
+    return Survey([result for result in own if result.status != "rejected"], lost)
 
 
 def threshold_key(results: Sequence[Result], settings: Settings) -> str:

@@ -1,6 +1,6 @@
 """How one device's figures move with temperature."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 import finfit
 from finfit import Array, Finding, Quantity, Result, Settings, Sweep, Trace, Value
 from finfit_plugins.shared.constants import thermal_voltage
-from finfit_plugins.transfer.declarations import OUTPUTS
+from finfit_plugins.shared.transistor.definitions import OUTPUTS
 from finfit_plugins.trends.per_device import each_device, line_through
 from finfit_plugins.trends.survey import Trend, column, having, with_several
 
@@ -40,8 +40,10 @@ class TemperatureCoefficients(Trend):
     def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
         return with_several(sweeps, "temperature", self.separate_by, "temperatures")
 
-    def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterator[Finding]:
-        return each_device(sweeps, settings, "temperature", _analyse)
+    def extract(
+        self, sweeps: Sequence[Sweep], settings: Settings, results: Mapping[str, finfit.Results]
+    ) -> Iterator[Finding]:
+        return each_device(sweeps, settings, results, "temperature", _analyse)
 
 
 def _analyse(results: list[Result], threshold: str) -> Finding:

@@ -15,7 +15,7 @@ def test_the_json_form(cli):
     ran = cli("fit", "square_law", ONE, "--json")
     (result,) = ran.json["results"]
     assert (ran.code, ran.json["schema"], ran.json["errors"]) == (0, 1, [])
-    assert list(result) == ["method", "sources", "device", "conditions", "status", "messages", "values"]
+    assert list(result) == ["method", "sources", "device", "conditions", "status", "messages", "flags", "values"]
     assert result["sources"] == ["W120L240_idvd.csv"]
     assert result["device"].items() >= {"name": "W120L240", "polarity": "n", "width": 1.2e-7, "length": 2.4e-7}.items()
     assert result["values"]["v_th"] == {

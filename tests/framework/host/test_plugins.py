@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import finfit
-from finfit import hookspecs
+from finfit.host import hookspecs
 from finfit.testing import check_plugin
 from tests.support import ROOT, SAMPLES
 

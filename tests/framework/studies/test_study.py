@@ -6,11 +6,11 @@ import zipfile
 
 import numpy as np
 import pytest
-from tests.framework.test_plugins import OHMIC
 
 import finfit
 from finfit.studies.reproduce import reproduce
 from finfit.studies.study import contents_of
+from tests.framework.host.test_plugins import OHMIC
 from tests.support import ROOT, SAMPLES
 
 LOT = SAMPLES / "finfet_lot"
@@ -102,7 +102,7 @@ def with_index(study, **changes):
 
 def test_newer_damaged_and_foreign_files_are_refused_clearly(study, tmp_path, cli):
     cases = {
-        "upgrade finfit": with_index(study, version=2),
+        "upgrade finfit": with_index(study, version=99),
         "not a finfit study": with_index(study, format="other"),
         "damaged": study.to_bytes()[:-200],
     }

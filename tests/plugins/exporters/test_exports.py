@@ -46,7 +46,11 @@ def test_the_frame_and_the_json_hold_the_same_numbers(results, tmp_path):
     results.export(tmp_path / "a.json")
     frame = results.to_frame()
     stored = json.loads((tmp_path / "a.json").read_text())["results"][-1]["values"]["v_th"]
-    assert stored == {"value": frame["v_th"].iloc[-1], "stderr": frame["v_th_stderr"].iloc[-1], "unit": "V"}
+    last = frame.iloc[-1]
+    assert [stored[key] for key in ("value", "stderr", "uncertainty", "unit")] == [
+        *last[["v_th", "v_th_stderr", "v_th_uncertainty"]],
+        "V",
+    ]
     assert frame.attrs["units"]["width"] == "m"
 
 

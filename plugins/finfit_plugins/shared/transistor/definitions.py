@@ -1,13 +1,6 @@
-"""What `transfer` takes and gives. The methods that work across devices pass the same settings on."""
+"""The figures of a transfer curve, and the settings that define them: what `transfer` gives and the trends use."""
 
-from finfit import Quantity, Sample, Setting
-from finfit_plugins.shared.samples import sample_folder
-
-PLANAR_LOT = Sample(
-    "Planar lot (generated)",
-    sample_folder("planar_lot"),
-    "A length series with known series resistance, repeated devices, body biases and temperatures.",
-)
+from finfit import Quantity, Setting
 
 CRITERION = (
     Setting(
