@@ -59,6 +59,10 @@ class MosCv(finfit.Extractor):
         constants.EPS_OX,
         constants.N_I,
     )
+    columns = (
+        Quantity("c_qs", "F", "Quasi-static capacitance C_QS", about="At low frequency, beside the high-frequency C."),
+        Quantity("c_norm", "", "Normalised capacitance C/C_ox"),
+    )
     outputs = (
         Quantity("c_ox", "F", "Oxide capacitance C_ox", about="Extrapolated to infinite accumulation."),
         Quantity("c_max", "F", "Largest capacitance C_max", about="In accumulation, after the correction."),
