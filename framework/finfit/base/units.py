@@ -30,11 +30,12 @@ _PREFIXED_UNITS = {
     "A/um",
     "S/um",
 }
-# In lower case. To Pint a rad is an angle.
+_ANGULAR = {f"{prefix}rad/s": size / math.tau for prefix, size in (("", 1.0), ("k", 1e3), ("m", 1e6))}
+# In lower case. To Pint a rad is an angle, and a radian per second is a hertz.
 _OTHER_UNITS = {
     "s": {"sec": 1.0, "min": 60.0, "h": 3600.0, "hr": 3600.0, "hrs": 3600.0},
-    "rad": {"rad": 1.0, "krad": 1e3, "mrad": 1e6, "gy": 100.0, "kgy": 1e5, "mgy": 1e8},
-    "Hz": {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9},
+    "rad": {"rad": 1.0, "krad": 1e3, "mrad": 1e6, "grad": 1e9, "gy": 100.0, "kgy": 1e5, "mgy": 1e8},
+    "Hz": {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9} | _ANGULAR,
     "m": {"nm": 1e-9, "um": 1e-6, "mm": 1e-3, "cm": 1e-2},
     "m^2": {"nm2": 1e-18, "um2": 1e-12, "mm2": 1e-6, "cm2": 1e-4, "m2": 1.0},
 }
@@ -88,7 +89,7 @@ def _conversion(given: str, unit: str) -> tuple[float, float]:
         return 0.01, 0.0
     if unit == "K" and given.lower() in ("k", "kelvin"):
         return 1.0, 0.0
-    if given in ("mHz", "mrad", "mGy"):
+    if given in ("mHz", "mrad", "mGy", "mrad/s"):
         return _conversion(given[1:], unit)[0] / 1000, 0.0
     if factor := _OTHER_UNITS.get(unit, {}).get(re.sub(r"[\^ ]|\(si\w*\)", "", given.lower().replace("²", "2"))):
         return factor, 0.0

@@ -71,6 +71,7 @@ def fit(
         if method == ALL_METHODS or is_study(output) or any(map(is_study, paths)):
             study = study_of(paths, facts, columns)
             report.errors += study.data.errors
+            notices = list(study.data.notices)
             runner = StudyRunner(contents_of(study), study.data, chosen, backend, partial(progress, "Fitting"), journal)
             everything = method == ALL_METHODS
             report.deliver(runner.all_that_apply(planned) if everything else runner.one(planned[0], study.data.sweeps))
@@ -82,6 +83,9 @@ def fit(
             report.errors += problems
             lot = Lot(planned[0], registry, ReadOptions(columns, registry.quantities()), facts)
             report.deliver(lot.outcomes(refs, backend, journal, progress))
+            notices = lot.notices
+    for notice in notices:
+        complain(f"note: {notice}")
     if journal and journal.resumed:
         complain(f"Resumed: {journal.resumed} devices were done already.")
     if journal and not report.interrupted:

@@ -1,18 +1,26 @@
 """`finfit inspect`."""
 
 import json
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+from finfit.base.errors import FinfitError, UsageError
 from finfit.base.quantities import quantity
 from finfit.base.units import format_number
 from finfit.cli import options
-from finfit.cli.inputs import study_of
+from finfit.cli.inputs import is_study, study_of
 from finfit.cli.output import complain, printable
 from finfit.data.device import Device
 from finfit.data.grouping import group_by_device
 from finfit.data.sweep import Sweep, describe_conditions
+from finfit.host.writing import atomic_file
+from finfit.reading.answers import FILE_NAME as ANSWERS
+from finfit.reading.answers import read_answers
+from finfit.reading.files import shared_parts
 from finfit.results.records import SCHEMA, sweep_record
+from finfit.studies.study import Study
 
 
 def inspect(
@@ -21,28 +29,57 @@ def inspect(
     column: options.Columns = None,
     as_json: options.Json = False,
     plugin_dir: options.PluginDirs = None,
+    save_columns: Annotated[
+        bool, typer.Option("--save-columns", help=f"Keep the column map in {ANSWERS} beside the data.")
+    ] = False,
 ) -> None:
     """Show the devices and curves in files, and where each fact came from."""
-    data = study_of(paths, options.pairs("--device", device), options.pairs("--column", column)).data
+    if save_columns and (not column or any(map(is_study, paths))):
+        raise UsageError("--save-columns needs data files, and a --column to save")
+    study = study_of(paths, options.pairs("--device", device), options.pairs("--column", column))
+    data = study.data
     if as_json:
-        sweeps, errors = [sweep_record(sweep) for sweep in data], [vars(problem) for problem in data.errors]
-        print(json.dumps({"schema": SCHEMA, "sweeps": sweeps, "errors": errors}, allow_nan=False))
+        sweeps = [sweep_record(sweep) for sweep in data]
+        said = {"errors": [vars(problem) for problem in data.errors], "notices": [vars(one) for one in data.notices]}
+        print(json.dumps({"schema": SCHEMA, "sweeps": sweeps, **said}, allow_nan=False))
     else:
         for group in group_by_device(data):
             print(printable("\n".join([*_device_lines(group[0].device), *_sweep_lines(group), ""])))
+    for notice in data.notices:
+        complain(f"note: {notice}")
     for problem in data.errors:
         complain(f"error: {problem}")
+    if save_columns:
+        _save_columns(study, paths)
     raise typer.Exit(1 if data.errors or not data.sweeps else 0)
+
+
+def _save_columns(study: Study, paths: list[Path]) -> None:
+    folders = [path.absolute() if path.is_dir() else path.absolute().parent for path in paths]
+    if not (root := shared_parts(folders)):
+        raise UsageError("--save-columns takes the files of one drive at a time")
+    target = Path(*root, ANSWERS)
+    earlier = target.read_bytes() if target.is_file() else b""
+    if earlier and (fault := read_answers(earlier)[1]):
+        raise FinfitError(f"{target} was left as it is: {fault}")
+    if not read_answers(study.saved_columns())[0]:
+        raise FinfitError("the column map made no file readable, so it was not saved")
+    with atomic_file(target) as file:
+        file.write(study.saved_columns(earlier))
+    complain(f"The column map is saved in {target}.")
 
 
 def _device_lines(device: Device) -> list[str]:
     facts = [
-        f"{name} = {value if isinstance(value, str) else format_number(value, quantity(name).unit)}"
-        f" ({device.origins.get(name, 'header')})"
+        f"{name} = {_shown(value, quantity(name).unit)} ({device.origins.get(name, 'header')})"
         for name, value in device.facts.items()
         if name != "name"
     ]
     return [device.name, f"  {', '.join(facts) or 'no facts known'}"]
+
+
+def _shown(value: str | float, unit: str) -> str:
+    return str(value) if isinstance(value, str) or not unit else format_number(value, unit)
 
 
 def _sweep_lines(sweeps: list[Sweep]) -> list[str]:

@@ -1,10 +1,10 @@
 """The thing that was measured."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, ClassVar
 
+from finfit.base.facts import SPELLINGS, doubt_about, parse_fact, tag_value
 from finfit.base.frozen import FrozenDict
 from finfit.base.quantities import DEVICE_FACTS
 
@@ -14,8 +14,11 @@ class Device:
     """A transistor or capacitor. A fact that nobody stated is None.
 
     `tags` keeps every other fact as it was written (`eot: "1.5 nm"`), and `origins` says where each fact
-    came from: user, devices.csv, header, name or data.
+    came from: user, devices.csv, header, name or data. `SPELLINGS` is what people call facts and conditions,
+    in lower case with no spaces or underscores.
     """
+
+    SPELLINGS: ClassVar[Mapping[str, str]] = FrozenDict(SPELLINGS)
 
     name: str = ""
     polarity: str | None = None
@@ -69,27 +72,18 @@ class Device:
         tags, origins = dict(self.tags), dict(self.origins)
         for name, given in facts.items():
             if name in DEVICE_FACTS:
-                fields[name] = None if given is None else DEVICE_FACTS[name].parse(given)
+                fields[name] = None if given is None else parse_fact(name, given)
             elif given is None:
                 tags.pop(name, None)
             else:
-                tags[name] = _tag_value(given)
+                tags[name] = tag_value(name, given)
             if given is None:
                 origins.pop(name, None)
             else:
                 origins[name] = origin
         return replace(self, **fields, tags=tags, origins=origins)
 
-
-def _tag_value(given: Any) -> Any:
-    if not isinstance(given, str):
-        return given
-    text = given.strip()
-    # float() would also take "nan", "inf" and the module name "2602_1".
-    if text[-1:].isdigit() and "_" not in text:
-        with suppress(ValueError):
-            return int(text)
-        with suppress(ValueError):
-            if abs(number := float(text)) != float("inf"):
-                return number
-    return text
+    @staticmethod
+    def read_fact(name: str, given: Any) -> tuple[Any, str]:
+        """For readers: a stated fact or condition as the command line would take it, and any doubt about it."""
+        return parse_fact(name, given), doubt_about(name, given)

@@ -10,19 +10,26 @@ from finfit.base.quantities import QUANTITIES
 from finfit.base.text import decode
 from finfit.data.sweep import Sweep
 
+EDITION = 2
+
 
 @dataclass(frozen=True, eq=False)
 class Source:
     """A file's bytes. `name` is its path below the folder called `folder`, with forward slashes.
 
     `beside` holds the files that describe it rather than measure anything: devices.csv and .json files.
-    A devices.csv of the folder above is called `../devices.csv`.
+    A devices.csv of the folder above is called `../devices.csv`. `above` names the folders over `folder`.
+
+    `edition` is 1 only while a study of format 1 is brought up to date. A reader then gives the curves and
+    points that it gave when that study was saved, since the study knows them by their positions.
     """
 
     name: str
     data: bytes = field(repr=False)
     folder: str = ""
     beside: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+    above: str = ""
+    edition: int = EDITION
 
     @cached_property
     def text(self) -> str:
@@ -37,10 +44,17 @@ class Source:
 @dataclass(frozen=True)
 class ReadOptions:
     """`columns` is the user's column map: a name or a position from 1, to `i_d`, `i_d:uA` or `ignore`.
-    `quantities` holds the built-in ones and those that installed plugins declare."""
+    `quantities` holds the built-in ones and those that installed plugins declare.
+
+    A reader adds to `offered` every key by which a map could name one of the file's columns, in lower case, so
+    that the host can tell of a key that fits no file. It adds to `overruled` each position whose own heading
+    says something else than the map.
+    """
 
     columns: Mapping[str, str] = field(default_factory=dict)
     quantities: Mapping[str, Quantity] = field(default_factory=lambda: QUANTITIES)
+    offered: set[str] = field(default_factory=set, compare=False, repr=False)
+    overruled: set[str] = field(default_factory=set, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -49,12 +63,16 @@ class Preview:
 
     `meanings` is what each column is taken for, in the form of a column map's values, or "".
     `choices` are the names that a column can be mapped to. Files with the same `names` share a layout.
+    If the columns do not speak for themselves, `question` says what is unclear, and `guess` is a column map
+    that was tried and gives curves.
     """
 
     names: Sequence[str]
     rows: Sequence[Sequence[str]]
     meanings: Sequence[str]
     choices: Sequence[Quantity]
+    question: str = ""
+    guess: Mapping[str, str] = field(default_factory=dict)
 
 
 class Reader:
@@ -78,4 +96,8 @@ class Reader:
 
     def preview(self, source: Source, options: ReadOptions) -> Preview | None:
         """The first rows, if the format has columns that a user could map."""
+        return None
+
+    def as_text(self, source: Source) -> str | None:
+        """The first table as tab-separated text, if the format is a workbook. A device table may be one."""
         return None

@@ -2,64 +2,142 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
+from finfit.base.errors import UsageError
+from finfit.base.facts import doubt_about, parse_fact, stated_fact
 from finfit.base.frozen import FrozenDict
 from finfit.base.quantities import QUANTITIES
 from finfit.data.device import Device
 from finfit.data.sweep import Sweep, relabelled
 from finfit.host.reader import Source
-from finfit.reading.device_table import FILE_NAME, stated_in_tables
-from finfit.reading.names import read_names
+from finfit.reading.device_table import FILE_NAME, tables_over
+from finfit.reading.names import NameFacts, read_names
 
 # From the weakest origin of a fact to the strongest.
 ORIGINS = ("data", "name", "header", FILE_NAME, "user")
+_ABOUT_TEMPERATURE = ("The temperature ", "The file's temp")
 
 
-def describe_sweeps(sweeps: Sequence[Sweep], source: Source) -> list[Sweep]:
+class Described(NamedTuple):
+    """`names` is what the names say of each sweep, less the conditions that were stated elsewhere.
+
+    `rows` are the rows of device tables that served the file, by the table's name and the line.
+    """
+
+    sweeps: tuple[Sweep, ...]
+    names: tuple[NameFacts, ...]
+    rows: frozenset[tuple[str, int]]
+
+
+def describe_sweeps(sweeps: Sequence[Sweep], source: Source, naming: int) -> Described:
     """A reader's sweeps with their source, and with every fact but the user's."""
-    described = []
-    devices: dict[tuple[int, str], tuple[Device, dict[str, float], dict[str, float]]] = {}
+    described, named, rows = [], [], set[tuple[str, int]]()
+    devices: dict[tuple[int, str], tuple[Device, NameFacts, Statement]] = {}
+    reach = _reach(sweeps)
     for index, sweep in enumerate(sweeps):
         key = id(sweep.device), sweep.source
         if key not in devices:
-            devices[key] = _describe_device(sweep.device, source, sweep.source)
-        device, named, listed = devices[key]
-        conditions = {**named, **sweep.conditions, **listed}
+            names = read_names(source, "" if sweep.source == source.name else sweep.source, reach, naming)
+            device, listed = _describe_device(sweep.device, source, names, rows)
+            devices[key] = device, names, listed
+        device, names, listed = devices[key]
+        conditions = {**names.conditions, **sweep.conditions, **listed.conditions}
         if "recovery_time" in sweep.data and conditions.get("stress_time") == 0:
             del conditions["stress_time"]
-        conditions = FrozenDict({name: value for name, value in conditions.items() if name not in sweep.data})
+        used = {n: v for n, v in names.conditions.items() if n not in sweep and n not in listed.conditions}
+        if len(used) < len(names.conditions):
+            names = replace(names, conditions=used)
+        named.append(names)
         described.append(
             relabelled(
-                sweep, device=device, conditions=conditions, source=source.name, source_hash=source.sha256, index=index
+                sweep,
+                device=device,
+                conditions=FrozenDict({name: value for name, value in conditions.items() if name not in sweep.data}),
+                source=source.name,
+                source_hash=source.sha256,
+                index=index,
+                warnings=listed.warnings_of(sweep),
             )
         )
-    return described
+    return Described(tuple(described), tuple(named), frozenset(rows))
 
 
-def _describe_device(own: Device, source: Source, part: str) -> tuple[Device, dict[str, float], dict[str, float]]:
-    names = read_names(source, "" if part == source.name else part)
+def _reach(sweeps: Sequence[Sweep]) -> tuple[tuple[str, float], ...]:
+    first = sweeps[0]
+    lacking = [name for name in ("v_g", "v_d") if name not in first]
+    if len(lacking) != 1 or "i_d" not in first.data or first.swept not in ("v_g", "v_d"):
+        return ()
+    return ((lacking[0], float(f"{max(abs(sweep.x).max() for sweep in sweeps):.2g}")),)
+
+
+class Statement(NamedTuple):
+    """What the user states, on the command line or in a table, sorted into its kinds."""
+
+    facts: dict[str, Any]
+    conditions: dict[str, float]
+    doubts: tuple[str, ...]
+
+    def warnings_of(self, sweep: Sweep) -> tuple[str, ...]:
+        """A doubt about a temperature goes when a stronger origin states one."""
+        if "temperature" in sweep.data:
+            return sweep.warnings + tuple(text for text in self.doubts if not text.startswith(_ABOUT_TEMPERATURE))
+        if "temperature" in self.conditions:
+            return tuple(text for text in sweep.warnings if not text.startswith(_ABOUT_TEMPERATURE)) + self.doubts
+        return sweep.warnings + self.doubts
+
+
+def statement(stated: Mapping[str, Any]) -> Statement:
+    """Nothing is refused here, since a stored study may hold what is no longer taken."""
+    facts, conditions, doubts = {}, {}, []
+    for key, given in stated.items():
+        try:
+            name, value = stated_fact(key, given)
+        except UsageError as error:
+            doubts.append(f"The stated {key} = {given} was not used: {str(error).rstrip('.?')}.")
+            facts.update({} if key in QUANTITIES or hasattr(Device, key) else {key: given})
+            continue
+        if name not in QUANTITIES:
+            facts[name] = value
+        elif value is not None:
+            conditions[name] = parse_fact(name, value)
+            doubts.append(doubt_about(name, value))
+    return Statement(facts, conditions, tuple(filter(None, doubts)))
+
+
+def _describe_device(
+    own: Device, source: Source, names: NameFacts, served: set[tuple[str, int]]
+) -> tuple[Device, Statement]:
     stated = own.facts
     named = {name: value for name, value in {"name": names.device, **names.facts}.items() if name not in stated}
     unmarked = {name: value for name, value in stated.items() if name not in own.origins}
     device = (own.with_facts(unmarked, "header") if unmarked else own).with_facts(named, "name")
-    listed = stated_in_tables(source, device.name)
-    if facts := {name: value for name, value in listed.items() if name not in QUANTITIES}:
-        device = device.with_facts(facts, FILE_NAME)
-    return device, names.conditions, {name: value for name, value in listed.items() if name in QUANTITIES}
+    cells: dict[str, Any] = {}
+    for table_name, path, table in tables_over(source.name, source.beside):
+        for row in table.rows_for(path, device.name):
+            cells |= row.facts
+            served.add((table_name, row.line))
+    listed = statement(cells)
+    return device.with_facts(listed.facts, FILE_NAME) if listed.facts else device, listed
 
 
-def with_user_facts(sweep: Sweep, facts: Mapping[str, Any]) -> Sweep:
-    """The user's word on the device, and on conditions such as `temperature` or `v_s`."""
+def with_user_facts(sweeps: Sequence[Sweep], facts: Mapping[str, Any]) -> Sequence[Sweep]:
+    """The user's word on the device that these sweeps share, and on conditions such as `temperature` or `v_s`."""
     if not facts:
-        return sweep
-    conditions = {
-        name: QUANTITIES[name].parse(value)
-        for name, value in facts.items()
-        if name in QUANTITIES and name not in sweep.data and value is not None
-    }
-    device = sweep.device.with_facts({name: value for name, value in facts.items() if name not in QUANTITIES})
-    return relabelled(sweep, device=device, conditions=FrozenDict({**sweep.conditions, **conditions}))
+        return sweeps
+    stated = statement(facts)
+    device = sweeps[0].device.with_facts(stated.facts)
+    return [
+        relabelled(
+            sweep,
+            device=device,
+            conditions=FrozenDict(
+                {**sweep.conditions, **{n: v for n, v in stated.conditions.items() if n not in sweep.data}}
+            ),
+            warnings=stated.warnings_of(sweep),
+        )
+        for sweep in sweeps
+    ]
 
 
 def refer_to_source(sweep: Sweep) -> Sweep:

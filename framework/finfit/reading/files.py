@@ -1,45 +1,48 @@
 """Finds the files under paths and inside zips, without reading them yet."""
 
 import os
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from finfit.base.errors import Problem, ReadError
-from finfit.host.reader import Source
-from finfit.reading.device_table import FILE_NAME, read_device_table
+from finfit.host.reader import EDITION, Source
+from finfit.reading.beside import describes, with_beside
+from finfit.reading.strays import kind_by_name
 from finfit.reading.zips import MAX_MEMBERS, MAX_UNPACKED_BYTES, SIGNATURES, Member, list_members
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_POINTS = 5_000_000
 MAX_CURVES = 100_000
-_MAX_TABLE_BYTES = 16 * 2**20
-_MAX_JSON_BYTES = 2**20
-_MAX_SHARED_JSON = 8
+_FOLDERS_ABOVE = 3
 _MAX_ZIP_DEPTH = 2
 _NOT_DATA = ("readme", "license", "thumbs.db", "desktop.ini")
 
 
 @dataclass(frozen=True)
 class FileRef:
-    """A file that can be loaded later, in any process: a path, a member of a zip, or the bytes themselves."""
+    """A file that can be loaded later, in any process: a path, a member of a zip, or the bytes themselves.
+
+    One that was not `chosen` by name only lay in a folder, and is passed over if it is no measurement.
+    """
 
     name: str
     folder: str
     size: int
     content: Path | Member | bytes = field(repr=False)
     beside: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+    above: str = ""
+    chosen: bool = True
 
-    def load(self) -> Source:
+    def load(self, edition: int = EDITION) -> Source:
         if self.size > MAX_FILE_BYTES:
             raise ReadError(f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MB")
         try:
             data = self.content if isinstance(self.content, bytes) else self.content.read_bytes()
         except OSError as error:
             raise ReadError(f"the file cannot be opened: {error.strerror}") from None
-        return Source(self.name, data, self.folder, self.beside)
+        return Source(self.name, data, self.folder, self.beside, self.above, edition)
 
 
 def find_files(paths: Iterable[str | os.PathLike[str]]) -> tuple[list[FileRef], list[Problem]]:
@@ -53,25 +56,49 @@ def find_files(paths: Iterable[str | os.PathLike[str]]) -> tuple[list[FileRef], 
             problems.append(Problem(str(given), "there is no such file or folder"))
     if not existing:
         return [], problems
-    root = Path(os.path.commonpath([path if path.is_dir() else path.parent for path in existing]))
-    found: dict[Path, None] = {}
+    root = shared_parts([path if path.is_dir() else path.parent for path in existing])
+    found: dict[Path, bool] = {}
     for path in existing:
         files = sorted(_walk(path)) if path.is_dir() else [path]
         if not files:
             problems.append(Problem(path.name, "there are no data files here"))
-        found.update(dict.fromkeys(files))
-    for folder in sorted({path.parent for path in existing if not path.is_dir()} | {root}):
-        if not all(_describes(path.name) for path in found):
+        # A shell's * names the pictures too.
+        chosen = not path.is_dir() and (len(existing) == 1 or not kind_by_name(path.name))
+        found.update({file: chosen or found.get(file, False) for file in files})
+    for folder in sorted({path.parent for path in existing if not path.is_dir()} | ({Path(*root)} if root else set())):
+        if not all(describes(path.name) for path in found):
             with suppress(OSError):
-                found.update(dict.fromkeys(p for p in sorted(folder.iterdir()) if _describes(p.name) and p.is_file()))
-    skip = len(root.parts)
-    refs = [FileRef("/".join(file.parts[skip:]), root.name, file.stat().st_size, file) for file in found]
+                found.update({p: False for p in sorted(folder.iterdir()) if describes(p.name) and p.is_file()})
+    *above, top = root[1:] or [""]
+    over = "/".join(above[-_FOLDERS_ABOVE:])
+    refs = [
+        FileRef(name_below(file, root), top, file.stat().st_size, file, {}, over, chosen)
+        for file, chosen in found.items()
+    ]
     return _gather(refs, problems)
+
+
+def shared_parts(folders: Sequence[PurePath]) -> tuple[str, ...]:
+    """The parts of the deepest folder that holds them all; none if they lie on several drives."""
+    first = folders[0]
+    depth = len(first.parts)
+    for folder in folders:
+        while type(first)(*folder.parts[:depth]) != type(first)(*first.parts[:depth]):
+            depth -= 1
+    return first.parts[:depth]
+
+
+def name_below(file: PurePath, root: Sequence[str]) -> str:
+    """With no root, the drive is the first folder: `C/data/a.csv`."""
+    drive = [] if root else [part for part in file.drive.strip(":").split("\\") if part]
+    return "/".join([*drive, *file.parts[len(root) or 1 :]])
 
 
 def files_from_bytes(files: Mapping[str, bytes], folder: str = "") -> tuple[list[FileRef], list[Problem]]:
     """The same for files that are already in memory, such as uploads."""
-    return _gather([FileRef(name, folder, len(data), data) for name, data in files.items()], [])
+    alone = len(files) == 1
+    wanted = {name: data for name, data in files.items() if alone or "/" not in name or _is_wanted(name)}
+    return _gather([FileRef(name, folder, len(data), data, chosen=alone) for name, data in wanted.items()], [])
 
 
 def _walk(top: Path) -> Iterator[Path]:
@@ -87,10 +114,6 @@ def _is_wanted(path: str) -> bool:
     return bool(parts) and not hidden and not parts[-1].startswith(_NOT_DATA)
 
 
-def _describes(name: str) -> bool:
-    return name.rpartition("/")[2].lower() == FILE_NAME or name.lower().endswith(".json")
-
-
 def _gather(refs: list[FileRef], problems: list[Problem]) -> tuple[list[FileRef], list[Problem]]:
     opened = []
     for ref in refs:
@@ -98,14 +121,15 @@ def _gather(refs: list[FileRef], problems: list[Problem]) -> tuple[list[FileRef]
             opened += _unzipped(ref, [MAX_MEMBERS, MAX_UNPACKED_BYTES], 0)
         except ReadError as error:
             problems.append(Problem(ref.name, str(error)))
-    data = [ref for ref in opened if not _describes(ref.name)]
+    data = [ref for ref in opened if not describes(ref.name)]
     if not data and not problems:
         # With nothing to describe, .json files may be data for some plugin's reader.
         data = [ref for ref in opened if ref.name.lower().endswith(".json")]
         alone = "it describes data files, but none came with it"
         problems += [] if data else [Problem(ref.name, alone) for ref in opened]
     named = {ref.name for ref in data}
-    return _with_beside(data, [ref for ref in opened if ref.name not in named], problems), problems
+    besides = with_beside([ref.name for ref in data], [ref for ref in opened if ref.name not in named], problems)
+    return [replace(ref, beside=beside) if beside else ref for ref, beside in zip(data, besides, strict=True)], problems
 
 
 def _unzipped(ref: FileRef, allowance: list[int], depth: int) -> list[FileRef]:
@@ -122,7 +146,7 @@ def _unzipped(ref: FileRef, allowance: list[int], depth: int) -> list[FileRef]:
     if min(allowance) < 0:
         raise ReadError(f"with the zips in it, it is past the limit of {MAX_MEMBERS:,} files or of unpacked size")
     inside = [
-        FileRef(f"{ref.name}/{name}", ref.folder, member.size, member)
+        FileRef(f"{ref.name}/{name}", ref.folder, member.size, member, {}, ref.above, chosen=False)
         for member in members
         if _is_wanted(name := member.name.replace("\\", "/").lstrip("/"))
     ]
@@ -139,37 +163,3 @@ def _is_zip(ref: FileRef) -> bool:
     with suppress(OSError), ref.content.open("rb", buffering=0) as file:
         return file.read(4) in SIGNATURES
     return False
-
-
-def _with_beside(data: list[FileRef], describing: list[FileRef], problems: list[Problem]) -> list[FileRef]:
-    """A devices.csv serves its folder and those below. A .json serves the file of its name, or else its folder."""
-    if not describing:
-        return data
-    stems = {ref.name.rpartition(".")[0] for ref in data}
-    tables: dict[str, bytes] = {}
-    notes: dict[str, dict[str, bytes]] = defaultdict(dict)
-    for ref in describing:
-        folder, _, name = ref.name.rpartition("/")
-        try:
-            if name.lower() == FILE_NAME:
-                if ref.size > _MAX_TABLE_BYTES:
-                    raise ReadError(f"it was passed over, being larger than the limit of {_MAX_TABLE_BYTES >> 20} MB")
-                tables[folder] = ref.load().data
-                if fault := read_device_table(tables[folder]).fault:
-                    raise ReadError(fault)
-            elif ref.size <= _MAX_JSON_BYTES:
-                stem = ref.name.rpartition(".")[0]
-                shelf = notes[stem if stem in stems else folder + "/"]
-                if len(shelf) < _MAX_SHARED_JSON or name.lower().startswith(("config", "meta", "settings", "param")):
-                    with suppress(ReadError):
-                        shelf[name] = ref.load().data
-        except ReadError as error:
-            problems.append(Problem(ref.name, str(error)))
-    described = []
-    for ref in data:
-        folders = ref.name.split("/")[:-1]
-        above = {"../" * up + FILE_NAME: "/".join(folders[: len(folders) - up]) for up in range(len(folders) + 1)}
-        beside = {key: tables[folder] for key, folder in above.items() if folder in tables}
-        beside |= notes.get("/".join(folders) + "/", {}) | notes.get(ref.name.rpartition(".")[0], {})
-        described.append(replace(ref, beside=beside))
-    return described

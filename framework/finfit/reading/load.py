@@ -1,36 +1,38 @@
-"""Reads files into a Dataset. A file that fails costs only itself."""
+"""Reads files into a Dataset."""
 
-import codecs
-import math
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from finfit.base.errors import FinfitError, Problem, ReadError, describe
-from finfit.base.quantities import QUANTITIES
+from finfit.base.errors import Problem
+from finfit.base.facts import stated_facts
 from finfit.data.device import Device
 from finfit.data.sweep import Sweep
-from finfit.host.reader import Reader, ReadOptions, Source
+from finfit.host.reader import ReadOptions
 from finfit.host.registry import Registry, default_registry
-from finfit.reading.describe import describe_sweeps, with_user_facts
-from finfit.reading.files import MAX_POINTS, FileRef, find_files
-from finfit.reading.forms import NO_READING, is_response
-from finfit.reading.join import Identity, identify, join_device, name_devices
-from finfit.reading.names import read_names
+from finfit.reading.build import Placement, build_device
+from finfit.reading.files import FileRef, find_files
+from finfit.reading.identity import Identity
+from finfit.reading.one_file import FileReading, read_file
+from finfit.reading.plan import Listing, Plan, place, plan_folder
+from finfit.reading.tags import Settable, settable
 
 PathLike = str | os.PathLike[str]
+Identified = Sequence[tuple[Identity, Sweep]]
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """The sweeps that were read, device by device, and the files that could not be."""
+    """The sweeps that were read, device by device, and the files that could not be.
+
+    `notices` are about the files as a whole, and are no faults: what was passed over, or stated and not used.
+    """
 
     sweeps: tuple[Sweep, ...] = field(repr=False)
     errors: tuple[Problem, ...] = ()
+    notices: tuple[Problem, ...] = ()
 
     def __iter__(self) -> Iterator[Sweep]:
         return iter(self.sweeps)
@@ -41,19 +43,6 @@ class Dataset:
     @cached_property
     def devices(self) -> dict[str, Device]:
         return {sweep.device.name: sweep.device for sweep in self.sweeps}
-
-
-@dataclass(frozen=True)
-class FileReading:
-    """One file's sweeps before they are joined with other files', or why there are none."""
-
-    sweeps: tuple[Sweep, ...] = ()
-    folders: tuple[str, str] = ("", "")
-    problem: Problem | None = None
-
-    def identified(self, facts: Mapping[str, Any]) -> list[tuple[Identity, Sweep]]:
-        sweeps = (with_user_facts(sweep, facts) for sweep in self.sweeps)
-        return [(identify(sweep.device, self.folders), sweep) for sweep in sweeps]
 
 
 def read(
@@ -71,86 +60,76 @@ def read(
     registry = registry or default_registry()
     check_facts(device or {})
     refs, problems = find_files([paths] if isinstance(paths, str | os.PathLike) else paths)
-    options = ReadOptions(columns or {}, registry.quantities())
-    readings = [read_file(ref, options, registry) for ref in refs]
-    problems += [reading.problem for reading in readings if reading.problem]
-    return assemble([pair for reading in readings for pair in reading.identified(device or {})], problems)
+    intake = Intake(registry, ReadOptions(columns or {}, registry.quantities()), device or {})
+    return intake.dataset(refs, [intake.read(ref) for ref in refs], problems)
 
 
 def check_facts(facts: Mapping[str, Any]) -> None:
     """Raise UsageError now, rather than once per file."""
-    Device().with_facts({name: value for name, value in facts.items() if name not in QUANTITIES})
-    for name in facts.keys() & QUANTITIES:
-        if facts[name] is not None:
-            QUANTITIES[name].parse(facts[name])
+    stated_facts(facts)
 
 
-def assemble(identified: Sequence[tuple[Identity, Sweep]], problems: Iterable[Problem]) -> Dataset:
-    names = name_devices(identity for identity, _ in identified)
-    by_name: dict[str, list[Sweep]] = {}
-    for identity, sweep in identified:
-        by_name.setdefault(names[identity], []).append(sweep)
-    return Dataset(tuple(s for name, group in by_name.items() for s in join_device(name, group)), tuple(problems))
+@dataclass(frozen=True)
+class Intake:
+    """How a lot is read. Either `read` every file and make the `dataset`; or, to hold few curves at a time,
+    `listing` every file, make the `plan`, and fetch each `device`. Only `dataset` and `plan` need the whole lot."""
+
+    registry: Registry
+    options: ReadOptions
+    facts: Mapping[str, Any]
+
+    def read(self, ref: FileRef) -> FileReading:
+        return read_file(ref, self.options, self.registry)
+
+    def dataset(
+        self, refs: Sequence[FileRef], readings: Sequence[FileReading], problems: Iterable[Problem] = ()
+    ) -> Dataset:
+        identified = [reading.identified(self.facts) for reading in readings]
+        plan = self.plan(refs, list(map(self._listed, readings, identified)))
+        for at, reading in enumerate(readings):
+            if reading.unmapped and reading.listing.name in plan.unmapped:
+                identified[at] = reading.unmapped.identified(self.facts)
+        sweeps = build_devices(plan.devices, [pair for pairs in identified for pair in pairs], self._known)
+        return Dataset(sweeps, (*problems, *plan.errors), tuple(plan.notices))
+
+    def listing(self, reading: FileReading) -> Listing:
+        return self._listed(reading, reading.identified(self.facts))
+
+    def plan(self, refs: Sequence[FileRef], listings: Sequence[Listing]) -> Plan:
+        return plan_folder(listings, (ref.beside for ref in refs))
+
+    def device(self, placed: Placement, refs: Sequence[FileRef], unmapped: Iterable[str] = ()) -> Dataset:
+        """One device of the plan, from its files. `unmapped` are those of them that the plan lists as such."""
+        readings = [self.read(ref) for ref in refs]
+        readings = [(own.listing.name in unmapped and own.unmapped) or own for own in readings]
+        identified = [pair for reading in readings for pair in reading.identified(self.facts)]
+        errors = tuple(reading.problem for reading in readings if reading.problem)
+        return Dataset(build_devices([placed], identified, self._known), errors)
+
+    def _listed(self, reading: FileReading, identified: Identified) -> Listing:
+        listing = reading.listed(identified)
+        return listing._replace(unmapped=self.listing(reading.unmapped)) if reading.unmapped else listing
+
+    @cached_property
+    def _known(self) -> Settable:
+        return settable(self.registry)
 
 
-def read_file(ref: FileRef, options: ReadOptions, registry: Registry) -> FileReading:
-    reader = None
-    try:
-        source = ref.load()
-        reader = choose_reader(source, registry)
-        with np.errstate(all="ignore"):
-            sweeps = [_without_gaps(sweep) for sweep in reader.read(source, options)]
-        _check_readings(sweeps)
-        names = read_names(source)
-        return FileReading(tuple(describe_sweeps(sweeps, source)), (names.folder, "/".join(names.folders)))
-    except MemoryError:
-        return FileReading(problem=Problem(ref.name, "there is not enough memory to read the file"))
-    except Exception as error:
-        blame = "" if isinstance(error, FinfitError) or not reader else f"the reader {reader.name} failed: "
-        return FileReading(problem=Problem(ref.name, blame + describe(error)))
+def build_devices(devices: Sequence[Placement], identified: Identified, known: Settable) -> tuple[Sweep, ...]:
+    numbers = {identity: number for number, device in enumerate(devices) for identity in device.files}
+    members: list[list[tuple[Identity, Sweep]]] = [[] for _ in devices]
+    previous, number = None, None
+    for pair in identified:
+        if pair[0] is not previous:
+            previous, number = pair[0], numbers.get(pair[0])
+        if number is not None:
+            members[number].append(pair)
+    return tuple(
+        sweep for device, own in zip(devices, members, strict=True) if own for sweep in build_device(device, own, known)
+    )
 
 
-def choose_reader(source: Source, registry: Registry) -> Reader:
-    if not source.data or source.text.isspace() or source.data in (codecs.BOM_UTF8, codecs.BOM_UTF16_LE):
-        raise ReadError("the file is empty")
-    best, best_score, failures = None, 0.0, ""
-    for entry in registry.entries("reader"):
-        try:
-            score = float(entry.item.detect(source))
-        except Exception as error:
-            failures += f"; the reader {entry.item.name} failed: {describe(error)}"
-            continue
-        if score > best_score:
-            best, best_score = entry.item, score
-        if score >= 1:
-            break
-    if best is None:
-        kind = "in" if source.text else "binary, and in"
-        raise ReadError(f"the file is {kind} a format that no installed reader knows{failures}")
-    return best
-
-
-def _without_gaps(sweep: Sweep) -> Sweep:
-    """A gap in a column that is merely along for the ride costs no point."""
-    needed = [name for name in sweep.data if is_response(name)]
-    if needed and all(math.isfinite(sweep.data[name].dot(sweep.x)) for name in needed):
-        return sweep
-    others = [name for name in sweep.data if name != sweep.swept]
-    present = np.isfinite([sweep.data[name] for name in needed or others or [sweep.swept]])
-    whole = (present.all(axis=0) if needed else present.any(axis=0)) & np.isfinite(sweep.x)
-    return sweep if whole.all() else sweep.leave_out(~whole, NO_READING)
-
-
-def _check_readings(sweeps: Sequence[Sweep]) -> None:
-    points = sum(map(len, sweeps))
-    if not points:
-        raise ReadError("the file holds no data points")
-    if points > MAX_POINTS:
-        raise ReadError(f"the file has more than the limit of {MAX_POINTS:,} points")
-    if not any(not sweep.left_out or sweep.kept.any() for sweep in sweeps):
-        reasons = dict.fromkeys(reason for sweep in sweeps for reason in sweep.left_out)
-        raise ReadError(f"every point is {' or '.join(reasons)}")
-    responses = [name for name in sweeps[0].data if is_response(name)]
-    if responses and not any(v.any() for sweep in sweeps for name, v in sweep.data.items() if is_response(name)):
-        what = "drain current" if responses[0].startswith("i_d") else "capacitance"
-        raise ReadError(f"every {what} in the file is zero, so nothing was measured")
+def assemble(identified: Identified, problems: Iterable[Problem]) -> Dataset:
+    """A Dataset of sweeps that came from no folder."""
+    devices, notices = place((identity for identity, _ in identified), {})
+    return Dataset(build_devices(devices, identified, settable(default_registry())), tuple(problems), tuple(notices))

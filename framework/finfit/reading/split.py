@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import reduce
 from itertools import pairwise
 from typing import Any
@@ -10,14 +12,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from finfit.base.errors import ReadError, UsageError
+from finfit.base.facts import parse_fact
 from finfit.base.frozen import Array
 from finfit.base.quantities import QUANTITIES
 from finfit.data.device import Device
 from finfit.data.sweep import Sweep
+from finfit.host.reader import EDITION
 from finfit.reading.files import MAX_CURVES
 from finfit.reading.forms import NO_READING, is_device_curve
 from finfit.reading.legs import Leg, find_legs
 from finfit.reading.levels import Levels, find_levels, middle
+from finfit.reading.sag import SAGGED, steadied
 
 _VOLTAGES = ("v_g", "v_d", "v_b", "v_s")
 _TIMES = ("stress_time", "recovery_time")
@@ -25,6 +30,18 @@ _STIMULI = (*_VOLTAGES, "frequency", *_TIMES, "dose", "temperature", "v_stress")
 
 # A curve's points, what it is swept in, and what stood still.
 _Curve = tuple[Array, str, dict[str, Any]]
+
+# Any plugin's reader cuts its curves here, and none of them knows of editions.
+_EDITION = ContextVar("edition", default=EDITION)
+
+
+@contextmanager
+def cutting_as(edition: int) -> Iterator[None]:
+    token = _EDITION.set(edition)
+    try:
+        yield
+    finally:
+        _EDITION.reset(token)
 
 
 def split_sweeps(
@@ -42,7 +59,7 @@ def split_sweeps(
     data = {name: np.asarray(values, dtype=float) for name, values in columns.items()}
     header = header or {}
     try:
-        conditions = {n: QUANTITIES[n].parse(v) for n, v in header.items() if n in QUANTITIES and n not in data}
+        conditions = {n: parse_fact(n, v) for n, v in header.items() if n in QUANTITIES and n not in data}
         device = Device().with_facts({name: v for name, v in header.items() if name not in QUANTITIES}, "header")
     except UsageError as error:
         raise ReadError(f"in the header, {error}") from None
@@ -54,7 +71,7 @@ def split_sweeps(
         curves: Iterator[_Curve] = iter([(np.arange(size), swept, {})])
     else:
         _fill_stimuli(data, masks)
-        curves = (curve for phase in _phases(data) for curve in _curves(data, phase))
+        curves = (curve for phase in _phases(data) for curve in _curves(data, phase, masks))
     sweeps: list[Sweep] = []
     for points, along, fixed in curves:
         if len(sweeps) == MAX_CURVES:
@@ -112,7 +129,7 @@ def _phases(data: Mapping[str, Array]) -> list[Array]:
     return [np.arange(start, stop) for start, stop in zip(starts, stops, strict=True)]
 
 
-def _curves(table: Mapping[str, Array], rows: Array) -> Iterator[_Curve]:
+def _curves(table: Mapping[str, Array], rows: Array, masks: dict[str, Array]) -> Iterator[_Curve]:
     data = {name: values[rows[0] : rows[-1] + 1] for name, values in table.items()}
     levels = {name: find_levels(name, data[name]) for name in _STIMULI if name in data}
     swept = _choose_swept(data, levels)
@@ -120,6 +137,12 @@ def _curves(table: Mapping[str, Array], rows: Array) -> Iterator[_Curve]:
     held = {name: found for name, found in held.items() if len(found.centres) <= max(1, len(rows) / 2)}
     x = data[swept]
     groups = _groups(held, len(x))
+    if len(groups) > 1 and min(map(len, groups)) < max(map(len, groups)) / 2 and _EDITION.get() > 1:
+        for name in held.keys() & _VOLTAGES if swept in _VOLTAGES else ():
+            if len(held[name].centres) > 1 and (steady := steadied(x, data[name], held[name])):
+                held[name] = find_levels(name, steady[0])
+                masks.setdefault(SAGGED, np.zeros(len(table[name]), dtype=bool))[rows] |= steady[1]
+                groups = _groups(held, len(x))
     if len(groups) > 1 and 2 * sum(
         len(group) for group in groups if x[group[0]] != x[group[-1]] or np.ptp(x[group])
     ) < len(x):

@@ -5,15 +5,19 @@ belong together, and once, device by device, to fit them.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from finfit.base.errors import Problem
 from finfit.host.reader import ReadOptions
 from finfit.host.registry import Registry
+from finfit.reading.answers import answers_for
+from finfit.reading.build import Placement
 from finfit.reading.files import FileRef
-from finfit.reading.join import Identity, join_device, name_devices
-from finfit.reading.load import FileReading, assemble, read_file
+from finfit.reading.load import Intake
+from finfit.reading.one_file import FileReading, unread
+from finfit.reading.plan import Listing, Plan
 from finfit.running.job import Job, Outcome
 from finfit.running.journal import Journal, fingerprint, job_fingerprint
 from finfit.running.methods import WORKER_DIED, run_units
@@ -26,27 +30,22 @@ _SMALL_FILES = 500
 _SMALL_BYTES = 32 * 2**20
 
 
-class _Listing(NamedTuple):
-    identities: tuple[Identity, ...]
-    digest: str
-    problem: Problem | None
-
-
 class _DeviceFiles(NamedTuple):
-    name: str
-    identities: set[Identity]
+    placed: Placement
     refs: list[FileRef]
     digests: list[str]
+    unmapped: list[str]
 
 
 @dataclass(frozen=True)
 class Lot:
-    """A job, and how to read the files that it is to run on."""
+    """A job, and how to read the files that it is to run on. `notices` fills as soon as they have been read."""
 
     job: Job
     registry: Registry
     options: ReadOptions
     facts: Mapping[str, Any]
+    notices: list[Problem] = field(default_factory=list, compare=False)
 
     def outcomes(
         self, refs: Sequence[FileRef], backend: Backend, journal: Journal | None, progress: Progress
@@ -57,15 +56,21 @@ class Lot:
         run = self._in_memory if small or one_file or self.job.extractor.across_devices else self._from_files
         return run(refs, backend, journal, progress)
 
+    @cached_property
+    def _intake(self) -> Intake:
+        return Intake(self.registry, self.options, self.facts)
+
     def _in_memory(
         self, refs: Sequence[FileRef], backend: Backend, journal: Journal | None, progress: Progress
     ) -> Iterator[Outcome]:
         readings = []
-        for reading in backend.map(self._read, refs, lambda ref: FileReading(problem=Problem(ref.name, WORKER_DIED))):
+        for reading in backend.map(self._read, refs, lambda ref: unread(ref.name, WORKER_DIED)):
             readings.append(reading)
             progress("Reading", len(readings), len(refs))
-        yield Outcome(errors=[reading.problem for reading in readings if reading.problem])
-        units = self.job.units(assemble([pair for r in readings for pair in r.identified(self.facts)], ()))
+        data = self._intake.dataset(refs, readings)
+        self.notices.extend(data.notices)
+        yield Outcome(errors=list(data.errors))
+        units = self.job.units(data)
         for done, (_, outcome) in enumerate(run_units(self.job, units, backend, journal), 1):
             progress("Fitting", done, len(units))
             yield outcome
@@ -74,18 +79,20 @@ class Lot:
         self, refs: Sequence[FileRef], backend: Backend, journal: Journal | None, progress: Progress
     ) -> Iterator[Outcome]:
         listings = []
-        for listing in backend.map(self._list, refs, lambda ref: _Listing((), "", Problem(ref.name, WORKER_DIED))):
+        for listing in backend.map(self._list, refs, lambda ref: unread(ref.name, WORKER_DIED).listing):
             listings.append(listing)
             progress("Reading", len(listings), len(refs))
-        yield Outcome(errors=[listing.problem for listing in listings if listing.problem])
-        devices = _gather(refs, listings)
+        plan = self._intake.plan(refs, listings)
+        self.notices.extend(plan.notices)
+        yield Outcome(errors=plan.errors)
+        devices = _gather(plan, refs, listings)
 
         def lost(device: _DeviceFiles) -> Outcome:
             return Outcome(errors=[Problem(", ".join(ref.name for ref in device.refs), WORKER_DIED)])
 
         if journal:
             common = fingerprint(job_fingerprint(self.job), self.options.columns, self.facts)
-            keys = [fingerprint(common, device.name, device.digests) for device in devices]
+            keys = [fingerprint(common, device.placed, device.digests, device.unmapped) for device in devices]
             outcomes = journal.map(backend, self._fit, devices, keys, lost)
         else:
             outcomes = backend.map(self._fit, devices, lost)
@@ -94,30 +101,27 @@ class Lot:
             yield outcome
 
     def _read(self, ref: FileRef) -> FileReading:
-        return read_file(ref, self.options, self.registry)
+        return self._intake.read(ref)
 
-    def _list(self, ref: FileRef) -> _Listing:
+    def _list(self, ref: FileRef) -> Listing:
         reading = self._read(ref)
-        identities = tuple(dict.fromkeys(identity for identity, _ in reading.identified(self.facts)))
-        stated = [(sweep.source_hash, sweep.device, sweep.conditions) for sweep in reading.sweeps]
-        return _Listing(identities, fingerprint(ref.name, stated), reading.problem)
+        stated = [(s.source_hash, s.device, s.conditions, s.warnings) for s in reading.sweeps]
+        return self._intake.listing(reading)._replace(
+            digest=fingerprint(ref.name, stated, answers_for(ref.name, ref.beside))
+        )
 
     def _fit(self, device: _DeviceFiles) -> Outcome:
-        readings = [self._read(ref) for ref in device.refs]
-        sweeps = [s for r in readings for identity, s in r.identified(self.facts) if identity in device.identities]
-        outcome = self.job(join_device(device.name, sweeps)) if sweeps else Outcome()
-        outcome.errors += [reading.problem for reading in readings if reading.problem]
+        data = self._intake.device(device.placed, device.refs, device.unmapped)
+        outcome = self.job(list(data)) if data else Outcome()
+        outcome.errors += data.errors
         return outcome
 
 
-def _gather(refs: Sequence[FileRef], listings: Sequence[_Listing]) -> list[_DeviceFiles]:
-    names = name_devices(identity for listing in listings for identity in listing.identities)
-    devices: dict[str, _DeviceFiles] = {}
-    for ref, listing in zip(refs, listings, strict=True):
-        for identity in listing.identities:
-            device = devices.setdefault(names[identity], _DeviceFiles(names[identity], set(), [], []))
-            device.identities.add(identity)
-            if not device.refs or device.refs[-1] is not ref:
-                device.refs.append(ref)
-                device.digests.append(listing.digest)
-    return list(devices.values())
+def _gather(plan: Plan, refs: Sequence[FileRef], listings: Sequence[Listing]) -> list[_DeviceFiles]:
+    files = {ref.name: (ref, listing.digest) for ref, listing in zip(refs, listings, strict=True)}
+    devices = []
+    for placed in plan.devices:
+        names = list(dict.fromkeys(identity.source for identity in placed.files))
+        unmapped = [name for name in names if name in plan.unmapped]
+        devices.append(_DeviceFiles(placed, [files[n][0] for n in names], [files[n][1] for n in names], unmapped))
+    return devices

@@ -34,8 +34,10 @@ class Run:
 @dataclass
 class Contents:
     """`facts` holds for all devices. `device_facts` goes by source file and then by the device's name in that
-    file, and `left_out` by source file and then by the sweep's index. `device_tables` holds each uploaded
-    devices.csv by its folder, for files that come later. `view` is a front end's own state."""
+    file, and `left_out` by source file and then by the sweep's index. `anchors` ties both to the readings.
+    `device_tables` holds each uploaded devices.csv and finfit-columns.json by its path, for files that come later.
+    `found` are the files that only lay in a folder, `strays` the kinds of those that were not even kept, and
+    `named_as_before` the files from format 1, whose devices stay as they were. `view` is a front end's own state."""
 
     sources: dict[str, Source] = field(default_factory=dict)
     device_tables: dict[str, bytes] = field(default_factory=dict)
@@ -44,6 +46,10 @@ class Contents:
     device_facts: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)
     columns: dict[str, dict[str, str]] = field(default_factory=dict)
     left_out: dict[str, dict[int, list[int]]] = field(default_factory=dict)
+    anchors: dict[str, dict[str, Any]] = field(default_factory=dict)
+    found: set[str] = field(default_factory=set)
+    strays: dict[str, str] = field(default_factory=dict)
+    named_as_before: set[str] = field(default_factory=set)
     runs: list[Run] = field(default_factory=list)
     view: dict[str, Any] = field(default_factory=dict)
     limits: dict[str, list[float | None]] = field(default_factory=dict)

@@ -40,6 +40,10 @@ def write_study(contents: Contents, file: BinaryIO) -> None:
                 "device_facts": contents.device_facts.get(name, {}),
                 "columns": contents.columns.get(name, {}),
                 "left_out": contents.left_out.get(name, {}),
+                "anchors": contents.anchors.get(name),
+                "above": source.above,
+                "found": name in contents.found,
+                "named_as_before": name in contents.named_as_before,
             }
             for name, source in contents.sources.items()
         ]
@@ -53,7 +57,8 @@ def write_study(contents: Contents, file: BinaryIO) -> None:
             "written_by": f"finfit {version('finfit')}",
             "facts": contents.facts,
             "sources": sources,
-            "device_tables": {folder: store(data) for folder, data in contents.device_tables.items()},
+            "device_tables": {path: store(data) for path, data in contents.device_tables.items()},
+            "passed_over": contents.strays,
             "problems": [vars(problem) for problem in contents.problems],
             "runs": runs,
             "view": contents.view,
@@ -108,11 +113,20 @@ def _contents(index: dict[str, Any], archive: zipfile.ZipFile) -> Contents:
 
     contents = Contents(facts=dict(index["facts"]), view=dict(index["view"]), limits=dict(index.get("limits", {})))
     contents.problems = [Problem(**problem) for problem in index["problems"]]
-    contents.device_tables = {folder: load(digest) for folder, digest in index["device_tables"].items()}
+    contents.strays = {str(name): str(kind) for name, kind in index.get("passed_over", {}).items()}
+    is_first = index["version"] == 1
+    for path, digest in index["device_tables"].items():
+        contents.device_tables[f"{path}/devices.csv".lstrip("/") if is_first else path] = load(digest)
     for entry in index["sources"]:
         name = entry["name"]
         beside = {other: load(digest) for other, digest in entry["beside"].items()}
-        contents.sources[name] = Source(name, load(entry["sha256"]), entry["folder"], beside)
+        contents.sources[name] = Source(name, load(entry["sha256"]), entry["folder"], beside, entry.get("above", ""))
+        if entry.get("anchors"):
+            contents.anchors[name] = entry["anchors"]
+        if entry.get("found", len(index["sources"]) > 1):
+            contents.found.add(name)
+        if entry.get("named_as_before", is_first):
+            contents.named_as_before.add(name)
         contents.device_facts[name] = {device: dict(facts) for device, facts in entry["device_facts"].items()}
         contents.columns[name] = dict(entry["columns"])
         contents.left_out[name] = {int(sweep): list(map(int, points)) for sweep, points in entry["left_out"].items()}

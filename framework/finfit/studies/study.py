@@ -8,19 +8,21 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-import numpy as np
-
 from finfit.base.errors import FinfitError, Problem, ReadError, UsageError
+from finfit.base.facts import stated_facts
+from finfit.base.tolerance import as_stated
 from finfit.comparing.limits import parse_limits
 from finfit.data.grouping import group_by_device
 from finfit.data.sweep import Sweep
-from finfit.host.reader import Preview, ReadOptions, Source
+from finfit.host.reader import Preview, Source
 from finfit.host.registry import Registry, default_registry
 from finfit.host.writing import atomic_file
-from finfit.reading.device_table import FILE_NAME as DEVICE_TABLE
-from finfit.reading.device_table import read_device_table
+from finfit.reading.answers import write_answers
+from finfit.reading.beside import files_over, folder_file, folder_file_path, serves_folders_below
 from finfit.reading.files import FileRef, files_from_bytes, find_files
-from finfit.reading.load import Dataset, FileReading, PathLike, assemble, check_facts, choose_reader, read_file
+from finfit.reading.load import Dataset, PathLike
+from finfit.reading.one_file import stray_kind
+from finfit.reading.strays import kind_by_name
 from finfit.results.collection import Results
 from finfit.running.job import collect
 from finfit.running.journal import sweeps_fingerprint
@@ -29,8 +31,8 @@ from finfit.running.workers import Backend
 from finfit.studies.contents import Contents, Run
 from finfit.studies.file import read_study, write_study
 from finfit.studies.runs import StudyRunner, shown_outcome
-
-LEFT_OUT_BY_USER = "by the user"
+from finfit.studies.sources import LEFT_OUT_BY_USER as LEFT_OUT_BY_USER
+from finfit.studies.sources import Readings
 
 
 class Study:
@@ -42,7 +44,7 @@ class Study:
     def __init__(self, registry: Registry | None = None) -> None:
         self._registry = registry or default_registry()
         self._contents = Contents()
-        self._readings: dict[str, FileReading] = {}
+        self._readings = Readings(self._contents, self._registry)
         self._data: Dataset | None = None
         self._results = (-1, Results())
 
@@ -57,6 +59,7 @@ class Study:
                 raise FinfitError(f"{name}: it cannot be opened: {error.strerror}") from None
         study = cls(registry)
         study._contents = read_study(file, name)
+        study._readings = Readings(study._contents, study._registry)
         return study
 
     def save(self, path: PathLike) -> None:
@@ -70,15 +73,7 @@ class Study:
     @property
     def data(self) -> Dataset:
         if self._data is None:
-            readings = [self._reading(name) for name in self._contents.sources]
-            edited = [replace(r, sweeps=tuple(map(self._with_left_out, r.sweeps))) for r in readings]
-            identified = [
-                pair
-                for reading in edited
-                for sweep in reading.sweeps
-                for pair in replace(reading, sweeps=(sweep,)).identified(self._facts_of(sweep))
-            ]
-            self._data = assemble(identified, [*self._contents.problems, *(r.problem for r in readings if r.problem)])
+            self._data = self._readings.dataset()
         return self._data
 
     @property
@@ -90,8 +85,9 @@ class Study:
 
     @property
     def sources(self) -> list[str]:
-        """The names of its files, readable or not."""
-        return list(self._contents.sources)
+        """The names of its files, readable or not, without those that proved to be no measurements."""
+        passed_over = self._readings.passed_over if self._contents.found and self.data is not None else ()
+        return [name for name in self._contents.sources if name not in passed_over]
 
     @property
     def out_of_date(self) -> int:
@@ -113,12 +109,16 @@ class Study:
 
     def add_bytes(self, files: Mapping[str, bytes], under: str = "") -> list[str]:
         """The same for files in memory, by name. A devices.csv also serves files that came or come separately."""
-        tables = {name: data for name, data in files.items() if PurePosixPath(name).name.lower() == DEVICE_TABLE}
+        tables = {name: data for name, data in files.items() if serves_folders_below(name)}
         refs, problems = files_from_bytes({name: data for name, data in files.items() if name not in tables})
         for name, data in tables.items():
             self.remove([name])
-            self._contents.device_tables["/".join(PurePosixPath(under, name).parts[:-1])] = data
-            if fault := read_device_table(data).fault:
+            try:
+                kept, fault = folder_file(Source(name, data))
+                self._contents.device_tables[folder_file_path(str(PurePosixPath(under, name)))] = kept
+            except ReadError as error:
+                fault = str(error)
+            if fault:
                 problems.append(Problem(name, fault))
         return self._add(refs, problems, under)
 
@@ -130,35 +130,58 @@ class Study:
             for name in gone:
                 for by_source in (contents.sources, contents.device_facts, contents.columns, contents.left_out):
                     by_source.pop(name, None)
-                self._readings.pop(name, None)
+                contents.anchors.pop(name, None)
+                contents.found.discard(name)
+                contents.named_as_before.discard(name)
+                self._readings.forget(name)
             contents.runs = [run for run in contents.runs if not gone.issuperset(run.sources)]
 
     def set_facts(self, facts: Mapping[str, Any], devices: Iterable[str] | None = None) -> None:
         """State facts or conditions for these devices, or for all. None takes a fact away."""
-        check_facts(facts)
+        facts = {name: as_stated(given) for name, given in stated_facts(facts).items()}
         contents = self._contents
         sweeps = [] if devices is None else self._sweeps_of(devices)
         with self._changing():
             if devices is None:
                 contents.facts.update(facts)
             for sweep in sweeps:
-                in_file = self._reading(sweep.source).sweeps[sweep.index].device.name
+                in_file = self._readings.used(sweep.source).sweeps[sweep.index].device.name
                 contents.device_facts.setdefault(sweep.source, {}).setdefault(in_file, {}).update(facts)
+            for name in {sweep.source for sweep in sweeps}:
+                self._readings.anchor(name)
 
     def map_columns(self, columns: Mapping[str, str], sources: Iterable[str] | None = None) -> None:
         """Read these files, or all, with a column map. Points left out of them come back in."""
         with self._changing():
             for name in list(self._contents.sources) if sources is None else sources:
                 if dict(columns) != self._contents.columns.get(name, {}):
-                    self._contents.columns[name] = dict(columns)
                     self._contents.left_out.pop(name, None)
-                    self._readings.pop(name, None)
+                    if self._contents.device_facts.get(name):
+                        self._readings.anchor(name)
+                    else:
+                        self._contents.anchors.pop(name, None)
+                    self._contents.columns[name] = dict(columns)
+                    self._readings.forget(name)
+
+    def saved_columns(self, earlier: bytes = b"") -> bytes:
+        """Its column maps as a finfit-columns.json, which serves the files of the same layouts wherever it is put
+        beside them. They are added to an `earlier` one."""
+        read = {sweep.source for sweep in self.data}
+        mapped = []
+        for name, columns in self._contents.columns.items():
+            matched = self._readings.used(name).listing.matched if name in read else ()
+            if matched and (preview := self.preview(name)):
+                mapped.append((name, preview.names, {key: columns[key] for key in columns if key in matched}))
+        return write_answers(mapped, earlier)
 
     def leave_out(self, points: Mapping[Sweep, Iterable[int]]) -> None:
         """For each sweep, the positions of all the points that the user leaves out of it."""
         with self._changing():
             for sweep, positions in points.items():
+                self._readings.of(sweep.source)
                 self._contents.left_out.setdefault(sweep.source, {})[sweep.index] = sorted({*map(int, positions)})
+            for name in {sweep.source for sweep in points}:
+                self._readings.anchor(name)
 
     def fit(
         self,
@@ -202,17 +225,24 @@ class Study:
         with self._changing():
             contents.problems += [problem for problem in problems if problem not in contents.problems]
             for ref in refs:
+                path = PurePosixPath(under, ref.name)
                 try:
                     source = ref.load()
                 except ReadError as error:
-                    contents.problems.append(Problem(ref.name, str(error)))
+                    if not ref.chosen and (kind := kind_by_name(ref.name)):
+                        contents.strays[str(path)] = kind
+                    else:
+                        contents.problems.append(Problem(ref.name, str(error)))
                     continue
-                path = PurePosixPath(under, ref.name)
+                if not ref.chosen and (kind := stray_kind(source, self._registry)):
+                    contents.strays[str(path)] = kind
+                    continue
                 name, copy = str(path), 1
                 while name in contents.sources and contents.sources[name].data != source.data:
                     name = str(path.with_stem(f"{path.stem} ({(copy := copy + 1)})"))
                 contents.sources[name] = replace(source, name=name)
-                self._readings.pop(name, None)
+                (contents.found.discard if ref.chosen else contents.found.add)(name)
+                self._readings.forget(name)
                 added.append(name)
             self._attach_device_tables()
         return added
@@ -220,14 +250,10 @@ class Study:
     def _attach_device_tables(self) -> None:
         contents = self._contents
         for name, source in contents.sources.items() if contents.device_tables else ():
-            folders = name.split("/")[:-1]
-            above = {
-                "../" * up + DEVICE_TABLE: "/".join(folders[: len(folders) - up]) for up in range(len(folders) + 1)
-            }
-            tables = {key: contents.device_tables[at] for key, at in above.items() if at in contents.device_tables}
+            tables = files_over(name, contents.device_tables)
             if not tables.items() <= source.beside.items():
                 contents.sources[name] = replace(source, beside={**source.beside, **tables})
-                self._readings.pop(name, None)
+                self._readings.forget(name)
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
@@ -245,31 +271,9 @@ class Study:
     def _fingerprints(self) -> dict[str, str]:
         return {sweeps[0].device.name: sweeps_fingerprint(sweeps) for sweeps in group_by_device(self.data)}
 
-    def _options(self, source: str) -> ReadOptions:
-        return ReadOptions(self._contents.columns.get(source, {}), self._registry.quantities())
-
-    def _reading(self, name: str) -> FileReading:
-        if name not in self._readings:
-            source = self._contents.sources[name]
-            ref = FileRef(name, source.folder, len(source.data), source.data, source.beside)
-            self._readings[name] = read_file(ref, self._options(name), self._registry)
-        return self._readings[name]
-
     def preview(self, source: str) -> Preview | None:
         """A file's first rows and what its columns are taken for, if it is a table."""
-        stored: Source = self._contents.sources[source]
-        try:
-            return choose_reader(stored, self._registry).preview(stored, self._options(source))
-        except Exception:  # Why it cannot be read is in `data.errors` already.
-            return None
-
-    def _facts_of(self, sweep: Sweep) -> dict[str, Any]:
-        own = self._contents.device_facts.get(sweep.source, {}).get(sweep.device.name, {})
-        return {**self._contents.facts, **own}
-
-    def _with_left_out(self, sweep: Sweep) -> Sweep:
-        positions = self._contents.left_out.get(sweep.source, {}).get(sweep.index)
-        return sweep.leave_out(np.isin(np.arange(len(sweep)), positions), LEFT_OUT_BY_USER) if positions else sweep
+        return self._readings.preview(source)
 
     def _sweeps_of(self, devices: Iterable[str]) -> list[Sweep]:
         names = {devices} if isinstance(devices, str) else set(devices)

@@ -146,7 +146,7 @@ def _is_spoilt_data(sheet: Sheet, row: int, sound: int) -> bool:
     alike = len(cells) == len(usual) and list(map(is_number, cells[1:])) == list(map(is_number, usual[1:]))
     return (
         alike
-        and cells[0][:1] not in "#%!"
+        and (cells[0][:1] not in "#%!" or (is_gap(cells[0]) and cells[0] != "#" and not sheet.first_edition))
         and not re.search("[=:]", cells[0])
         and read_heading(cells[0]).word not in MEANINGS
     )

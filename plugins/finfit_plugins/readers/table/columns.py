@@ -65,9 +65,24 @@ def interpret(
     names: Sequence[str], options: finfit.ReadOptions, hints: Mapping[str, str], supplied_from: int
 ) -> list[Column]:
     """The columns from `supplied_from` on come from an instrument's settings, and yield to measured ones."""
-    return _interpret(
-        tuple(names), tuple(options.columns.items()), tuple(options.quantities), tuple(hints.items()), supplied_from
-    )
+    rest = tuple(options.quantities), tuple(hints.items()), supplied_from
+    options.offered.update(_offered(tuple(names)))
+    columns = _interpret(tuple(names), tuple(options.columns.items()), *rest)
+    if any(map(str.isdecimal, options.columns)):
+        for own, column in zip(_interpret(tuple(names), (), *rest), columns, strict=True):
+            if own.meaning in options.quantities and column.mapped and column.meaning != own.meaning:
+                options.overruled.update({str(column.position + 1)} & options.columns.keys())
+    return columns
+
+
+@lru_cache(maxsize=64)
+def _offered(names: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(key for position, name in enumerate(names) for key in _keys(position, read_heading(name)))
+
+
+def _keys(position: int, heading: Heading) -> list[str]:
+    keys = (str(position + 1), heading.text, f"{heading.name}_{heading.unit}", heading.name)
+    return [key.casefold() for key in keys if key]
 
 
 @lru_cache(maxsize=64)  # The files of a lot share a few layouts.
@@ -123,8 +138,7 @@ def _without_cvu_suffix(headings: list[Heading]) -> list[Heading]:
 
 def _mapped(column: Column, given: Mapping[str, str], declared: Mapping[str, str]) -> Column:
     heading = column.heading
-    keys = (str(column.position + 1), heading.text, f"{heading.name}_{heading.unit}", heading.name)
-    value = next((given[key.casefold()] for key in keys if key and key.casefold() in given), "")
+    value = next((given[key] for key in _keys(column.position, heading) if key in given), "")
     match = _MAP_VALUE.fullmatch(value)
     if not value.strip():
         return column

@@ -14,7 +14,6 @@ from finfit_plugins.readers.table.columns import CV_COLUMNS, IGNORE, Column, int
 from finfit_plugins.readers.table.devices import devices_in, fact_columns
 from finfit_plugins.readers.table.questions import check_columns, is_figure_table
 from finfit_plugins.readers.table.sidecar import with_sidecar
-from finfit_plugins.readers.table.statements import COLDEST_LIKELY, in_kelvin
 from finfit_plugins.readers.table.values import Values, read_columns, status_marks
 from finfit_plugins.readers.table.vocabulary import (
     CONDITIONS,
@@ -62,9 +61,8 @@ def read_table(table: Table, source: finfit.Source, options: finfit.ReadOptions)
             _undo_referring(data, header, curve)
             header, notes = with_sidecar(source, header, data)
             notes += _inferences(curve, data)
-            for _, values in curve:
-                if values.name == "temperature" and values.bare and np.nanmax(values.numbers) < COLDEST_LIKELY:
-                    doubts["kelvin"] = in_kelvin(float(np.nanmax(values.numbers)))
+            if any(values.name == "temperature" and values.bare for _, values in curve):
+                doubts |= _settle_temperature(data)
             filled = _filled_rows(curve, rows)
             if not filled.all():
                 data, left_out = {name: values[filled] for name, values in data.items()}, _merged([left_out], filled)
@@ -201,6 +199,15 @@ def _part_of(curve: _Read) -> str:
         if name in SIZES
     ]
     return f"({', '.join(shown)})" if shown else ""
+
+
+def _settle_temperature(data: dict[str, finfit.Array]) -> dict[str, str]:
+    """For a column with no unit. Only degrees Celsius go down to zero and below."""
+    if np.nanmin(data["temperature"]) <= 0:
+        data["temperature"] = data["temperature"] + 273.15
+        return {}
+    doubt = finfit.Device.read_fact("temperature", float(np.nanmax(data["temperature"])))[1]
+    return {"kelvin": doubt} if doubt else {}
 
 
 def _settle_time(data: dict[str, finfit.Array], name: str) -> None:

@@ -1,5 +1,7 @@
 """Any table, in text or in a workbook. The instruments' readers build on this one."""
 
+import csv
+import io
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,7 +14,7 @@ from finfit_plugins.readers.table.curves import read_table, table_columns
 from finfit_plugins.readers.table.sheets import sheets_of
 from finfit_plugins.readers.table.statements import DEVICE_ID
 from finfit_plugins.readers.table.vocabulary import CV_FORMS, SIZES
-from finfit_plugins.readers.table.workbook import is_workbook
+from finfit_plugins.readers.table.workbook import is_workbook, workbook_rows
 
 MAX_TABLES = 20_000
 _PREVIEW_ROWS = 20
@@ -106,6 +108,13 @@ class WorkbookReader(TableReader):
             for table in tables:
                 table.stated.facts = {**stated.facts, **table.stated.facts}
         return tables
+
+    def as_text(self, source: finfit.Source) -> str | None:
+        if not is_workbook(source):
+            return None
+        rows = next((rows for rows in workbook_rows(source).values() if rows), [])
+        csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n").writerows(rows)
+        return text.getvalue()
 
 
 def _is_measured(sweeps: Sequence[finfit.Sweep]) -> bool:

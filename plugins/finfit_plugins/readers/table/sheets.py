@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -28,6 +28,7 @@ class Sheet:
     """`split` makes the cells of one of `lines`, so that a long file is never held as cells all at once.
 
     `decimal` is None where no number shows its mark. `ends_open` says that the last line has no line end.
+    With `first_edition`, rows and headings are found as they were for studies of format 1.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Sheet:
     separator: str = ""
     decimal: str | None = "."
     ends_open: bool = False
+    first_edition: bool = False
 
     def cells(self, row: int) -> list[str]:
         """Stripped, and without the blank ones at the end."""
@@ -49,6 +51,11 @@ class Sheet:
 
 
 def sheets_of(source: finfit.Source) -> list[Sheet]:
+    sheets = _sheets(source)
+    return [replace(sheet, first_edition=True) for sheet in sheets] if source.edition == 1 else sheets
+
+
+def _sheets(source: finfit.Source) -> list[Sheet]:
     if not is_workbook(source):
         return [_text_sheet(source.text)]
     sheets = []

@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import Any
 
 import finfit
-from finfit_plugins.readers.table.statements import COLDEST_LIKELY, meaning_of, parse_fact
+from finfit_plugins.readers.table.statements import meaning_of, parse_fact
 from finfit_plugins.readers.table.vocabulary import MEANINGS, SIZES, TIMES, VOLTAGES, plain
 
 _SETTINGS_FILE = re.compile(r"(?i)(?:(?:test|run|measurement)|(.*?))[-_. ]?(?:config|meta|setting|param|setup)[a-z]*")
@@ -59,7 +59,7 @@ def _settings(data: bytes) -> tuple[dict[str, Any], dict[str, float]]:
             if terminal in VOLTAGES or (terminal, role) == ("voltage", "stress"):
                 voltages.setdefault((terminal, role), parse_fact("v_g", str(value), "", "."))
             elif (name := meaning_of(key, str(value))) in _FACTS:
-                if name == "temperature" and not isinstance(value, str) and value < COLDEST_LIKELY:
+                if name == "temperature" and finfit.Device.read_fact(name, value)[1]:
                     continue  # It may be in °C.
                 # Nobody means an oxide of 2.7 m.
                 in_nm = name == "eot" and not isinstance(value, str) and 0.1 < value < 1000

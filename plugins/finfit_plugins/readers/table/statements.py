@@ -16,18 +16,21 @@ from finfit_plugins.readers.table.vocabulary import (
     SIZES,
     USUAL_TAGS,
     plain,
-    polarity_of,
 )
 
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
 _UNIT = r"(?: ?(?:[fpnuµμmckMG]?(?:V|A|Hz|s|rad|Gy|m(?:\^?[2²])?)|[unµμk]|min|h|K|°?C|degC)(?![^\W_]))?"
-_ASSIGNMENT = re.compile(rf"\s*(?:[(\[]([^()\[\]=]{{1,8}})[)\]])?\s*[=:]\s*({NUMBER}{_UNIT})(?![\d:/]|\.\d)", re.I)
+_TOLERANCE = rf" ?(?:±|\+/?-) ?{NUMBER}(?: ?%|{_UNIT})"
+_ASSIGNMENT = re.compile(
+    rf"\s*(?:[(\[]([^()\[\]=]{{1,8}})[)\]]|/([nuµμm]m))?\s*[=:]\s*({NUMBER}{_UNIT}(?:{_TOLERANCE})?)(?![\d:/]|\.\d)",
+    re.I,
+)
+_REMARK = re.compile(r"\s+#\s*(.*)")
 _RANGE = re.compile(r"\s*(?:to\b|\.\.|…|->|→|~|[-–:,;]\s*[-+]?\d)")
 _KEY_VALUE = re.compile(r"([^\W\d][\w .-]{0,40}?)\s*(?:[(\[]([^)\]]{1,20})[)\]])?\s*[:=\t]\s*(\S.*)")
 DEVICE_ID = "device_id"
 _WORDS = ("name", "polarity", *USUAL_TAGS)
 _COMMENT = "#%!*/' \t"
-COLDEST_LIKELY = 200.0
 
 
 @dataclass
@@ -59,8 +62,9 @@ class Stated:
         self.doubts.pop(name, None)
         if plain(key) in REVERSED:
             self.facts[name] = 0.0 - self.facts[name]
-        if name == "temperature" and not unit and re.fullmatch(NUMBER, value) and self.facts[name] < COLDEST_LIKELY:
-            self.doubts["kelvin"] = in_kelvin(self.facts[name])
+        if name == "temperature" and not unit and re.fullmatch(rf"{NUMBER}(?:{_TOLERANCE})?(?<=[\d%])", value):
+            doubt = finfit.Device.read_fact(name, self.facts[name])[1]
+            self.doubts.update({"kelvin": doubt} if doubt else {})
 
 
 @lru_cache(maxsize=1024)
@@ -76,6 +80,9 @@ def _statements(cells: tuple[str, ...], separator: str) -> list[tuple[str, str, 
         if len(cells) > 3 and all(map(is_number, cells[1::2])):
             text = " ".join(f"{key.rstrip(':=')}={value}" for key, value in zip(cells[::2], cells[1::2], strict=False))
     text = re.sub(r"([:=]),", r"\1", text)
+    if remark := _REMARK.search(text):  # In `temperature: 85  # degC`, the remark is the unit.
+        is_unit = re.fullmatch(f"{_UNIT}", remark[1].strip(), re.I) and text[: remark.start()][-1:].isdigit()
+        text = f"{text[: remark.start()]} {remark[1].strip()}" if is_unit else text
     whole = _KEY_VALUE.fullmatch(text)
     key, unit, value = (whole[1].strip(), whole[2] or "", whole[3].strip(' "')) if whole else ("", "", "")
     meaning = meaning_of(key, value + unit)
@@ -92,13 +99,11 @@ def _statements(cells: tuple[str, ...], separator: str) -> list[tuple[str, str, 
     return several
 
 
-def in_kelvin(temperature: float) -> str:
-    return f"The temperature {temperature:g} has no unit and was taken as kelvin; if it is not, write °C with it."
-
-
 def meaning_of(key: str, value: str) -> str:
     """The fact, condition or usual tag that a key stands for, or ""."""
     name = MEANINGS.get(plain(key), "")
+    if key.strip() == "m" and not value.isdecimal():  # A slope as often as a multiplier.
+        return ""
     if name == "time":
         if re.search(r"\d ?(?:K|°? ?C)$", value, re.I):
             return "temperature"
@@ -108,17 +113,17 @@ def meaning_of(key: str, value: str) -> str:
 
 @lru_cache(maxsize=1024)
 def parse_fact(name: str, value: str, unit: str, decimal: str | None) -> Any:
-    if name == "name":
-        return value
-    if name == "polarity":
-        return polarity_of(value)
+    if name in ("name", "polarity"):
+        return finfit.Device.read_fact(name, value)[0]
     if name in USUAL_TAGS:
         return _tag(value, unit)
     declared = finfit.quantity(name)
+    if unit and (bare := re.fullmatch(rf"({NUMBER})({_TOLERANCE})", value)) and not re.search(r"[^\d%]$", value):
+        value = f"{bare[1]} {unit}{bare[2]}"
     number = read_number(value, "A" if name == "compliance" else declared.unit, decimal, unit)
     if name in SIZES and not unit and re.fullmatch(NUMBER, value) and number >= 0.01:
         raise finfit.UsageError("it needs a unit, such as nm or um")
-    return declared.parse(number)
+    return finfit.Device.read_fact(name, number)[0]
 
 
 def _tag(value: str, unit: str) -> str:
@@ -133,7 +138,7 @@ def assignments(text: str) -> Iterator[tuple[str, str, str, tuple[int, int]]]:
         before = text[done : match.start()][-40:]
         starts = [word.start() for word in re.finditer(r"[^\W_]+", before)][-3:]
         for start in starts if not _RANGE.match(text, match.end()) else ():
-            if meaning_of(before[start:], match[2] + (match[1] or "")):
-                yield before[start:], match[2], match[1] or "", (match.start() - len(before) + start, match.end())
+            if meaning_of(before[start:], match[3] + (unit := match[1] or match[2] or "")):
+                yield before[start:], match[3], unit, (match.start() - len(before) + start, match.end())
                 break
         done = match.end()

@@ -51,28 +51,15 @@ _SPELLINGS = {
     "phase": "theta phase angle phi phaseangle",
     "reactance": "reactance imz zimag zim",
     "susceptance": "b susceptance",
-    "frequency": "f freq frequency frequenz",
-    "temperature": "temp temperature temperatur chucktemp chucktemperature",
-    "stress_time": "stresstime tstress tstr tst timestress cumulativestresstime stressduration",
-    "recovery_time": "recoverytime trec trecovery trelax relaxtime relaxationtime",
-    "v_stress": "vstress vst vstr vgstress vgsstress vgst vgstr stressvoltage stressbias",
-    "dose": "dose tid totaldose",
-    "name": "name device dut devicename deviceid",
-    "polarity": "polarity type devicetype",
-    "width": "w width wfin finwidth wg gatewidth channelwidth",
-    "length": "l length lg lch lgate gatelength channellength",
-    "height": "h height hfin finheight",
-    "fins": "fins nfins numberoffins",
-    "multiplier": "multiplier mult",
     "status": "status flag flags",
     "compliance": "compliance icompliance idcompliance currentcompliance draincompliance currentlimit",
     # These mean something only in the company of other columns.
     "voltage": "v u voltage bias vbias dcv dcbias vdc biasvoltage dcvoltage vapp",
     "time": "t time elapsedtime",
     "resistance": "r resistance",
-    **{name: name for name in ("gates", "area", *USUAL_TAGS)},
 }
 MEANINGS = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+MEANINGS |= finfit.Device.SPELLINGS
 for _letter, (_short, _long) in _TERMINALS.items():
     for _word in (*_short.split(), *_long.split()):
         MEANINGS |= dict.fromkeys((f"v{_word}", f"u{_word}", f"{_word}outervoltage"), f"v_{_letter}")
@@ -102,9 +89,3 @@ POLARITY = re.compile(r"([np])(?:[-_ ]?(?:type|mos|fet|mosfet|finfet|ch|channel)
 def plain(name: str) -> str:
     """`V_GS`, `Vgs` and `v gs` as vgs."""
     return re.sub(r"[\W_]", "", name.lower().translate(_GREEK))
-
-
-def polarity_of(text: str) -> str:
-    if match := POLARITY.fullmatch(text.strip()):
-        return match[1].lower()
-    raise finfit.UsageError(f"'{text}' is neither n nor p")

@@ -1,0 +1,68 @@
+"""The sizes, fins and polarity in file and folder names."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from finfit.base.errors import UsageError
+from finfit.base.quantities import DEVICE_FACTS
+
+START, END = r"(?<![A-Za-z0-9])(?<!\d\.)", r"(?![A-Za-z0-9])"
+_SIZE = r"[=_]?(\d{1,9}(?:[p.,]\d{1,9})?)(?:(um|µm|u|nm|n|mm)(\d{0,9}))?"
+_LETTERS = "w(?:idth|id|_?fin|g|ch)?|l(?:ength|en|g|ch)?|h(?:eight|_?fin)?"
+SIZES = re.compile(rf"(?<![a-z])(?:(?:{_LETTERS}){_SIZE}[_ x-]?){{1,3}}", re.I)
+_ONE_SIZE = re.compile(rf"({_LETTERS}){_SIZE}", re.I)
+_BY = re.compile(rf"{START}(\d{{1,4}}p\d{{1,4}})_by_(\d{{1,4}}p\d{{1,4}})", re.I)
+_SIZE_FACTS = {"w": "width", "l": "length", "h": "height"}
+_MULTIPLIER = re.compile(rf"m(\d+){END}", re.I)
+_FINS = re.compile(rf"{START}(?:nfins?[=_]?(\d+)|(\d+)fins?){END}", re.I)
+_POLARITY = re.compile(r"(?<![a-z])([np])[-_]?(?:fet|mos|finfet)", re.I)
+# No gate is shorter than this many nanometres.
+_LEAST_NANOMETRES = 3
+
+
+def device_facts(name: str) -> tuple[dict[str, Any], dict[str, str]]:
+    """The facts in one name, and for each size with no unit, the unit that it was read in."""
+    facts: dict[str, Any] = {}
+    assumed: dict[str, str] = {}
+    name = _BY.sub(r"w\1_l\2", name)
+    for run in SIZES.finditer(name):
+        sizes = {_SIZE_FACTS[size[1][0].lower()]: size for size in _ONE_SIZE.finditer(run[0])}
+        unit = _unit_of_bare(sizes)
+        sizes = {fact: size for fact, size in sizes.items() if size[3] or unit}
+        for fact, size in sizes.items():
+            number = size[2] + (f".{size[4]}" if size[4] else "")
+            facts[fact] = f"{re.sub('[pP,]', '.', number)} {(size[3] or unit)[0].lower()}m"
+            assumed = {**assumed, fact: unit} if not size[3] else {n: u for n, u in assumed.items() if n != fact}
+        if sizes and (multiplier := _MULTIPLIER.match(name, run.end())):
+            facts["multiplier"] = multiplier[1]
+    if fins := _FINS.search(name):
+        facts["fins"] = fins[1] or fins[2]
+    if polarity := _POLARITY.search(name):
+        facts["polarity"] = polarity[1]
+    plausible = {}
+    for fact, text in facts.items():
+        with suppress(UsageError):
+            plausible[fact] = DEVICE_FACTS[fact].parse(text)
+    return plausible, {fact: unit for fact, unit in assumed.items() if fact in plausible}
+
+
+def sizes_across(names: Sequence[str]) -> str:
+    """`W200/L20` as one name, where folders share out a pair of sizes; else ""."""
+    alone = [name for name in names if _ONE_SIZE.fullmatch(name)]
+    return "_".join(alone) if len(alone) > 1 else ""
+
+
+def _unit_of_bare(sizes: dict[str, re.Match[str]]) -> str:
+    """W3 alone may be a wafer, and W3_L2 a wafer and a lot: bare numbers count only as a pair of likely sizes."""
+    if "width" not in sizes or "length" not in sizes:
+        return ""
+    if all("p" in size[2] for size in sizes.values()):  # As foundries write them: w41p11_l10p38.
+        return "µm"
+    bare = {fact: float(re.sub("[pP,]", ".", size[2])) for fact, size in sizes.items() if not size[3]}
+    if min(bare.values(), default=_LEAST_NANOMETRES) >= _LEAST_NANOMETRES:
+        return "nm"
+    spelled_out = all(len(size[1]) > 2 and "fin" not in size[1].lower() for size in sizes.values())
+    too_short = len(bare) == 2 and bare.get("length", 9) < _LEAST_NANOMETRES and bare.get("width", 0) >= 5
+    return "µm" if spelled_out or too_short or 0 < min(bare.values()) < 1 else ""

@@ -1,0 +1,153 @@
+"""Decides for a folder as a whole, from a small listing of each file: its devices, and what to tell the user."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from difflib import get_close_matches
+from typing import NamedTuple
+
+from finfit.base.errors import Problem
+from finfit.base.facts import plain
+from finfit.reading.build import Placement
+from finfit.reading.device_table import DeviceTable, Row, tables_over
+from finfit.reading.identity import Identity
+from finfit.reading.join import group_by_name, shown_names
+from finfit.reading.siblings import in_microns, join_complementary
+from finfit.reading.strays import UNCERTAIN, count_strays, extension_of, may_be_damaged
+
+_MOST_SHOWN = 5
+_MOST_COMPARED = 20_000
+
+
+class Listing(NamedTuple):
+    """One file without its curves.
+
+    `stray` is its kind, if it is no measurement. `rows` are those of device tables that served it. `unmatched` are
+    the keys of its column map that it lacks, and `matched` the others. Where positions in the map overrule its own
+    headings, `unmapped` is the listing without the map.
+    """
+
+    name: str
+    identities: tuple[Identity, ...] = ()
+    problem: Problem | None = None
+    stray: str = ""
+    is_empty_or_binary: bool = False
+    rows: frozenset[tuple[str, int]] = frozenset()
+    matched: frozenset[str] = frozenset()
+    unmatched: frozenset[str] = frozenset()
+    unmapped: "Listing | None" = None
+    digest: str = ""
+
+
+class Plan(NamedTuple):
+    """`unmapped` names the files that are to be read without the column map."""
+
+    devices: list[Placement]
+    errors: list[Problem]
+    notices: list[Problem]
+    unmapped: set[str]
+    passed_over: set[str]
+
+
+def plan_folder(
+    listings: Sequence[Listing], besides: Iterable[Mapping[str, bytes]], strays: Mapping[str, str] | None = None
+) -> Plan:
+    """`besides` holds what describes each file, and `strays` the kinds of files that were passed over before."""
+    notices = list(_unmatched_columns(listings))
+    unmapped = _of_other_layouts(listings)
+    if unmapped:
+        listings = [listing.unmapped or listing for listing in listings]
+        text = f"The column map was not applied to files whose own headings say otherwise: {_some(sorted(unmapped))}."
+        notices.append(Problem("", text))
+    errors, passed_over = _failures(listings)
+    if line := count_strays({**(strays or {}), **passed_over}.items()):
+        notices.append(Problem("", line))
+        if not errors and not any(listing.identities for listing in listings):
+            errors.append(Problem("", "there are no measurements here"))
+    warnings: dict[str, str] = {}
+    notices += _unmatched_rows(listings, besides, warnings)
+    devices, apart = place((identity for listing in listings for identity in listing.identities), warnings)
+    return Plan(devices, errors, notices + apart, unmapped, set(passed_over))
+
+
+def place(identities: Iterable[Identity], warnings: Mapping[str, str]) -> tuple[list[Placement], list[Problem]]:
+    """The devices, in the order of their first files. `warnings` go by file."""
+    order = {identity: position for position, identity in enumerate(dict.fromkeys(identities))}
+    groups, guessed, apart = join_complementary(group_by_name(order))
+    microns = in_microns(order)
+    devices = [
+        Placement(
+            name,
+            tuple(sorted(files, key=order.__getitem__)),
+            position in guessed,
+            not microns.isdisjoint(files),
+            tuple(dict.fromkeys(warnings[own.source] for own in files if own.source in warnings)),
+        )
+        for position, (name, (_, _, files)) in enumerate(zip(shown_names(groups), groups, strict=True))
+    ]
+    text = (
+        f"Names that differ only by a number were kept as separate devices, since some of their sweeps repeat: "
+        f"{_some(apart)}. To join files, give them one device name in devices.csv."
+    )
+    return sorted(devices, key=lambda device: order[device.files[0]]), [Problem("", text)] * bool(apart)
+
+
+def _failures(listings: Sequence[Listing]) -> tuple[list[Problem], dict[str, str]]:
+    read = {extension_of(listing.name) for listing in listings if listing.identities}
+    errors, passed_over = [], {}
+    for listing in listings:
+        damaged = listing.stray == UNCERTAIN and may_be_damaged(listing.name, listing.is_empty_or_binary, read)
+        if listing.stray and not damaged:
+            passed_over[listing.name] = listing.stray
+        elif listing.problem:
+            errors.append(listing.problem)
+    return errors, passed_over
+
+
+def _unmatched_columns(listings: Sequence[Listing]) -> Iterator[Problem]:
+    matched = {key for listing in listings for key in listing.matched}
+    for key in sorted({key for listing in listings for key in listing.unmatched} - matched):
+        yield Problem("", f"No file has the column '{key}', so its mapping was not used.")
+
+
+def _of_other_layouts(listings: Sequence[Listing]) -> set[str]:
+    """A map by position is for the files that need it, if there are any, and not for those that read without it."""
+    if not any(listing.unmapped for listing in listings):
+        return set()
+    needed = any(own.identities and not own.unmapped and any(map(str.isdecimal, own.matched)) for own in listings)
+    return {listing.name for listing in listings if listing.unmapped and needed}
+
+
+def _unmatched_rows(
+    listings: Sequence[Listing], besides: Iterable[Mapping[str, bytes]], warnings: dict[str, str]
+) -> Iterator[Problem]:
+    """Also warns on a file that has no row of its own, where an idle row looks meant for it."""
+    tables: dict[str, DeviceTable] = {}
+    served: dict[str, list[Listing]] = defaultdict(list)
+    for listing, beside in zip(listings, besides, strict=True):
+        for name, _, table in tables_over(listing.name, beside) if not listing.stray else ():
+            tables[name] = table
+            served[name].append(listing)
+    for name, table in tables.items():
+        used = {line for listing in served[name] for own, line in listing.rows if own == name}
+        exact = {(name, row.line) for row in table.rows if not row.is_pattern}
+        without = [listing.name for listing in served[name] if listing.identities and exact.isdisjoint(listing.rows)]
+        failed = [listing.name.rpartition("/")[2] for listing in served[name] if listing.problem]
+        lost = {row.line for file in failed for row in table.rows_for(file, "")}
+        idle = [row for row in table.rows if row.line not in used and row.line not in lost]
+        if moved := [row for row in table.rows if row.is_absolute and row.line in used]:
+            yield Problem(name, f"An absolute path was matched by its end: {_rows(moved)}.")
+        # One file picked out of a lot leaves the other rows idle, and rightly so.
+        if idle and (without or len(served[name]) > 1):
+            yield Problem(name, f"No file or device that was read matches {_rows(idle)}.")
+        keys = {plain(row.key): row for row in idle}
+        for file in without if len(without) * len(keys) <= _MOST_COMPARED else ():
+            for key in get_close_matches(plain(file.rpartition("/")[2]), keys, 1, 0.9):
+                warnings[file] = f"In {name}, {_rows([keys[key]])} matches no file; if it is for {file}, correct it."
+
+
+def _rows(rows: Sequence[Row]) -> str:
+    return _some([f"line {row.line} ({row.key or 'no name'})" for row in rows])
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:_MOST_SHOWN]) + f" and {len(names) - _MOST_SHOWN} more" * (len(names) > _MOST_SHOWN)

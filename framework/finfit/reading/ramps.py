@@ -1,0 +1,73 @@
+"""Tells a sweep from the ramps that lead to it and from it, and from a read-back that falls back at its end."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from finfit.data.sweep import Sweep
+from finfit.reading.forms import is_device_curve
+
+FELL_BACK = "where the swept voltage fell back"
+_RAMPS = "The ramps between 0 V and the ends of the sweep were passed over."
+_LONGEST_TAIL, _SHORTEST_CURVE = 3, 10
+
+
+def without_ramps(sweeps: Sequence[Sweep]) -> list[Sweep]:
+    return [sweep for run in _runs(sweeps) for sweep in (_mended(run) if len(run) > 1 else run)]
+
+
+def _runs(sweeps: Sequence[Sweep]) -> Iterator[list[Sweep]]:
+    """The legs that follow one another at the same conditions."""
+    run: list[Sweep] = []
+    for sweep in sweeps:
+        if run and not _follows(run[-1], sweep):
+            yield run
+            run = []
+        run.append(sweep)
+    yield run
+
+
+def _follows(first: Sweep, second: Sweep) -> bool:
+    if "direction" not in second.conditions and len(second) > _LONGEST_TAIL:
+        return False
+    held = [{**sweep.conditions, "direction": None} for sweep in (first, second)]
+    same = held[0] == held[1] and first.device is second.device and first.source == second.source
+    return same and first.swept == second.swept and first.data.keys() == second.data.keys()
+
+
+def _mended(legs: list[Sweep]) -> list[Sweep]:
+    if not legs[0].swept.startswith("v_") or not is_device_curve(legs[0].data):
+        return legs
+    full = max(float(np.ptp(leg.x)) for leg in legs)
+    kept = list(legs)
+    if _is_ramp(kept[0], 0, kept[1], full, 0.9):
+        del kept[0]
+    # A way back that covers most of the sweep shows its hysteresis.
+    if len(kept) > 1 and len(kept[-1]) > _LONGEST_TAIL and _is_ramp(kept[-1], -1, kept[-2], full, 0.7):
+        del kept[-1]
+    notes = (_RAMPS,) * (len(kept) < len(legs))
+    while len(kept) > 1 and len(kept[-1]) <= _LONGEST_TAIL and max(map(len, kept)) >= _SHORTEST_CURVE:
+        kept[-2:] = [_with_tail(*kept[-2:])]
+    if len(kept) == len(legs):
+        return legs
+    mended = []
+    for turn, leg in enumerate(kept):
+        conditions = {name: value for name, value in leg.conditions.items() if name != "direction"}
+        if len(kept) > 1 and "direction" in leg.conditions:
+            conditions["direction"] = ("forward", "reverse")[turn % 2]
+        mended.append(replace(leg, conditions=conditions, notes=leg.notes + notes))
+    return mended
+
+
+def _is_ramp(leg: Sweep, at_rest: int, neighbour: Sweep, full: float, share: float) -> bool:
+    """It joins 0 V to one end of a sweep that passes through 0 V and is longer."""
+    step = full / len(neighbour)
+    rests = abs(leg.x[at_rest]) <= max(1.5 * step, float(np.ptp(leg.x)) / len(leg) * 1.5)
+    crosses = neighbour.x.min() < -step / 2 and neighbour.x.max() > step / 2
+    return bool(rests and crosses and np.ptp(leg.x) + 2 * step < share * full and "direction" in leg.conditions)
+
+
+def _with_tail(curve: Sweep, tail: Sweep) -> Sweep:
+    data = {name: np.concatenate([values, tail.data[name]]) for name, values in curve.data.items()}
+    return replace(curve, data=data).leave_out(np.arange(len(curve) + len(tail)) >= len(curve), FELL_BACK)

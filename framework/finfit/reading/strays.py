@@ -1,0 +1,71 @@
+"""Tells the pictures, scripts, logs and decks that lie in a folder from its measurements, damaged ones included."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+OWN_OUTPUT = "earlier output of finfit"
+# Nothing shows these to be measurements; the rest of the folder has the last word.
+UNCERTAIN = "other file"
+LOG = "log"
+_EXTENSIONS = {
+    "picture": "png jpg jpeg gif bmp tif tiff svg eps ps emf wmf ico webp heic psd fig mp4 avi mov",
+    "document": "pdf doc docx ppt pptx odt odp rtf md rst tex bib html htm mht css opj opju pxp key",
+    "script": "py pyc ipynb m mlx r rmd jl js sh csh bat ps1 tcl pl c cpp h vi lua tsp gp gnu exe dll so mk",
+    "simulator deck": "cmd par prf in inp sp spi spice cir net ckt scs asc asy lib mod va sch scm tdr str msh",
+    LOG: "log err sta job lock bak tmp",
+}
+_KINDS = {extension: kind for kind, extensions in _EXTENSIONS.items() for extension in extensions.split()}
+_ALWAYS_DATA = ("csv", "tsv", "xls", "xlsx", "xlsm", "xlsb", "ods", "mdm", "lvm")
+_OFTEN_DATA = ("txt", "dat", "plt", "mat", "raw")
+_NUMBER = re.compile(r"(?<![\w.])[-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?(?![\w.])")
+_SHOWN_EXTENSIONS = 5
+
+
+def extension_of(name: str) -> str:
+    _, dot, extension = name.rpartition("/")[2].rpartition(".")
+    return extension.lower() if dot else ""
+
+
+def kind_by_name(name: str) -> str:
+    return _KINDS.get(extension_of(name), "")
+
+
+def kind_of_unread(name: str, text: str) -> str:
+    """What a file is that no reader of a particular format claims, and that gave no curves. "" for a measurement."""
+    if extension_of(name) in _ALWAYS_DATA:
+        return ""
+    return kind_by_name(name) or ("" if _has_rows_of_numbers(text) else UNCERTAIN)
+
+
+def may_be_damaged(name: str, is_empty_or_binary: bool, extensions_read: set[str]) -> bool:
+    """Whether an UNCERTAIN file is rather a measurement that went wrong, going by the files that could be read."""
+    extension = extension_of(name)
+    if extensions_read:
+        return is_empty_or_binary and extension in extensions_read
+    return extension in _OFTEN_DATA
+
+
+def _has_rows_of_numbers(text: str) -> bool:
+    lines = [line[:300] for line in text[: 2**18].split("\n") if line.strip()]
+    rows = 0
+    for line in lines:
+        rest, numbers = _NUMBER.subn("", line.replace(",", " "))
+        rows += numbers > 1 and sum(map(str.isalpha, rest)) <= 2 * numbers
+    return rows > 1 and 4 * rows > len(lines)
+
+
+def count_strays(strays: Iterable[tuple[str, str]]) -> str:
+    """One line for all of them, from each one's name and kind."""
+    kinds, others = Counter[str](), Counter[str]()
+    for name, kind in strays:
+        kinds[kind] += 1
+        if kind == UNCERTAIN:
+            others[f".{extension_of(name)}" if extension_of(name) else "no extension"] += 1
+    parts = []
+    for kind, count in sorted(kinds.items(), key=lambda item: (item[0] == UNCERTAIN, -item[1])):
+        words = re.sub(r"(?= of )|$", "s", kind, count=1) if count > 1 else kind
+        shown = [extension for extension, _ in others.most_common(_SHOWN_EXTENSIONS)]
+        more = ", …" * (len(others) > len(shown))
+        parts.append(f"{count} {words}" + f" ({', '.join(shown)}{more})" * (kind == UNCERTAIN))
+    return f"Passed over, as no measurements: {', '.join(parts)}." if parts else ""
