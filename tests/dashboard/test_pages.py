@@ -69,7 +69,7 @@ def test_two_models_are_ranked_on_the_points_that_they_share():
 
 
 def test_compare_reads_and_fits_nothing(fitted, monkeypatch):
-    for name in ("finfit.studies.study.read_file", "finfit.running.job.Job.__call__"):
+    for name in ("finfit.studies.sources.read_file", "finfit.running.job.Job.__call__"):
         monkeypatch.setattr(name, None)
     for view in VIEWS:
         page = open_page("compare", fitted, compare__view=view)

@@ -100,7 +100,8 @@ def test_a_setting_comes_from_the_user_before_the_device(cli):
 
 def test_a_tag_that_a_method_cannot_use_costs_only_what_needs_it(cli):
     (result,) = cli("fit", "square_law", ONE, "--device", "eot=1.5", "--device", "mode=dc", "--json").json["results"]
-    assert (result["status"], "mobility" in result["values"], len(result["messages"])) == ("warning", False, 1)
+    warnings = [flag for flag in result["flags"] if flag["level"] == "warning"]
+    assert (result["status"], "mobility" in result["values"], len(warnings)) == ("warning", False, 1)
     assert "is its unit missing?" in result["messages"][0]
 
 

@@ -37,7 +37,7 @@ def test_csv_has_units_errors_and_every_digit(results, tmp_path):
     with (tmp_path / "a.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     assert [row["status"] for row in rows] == [result.status for result in results]
-    assert (rows[0]["k_n (A/V^2)"], rows[0]["messages"]) == ("", results[0].messages[0])
+    assert (rows[0]["k_n (A/V^2)"], rows[0]["messages"]) == ("", " ".join(results[0].messages))
     assert float(rows[-1]["k_n (A/V^2)"]) == results[-1]["k_n"].value
     assert float(rows[-1]["k_n_stderr (A/V^2)"]) == results[-1]["k_n"].stderr
 
