@@ -33,7 +33,7 @@ def can_write_law(result: finfit.Result) -> bool:
 def fixed_charges(result: finfit.Result, name: str) -> Part:
     numbers = numbers_of(result)
     parameters = {key: numbers[key] for key in ("n_ox", "d_it")}
-    element = ["* n_ox is in cm^-2 and d_it in cm^-2 eV^-1.", *_solver(result, "n_ox", "d_it")]
+    element = ["* n_ox is in cm^-2 and d_it in cm^-2 eV^-1.", *_solver(result, "{n_ox}", "{d_it}")]
     return _wrapped(result, name, parameters, element, {"fresh": "n_ox=0 d_it=0", "aged": ""})
 
 
@@ -44,8 +44,8 @@ def growing_charges(result: finfit.Result, name: str) -> Part:
         parameters["v_stress"] = abs(numbers.get("v_use", numbers.get("v_stress", 0.0)))
     element = [
         "* The stress has lasted age + speed * time seconds. Pulses count by their long-run mean.",
-        ".func lasted() {max(age + speed * time, 0)}",
-        ".func growth(k) {lasted() > 0 ? pow(duty, 2 * min(k, 0.5)) * pow(max(lasted(), 1e-30), k) : 0}",
+        ".func growth(lasted, share, k)"
+        " {(lasted > 0) ? (pow(share, 2 * min(k, 0.5)) * pow(max(lasted, 1e-30), k)) : (0)}",
     ]
     if result.conditions.get("quantity") == "delta_v_th":
         element += [
@@ -59,7 +59,8 @@ def growing_charges(result: finfit.Result, name: str) -> Part:
 
 def _law(numbers: Mapping[str, Any], prefix: str) -> str:
     a, m, n = (numbers.get(prefix + key) for key in "amn")
-    return f"({a:.9g} * growth({n:.9g})" + (")" if m is None else f" * pow(abs(v_stress), {m:.9g}))")
+    law = f"({a:.9g} * growth({{age}} + {{speed}} * time, {{duty}}, {n:.9g})"
+    return law + (")" if m is None else f" * pow(abs({{v_stress}}), {m:.9g}))")
 
 
 def _solver(result: finfit.Result, n_ox: str, d_it: str) -> list[str]:
@@ -103,6 +104,8 @@ def _wrapped(
         "* Drive g, and connect gi to the gate of any transistor. d and s are only sensed.",
         f".subckt {name}_gate d g s gi {defaults}",
         *element,
+        "* This carries no current of the circuit. It spares the solver a zero pivot beside a compiled transistor.",
+        "Rgate gi g 1e6",
         ".ends",
     ]
     if transistor := named_transistor(result.settings, "d gi s b"):
@@ -110,9 +113,9 @@ def _wrapped(
             "* The aged transistor. The deck that includes this file defines its model.",
             *around(name, transistor),
         ]
-    lines += [
+    bench = [
         "* For the test bench, the same around the BSIM4 that is built into ngspice.",
         f".model {name}_bsim4 {'pmos' if result.device.sign < 0 else 'nmos'} (level=54 version=4.8.1)",
         *around(f"{name}_demo", f"M1 d gi s b {name}_bsim4 w=1u l=1u"),
     ]
-    return Part(lines, {f"{name}_{label}": f"{name}_demo {values}".strip() for label, values in cases.items()})
+    return Part(lines, {f"{name}_{label}": f"{name}_demo {values}".strip() for label, values in cases.items()}, bench)

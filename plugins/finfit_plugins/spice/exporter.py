@@ -1,12 +1,12 @@
 """Writes results as one netlist."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import BinaryIO, NamedTuple
 
 import finfit
 from finfit import Result
-from finfit_plugins.spice import auxiliary, transistors
+from finfit_plugins.spice import auxiliary, cards, transistors
 from finfit_plugins.spice.bench import FIRST_LINE, bench_lines
 from finfit_plugins.spice.part import Part, has_values
 from finfit_plugins.spice.text import comment, identifier
@@ -22,6 +22,7 @@ _WRITERS = {
     "ekv": _Writer(lambda result: has_values(result, *transistors.EKV_VALUES), transistors.ekv),
     "trapped_charge": _Writer(auxiliary.can_write_charges, auxiliary.fixed_charges),
     "bti": _Writer(auxiliary.can_write_law, auxiliary.growing_charges),
+    **dict.fromkeys(cards.METHODS, _Writer(cards.is_card, cards.card)),
 }
 # What is added to a name for the models, sub-circuits and bench devices that go with it.
 _SUFFIXES = ("", "_card", "_gate", "_demo", "_bsim4", "_fresh", "_aged", "_ten_years")
@@ -32,25 +33,58 @@ class SpiceNetlist(finfit.Exporter):
 
     name = "spice"
     title = "SPICE netlist"
-    extensions = (".cir", ".sp", ".lib")
+    extensions: Sequence[str] = (".cir", ".sp", ".lib")
 
     def accepts(self, result: Result) -> bool:
-        return result.method in _WRITERS and result.status != "rejected" and _WRITERS[result.method].accepts(result)
+        return result.status != "rejected" and (_has_model(result) or cards.is_judged_device(result))
 
     def write(self, results: Iterable[Result], file: BinaryIO) -> None:
-        lines = [FIRST_LINE, "* Models from finfit. Run with ngspice -b, or .include this file. Keep the first line."]
-        benched, taken = [], set[str]()
-        for result in results:
-            name = _new_name(result, taken)
-            part = _WRITERS[result.method].write(result, name)
-            lines += ["", *map(comment, _provenance(result)), *part.lines]
-            benched += [(label, line, result.device.sign) for label, line in part.benched.items()]
-        tag = hashlib.sha256("".join(lines).encode()).hexdigest()[:6]
-        file.write("\n".join([*lines, "", *bench_lines(benched, tag), ".end", ""]).encode("ascii"))
+        models, bench = _netlist(results)
+        heading = [FIRST_LINE, "* Models from finfit. Run with ngspice -b, or .include this file. Keep the first line."]
+        file.write("\n".join([*heading, *models, "", *bench, ".end", ""]).encode("ascii"))
+
+
+class SpiceLibrary(SpiceNetlist):
+    """Models and cards alone, with no test bench, to .include in a circuit or to attach to a symbol."""
+
+    name = "spice_library"
+    title = "Model library"
+    extensions = (".lib",)
+
+    def write(self, results: Iterable[Result], file: BinaryIO) -> None:
+        heading = "* Models from finfit, for ngspice. Include this file in your circuit."
+        file.write("\n".join([heading, *_netlist(results)[0], ""]).encode("ascii"))
+
+
+def _has_model(result: Result) -> bool:
+    return result.method in _WRITERS and _WRITERS[result.method].accepts(result)
+
+
+def _netlist(results: Iterable[Result]) -> tuple[list[str], list[str]]:
+    """The lines of the models, and those of their bench."""
+    models, for_bench, judged, benched, taken = [], [], [], [], set[str]()
+    for result in results:
+        if not _has_model(result):
+            judged.append(cards.device_line(result))
+            continue
+        part = _WRITERS[result.method].write(result, _new_name(result, taken))
+        models += ["", *map(comment, _provenance(result)), *part.lines]
+        for_bench += part.bench_lines
+        benched += [(label, line, result.device.sign) for label, line in part.benched.items()]
+    if not models:
+        raise finfit.FinfitError(
+            "these results only judge a card; export the one called 'n card' or 'p card' with them"
+        )
+    if judged:
+        models += ["", "* RMS errors of the cards on each device:", *judged]
+    tag = hashlib.sha256("".join(models).encode()).hexdigest()[:6]
+    return models, [*for_bench, *bench_lines(benched, tag)]
 
 
 def _new_name(result: Result, taken: set[str]) -> str:
     parts = [result.method, "" if result.device.name == result.method else result.device.name]
+    if cards.is_card(result):
+        parts[1] = result.device.polarity or "n"
     if result.method == "trapped_charge":
         clocks = (("stress_time", "s"), ("dose", "rad"))
         parts += [f"{result.conditions[key]:.6g}{unit}" for key, unit in clocks if result.conditions.get(key)]

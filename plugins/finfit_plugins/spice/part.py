@@ -1,6 +1,6 @@
 """What one result adds to a netlist."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import finfit
@@ -8,10 +8,12 @@ import finfit
 
 @dataclass(frozen=True)
 class Part:
-    """`lines` define it. `benched` maps a label to what follows the nodes d g s b on an X line of the test bench."""
+    """`lines` define it. `benched` maps a label to what follows the nodes d g s b on an X line of the test bench,
+    and `bench_lines` define what only the bench needs."""
 
     lines: list[str]
     benched: dict[str, str]
+    bench_lines: list[str] = field(default_factory=list)
 
 
 def numbers_of(result: finfit.Result) -> dict[str, Any]:

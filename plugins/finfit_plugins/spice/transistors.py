@@ -8,23 +8,27 @@ from finfit_plugins.spice.text import assignments
 EKV_VALUES = ("v_th", "n", "n_ratio", "i_spec", "dibl", "theta", "theta_2", "lambda_c", "clm", "knee", "temperature")
 
 # As ekv/equations.py. Nodes keep the expressions short, but hold no charge alone: it spans too many decades.
+# No exp has a positive argument: in the PSpice modes, ngspice makes it linear above 14.
+# Its Spice3 mode finds a parameter only in braces and outside a .func, and a conditional only in brackets.
 _EKV = """\
-.func soft(x) {x > 30 ? x : (x < -15 ? exp(x) : ln(1 + exp(x)))}
+.func soft(x) {(x > 0) ? (x + ln(1 + exp(-x))) : ((x < -15) ? (exp(x)) : (ln(1 + exp(x))))}
 .func winitzki(y) {y / 2 * (1 - ln(1 + y) / (2 + y))}
 .func charge(x) {winitzki(soft(x + 0.69314718056))}
-.func forward() {pol * v(d,s) >= 0 ? 1 : -1}
-.func across() {forward() * pol * v(d,s)}
-.func overdrive() {(pol * (forward() > 0 ? v(g,s) : v(g,d)) - pol * v_th + 1e-3 * dibl * across()) / (n * u_t)}
+.func forward(p) {(p * v(d,s) >= 0) ? (1) : (-1)}
+.func across(p) {forward(p) * p * v(d,s)}
+.func gate(p) {(p * v(d,s) >= 0) ? (v(g,s)) : (v(g,d))}
+.func bent(x, ratio) {x + 2 * (ratio - 1) * soft(x / 2)}
 .func sat() {4 + max(v(knee_at), 0)}
 .func q_s() {charge(v(pinch))}
-.func q_d() {charge(v(pinch) - forward() * v(fall))}
-Bpinch pinch 0 V = overdrive() + 2 * (n_ratio - 1) * soft(overdrive() / 2)
-Bknee knee_at 0 V = 4 * q_s() / (1 + sqrt(1 + 2 * lambda_c * q_s()))
-Bfall fall 0 V = pol * v(d,s) / u_t / pow(1 + pow(across() / u_t / sat() + 1e-12, knee), 1 / knee)
-Bfield field 0 V = n / n_ratio * u_t * (q_s() + q_d())
-Bslow slow 0 V = (theta + theta_2 * v(field)) * v(field) + lambda_c * (q_s() - q_d())
-Bdrain d s I = pol * forward() * i_spec * (q_s() - q_d()) * (1 + max(v(field), 0) * n_ratio / (n * u_t))
-+ * (1 + clm * ln(1 + max(across() / u_t - forward() * v(fall), 0) / sat())) / (1 + max(v(slow), 0))
+.func q_d(p) {charge(v(pinch) - forward(p) * v(fall))}
+Bpinch pinch 0 V = bent(({pol} * (gate({pol}) - {v_th}) + 1e-3 * {dibl} * across({pol})) / ({n} * {u_t}), {n_ratio})
+Bknee knee_at 0 V = 4 * q_s() / (1 + sqrt(1 + 2 * {lambda_c} * q_s()))
+Bfall fall 0 V = {pol} * v(d,s) / {u_t} / pow(1 + pow(across({pol}) / {u_t} / sat() + 1e-12, {knee}), 1 / {knee})
+Bfield field 0 V = {n} / {n_ratio} * {u_t} * (q_s() + q_d({pol}))
+Bslow slow 0 V = ({theta} + {theta_2} * v(field)) * v(field) + {lambda_c} * (q_s() - q_d({pol}))
+Bdrain d s I = {pol} * forward({pol}) * {i_spec} * (q_s() - q_d({pol}))
++ * (1 + max(v(field), 0) * {n_ratio} / ({n} * {u_t})) / (1 + max(v(slow), 0))
++ * (1 + {clm} * ln(1 + max(across({pol}) / {u_t} - forward({pol}) * v(fall), 0) / sat()))
 Rgate g s 1e18
 Rbody b s 1e18"""
 

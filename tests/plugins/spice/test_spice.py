@@ -12,13 +12,14 @@ import finfit
 from finfit.host.writing import export_to_bytes
 from finfit_plugins.ekv.model import Ekv
 from finfit_plugins.shared.transistor.trap_stack import trap_stack
-from finfit_plugins.spice.exporter import SpiceNetlist
+from finfit_plugins.spice.exporter import SpiceLibrary, SpiceNetlist
 from finfit_plugins.spice.part import numbers_of
 from finfit_plugins.square_law.model import SquareLaw
 from tests.support import SAMPLES, needs_ngspice
 
 pytestmark = needs_ngspice
 SIGNS = {"n": 1, "p": -1}
+MODES = ["a", "ps", "psa", "lt", "lta", "ltpsa", "hs", "hsa", "ki", "kiltpsa", "s3", "eg", "spe", "xs", "ll"]
 
 
 def netlist(*results):
@@ -129,6 +130,46 @@ def test_many_fitted_results_run_as_they_are(tmp_path):
     assert len(rows) == 2 * text.count("\nX_") == 2 * (4 + 2 * 7)
     k_n, v_th, lambda_ = (results[0][name].value for name in ("k_n", "v_th", "lambda_"))
     assert float(rows[0]) == pytest.approx(k_n * (1.5 - v_th - 0.025) * 0.05 * (1 + 0.05 * lambda_), rel=2e-3)
+
+
+@cache
+def one_of_each():
+    methods = {"square_law": {}, "ekv": {}, "trapped_charge": {}, "bti": {"duty": 0.5}}
+    return [finfit.predict(m, {**v, "polarity": p}, plots=False)[0] for p in "np" for m, v in methods.items()]
+
+
+def in_mode(folder, mode):
+    """The currents on the bench, and in a deck that includes the library."""
+    (folder / ".spiceinit").write_text("set num_threads=1\n" + f"set ngbehavior={mode}\n" * bool(mode))
+    (folder / "model.cir").write_text(netlist(*one_of_each()))
+    bench = np.array(re.findall(r"^\d+\s+\S+\s+(\S+)", ngspice(folder, "model.cir"), re.MULTILINE), float)
+    (folder / "model.lib").write_bytes(export_to_bytes(SpiceLibrary(), one_of_each()))
+    deck = """deck\n.include model.lib\nVg g 0 0\nVd d 0 1\nVe e 0 -1\nVf f 0 1\nX1 d g 0 0 ekv\nX2 e g 0 0 ekv_2
+X3 f g 0 0 square_law\nX4 d g 0 a trapped_charge_gate\nX5 e g 0 b bti_2_gate age=1e8\n.control\nset wr_singlescale
+dc Vg -3 3 0.25\nwrdata out.txt i(Vd) i(Ve) i(Vf) v(a,g) v(b,g)\nquit\n.endc\n.end\n"""
+    (folder / "deck.cir").write_text(deck)
+    ngspice(folder, "deck.cir")
+    return np.concatenate([bench, np.loadtxt(folder / "out.txt").ravel()])
+
+
+@pytest.fixture(scope="module")
+def in_no_mode(tmp_path_factory):
+    return in_mode(tmp_path_factory.mktemp("plain"), "")
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_every_export_is_the_same_in_each_compatibility_mode(tmp_path, in_no_mode, mode):
+    assert len(in_no_mode) == 12 * 62 + 25 * 6
+    # Two solutions may differ by twice the default reltol.
+    assert in_mode(tmp_path, mode) == pytest.approx(in_no_mode, rel=2e-3, abs=1e-15)
+
+
+def test_a_library_holds_models_only(tmp_path):
+    finfit.Results(one_of_each()).export(tmp_path / "models.lib")
+    first, *lines = (tmp_path / "models.lib").read_text().splitlines()
+    assert first.startswith("*") and "finfit" in first
+    assert {line.split()[0] for line in lines if line.startswith(".")} == {".model", ".subckt", ".func", ".ends"}
+    assert not re.search("bench|demo", "".join(lines))
 
 
 def test_command_line_and_what_is_refused(tmp_path, cli):
