@@ -63,8 +63,9 @@ class Preview:
 
     `meanings` is what each column is taken for, in the form of a column map's values, or "".
     `choices` are the names that a column can be mapped to. Files with the same `names` share a layout.
-    If the columns do not speak for themselves, `question` says what is unclear, and `guess` is a column map
-    that was tried and gives curves.
+    If the columns do not speak for themselves, `guess` is a column map by position that was tried and gives
+    curves, and `question` says what is unclear, unless the guess is sure enough to be used.
+    A table that `is_foreign` is of other quantities altogether, and is passed over if it only lay in a folder.
     """
 
     names: Sequence[str]
@@ -73,6 +74,7 @@ class Preview:
     choices: Sequence[Quantity]
     question: str = ""
     guess: Mapping[str, str] = field(default_factory=dict)
+    is_foreign: bool = False
 
 
 class Reader:

@@ -15,6 +15,10 @@ Named = list[tuple[Assumed, Sweep]]
 _ROOM = 300.0
 # How far below kT/q a swing must be to speak against a temperature.
 _MARGIN = 0.92
+_RECIPE = (
+    "The temperature and time in the name belong to no series, and were taken for a step in the device's making; "
+    "if it was measured at that temperature, state it."
+)
 _NOT_IN_NANOMETRES = (
     "The sizes in the name have no unit and were read in nm, which the voltages or currents make unlikely; "
     "if they are in µm, state width and length with their units."
@@ -34,7 +38,11 @@ def with_true_sizes(device: Device, assumed: Sequence[Assumed], microns: bool) -
 
 def with_true_conditions(named: Named) -> Named:
     """Without the temperatures, doses and times from names that cannot be those of the measurement."""
-    for name in {name for assumed, _ in named for name in assumed.totals}:
+    totals = {name for assumed, _ in named for name in assumed.totals}
+    if "temperature" in totals and len({sweep.conditions.get("stress_time") for _, sweep in named}) == 1:
+        for name in ("temperature", "stress_time"):
+            named = [_without(name, *pair, _RECIPE) if name in pair[0].conditions else pair for pair in named]
+    for name in totals - {"temperature"}:
         if len({sweep.conditions.get(name) for _, sweep in named}) == 1:
             text = (
                 f"The {quantity(name).label.lower()} in the folder's name is a total, so each scan's own is not known."
@@ -56,7 +64,9 @@ def with_true_conditions(named: Named) -> Named:
 def _without(name: str, assumed: Assumed, sweep: Sweep, note: str) -> tuple[Assumed, Sweep]:
     conditions = FrozenDict({other: value for other, value in sweep.conditions.items() if other != name})
     left = tuple(other for other in assumed.conditions if other != name)
-    return assumed._replace(conditions=left), relabelled(sweep, conditions=conditions, notes=(*sweep.notes, note))
+    return assumed._replace(conditions=left), relabelled(
+        sweep, conditions=conditions, notes=(*sweep.notes, *{note} - {*sweep.notes})
+    )
 
 
 def _with_distant_temperature(named: Named) -> Named:
@@ -76,10 +86,13 @@ def _with_distant_temperature(named: Named) -> Named:
     return [(assumed, relabelled(sweep, notes=(*sweep.notes, note))) for assumed, sweep in named]
 
 
-def taken_from_names(device: Device, unit: str, named: Named) -> tuple[str, ...]:
+def taken_from_names(device: Device, unit: str, named: Named, sweeps: Sequence[Sweep]) -> tuple[str, ...]:
     """Without the values, which a result shows anyway, so that a lot has one such note."""
     facts = [name for name, origin in device.origins.items() if origin == "name" and name != "name"]
-    names = dict.fromkeys([*sorted(facts), *(name for assumed, _ in named for name in assumed.conditions)])
+    held = (
+        name for (assumed, _), sweep in zip(named, sweeps, strict=True) for name in assumed.conditions if name in sweep
+    )
+    names = dict.fromkeys([*sorted(facts), *held])
     if not names:
         return ()
     words = [name if name.startswith("v_") else name.replace("_", " ") for name in names]

@@ -44,7 +44,7 @@ def build_device(placed: Placement, identified: Sequence[tuple[Identity, Sweep]]
     if device.polarity is None and (polarity := polarity_from_data(sweeps)):
         device = device.with_facts({"polarity": polarity}, "data")
     sweeps = with_true_signs(sweeps, device.polarity)
-    notes = taken_from_names(device, unit, named) + (_JOINED,) * placed.guessed
+    notes = taken_from_names(device, unit, named, sweeps) + (_JOINED,) * placed.guessed
     warnings = (*placed.warnings, *slips, *doubts, *(_misfit(sweeps) if placed.guessed else ()))
     return [relabelled(s, device=device, notes=s.notes + notes, warnings=s.warnings + warnings) for s in sweeps]
 

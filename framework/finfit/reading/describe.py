@@ -1,8 +1,11 @@
 """Completes a file's sweeps with what its name, devices.csv and its user say."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from finfit.base.errors import UsageError
 from finfit.base.facts import doubt_about, parse_fact, stated_fact
@@ -68,7 +71,9 @@ def _reach(sweeps: Sequence[Sweep]) -> tuple[tuple[str, float], ...]:
     lacking = [name for name in ("v_g", "v_d") if name not in first]
     if len(lacking) != 1 or "i_d" not in first.data or first.swept not in ("v_g", "v_d"):
         return ()
-    return ((lacking[0], float(f"{max(abs(sweep.x).max() for sweep in sweeps):.2g}")),)
+    x, currents = first.x, np.nan_to_num(np.abs(first["i_d"]))
+    on = x[currents.argmax()] - np.median(x) if first.swept == "v_g" else x[np.abs(x).argmax()]
+    return ((lacking[0], math.copysign(float(f"{max(abs(sweep.x).max() for sweep in sweeps):.2g}"), on)),)
 
 
 class Statement(NamedTuple):

@@ -33,7 +33,7 @@ def is_device_curve(names: Iterable[str]) -> bool:
 @cache
 def is_response(name: str) -> bool:
     name = name.removesuffix(PER_AREA).removesuffix(PER_WIDTH)
-    return name in ("i_d", "c", "g") or name in CV_FORMS
+    return name in ("i_d", "c", "g", "c_norm") or name in CV_FORMS
 
 
 def with_unit_area(device: Device, sweeps: Sequence[Sweep]) -> Device:

@@ -1,5 +1,6 @@
 """What file and folder names say about a device and its conditions."""
 
+import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -40,6 +41,9 @@ _RECIPE = re.compile(
 )
 _AGING = re.compile(r"stress|[np]?bti|hci|relax|recover", re.I)
 _TOTAL = re.compile(r"total|final|cumul|up[-_ ]?to", re.I)
+_AFTER_KIND = re.compile(
+    rf"{START}(?:ids?[-_]?v[gd]s?|output|transfer)(?:[-_ ]?(?:lin|sat)[a-z]*)?[_ @]?(-?){_NUMBER} ?(m?V){END}", re.I
+)
 _KIND = re.compile(
     rf"{START}(?:(?:dc_)?(?:ids?[-_]?(?:vs[-_])?(?:v[gd]s?|time|t)|v[gd]s?[-_]?ids?)(?:[-_]?(?:lin|sat))?"
     rf"|output|transfer|vs_vg[bf]|[np]?bti|stress(?:ed)?|relax(?:ation)?|recovery|(?<=.)(?:i-?v|c-?v)|^(?:i-?v|c-?v)$)"
@@ -60,7 +64,8 @@ class NameFacts:
     """`folders` and `stem` are the names less all that tells one of a device's files from another.
 
     All of it is a guess until the curves have been seen. `bare` gives the unit in which each size that has none
-    was read. `totals` are the conditions that a folder's name calls a total, and `distant` is a temperature
+    was read. `totals` are the conditions that a folder's name calls a total, and a temperature that may be
+    a recipe's; they stand only in a series. `distant` is a temperature
     from the folders above the one that was given.
     """
 
@@ -89,6 +94,7 @@ def read_names(
     """The nearer name wins. `part` names a part of the file, such as a sheet.
 
     `reach` is, for each bias that the curves lack, the largest voltage in them: it tells `Vd30` from `Vd50`.
+    It is negative if the device turns on that way, which tells a minus sign from a hyphen.
     The files of a study of format 1 keep the device names of `edition` 1.
     """
     *folders, file = source.name.split("/")
@@ -106,6 +112,8 @@ def read_names(
         conditions |= read.conditions
         if read.conditions:
             totals -= read.conditions.keys()
+            if read.conditions.keys() >= {"temperature", "stress_time"} and not any(map(_AGING.search, path)):
+                totals |= {"temperature"} if read.conditions["stress_time"] and "v_stress" not in conditions else set()
             if depth < len(path) - 1 and _TOTAL.search(name):
                 totals |= read.conditions.keys() & {"dose", "stress_time"}
     _, root, *above, stem, inside = rests
@@ -134,6 +142,8 @@ def _read_name(name: str, edition: int, reach: tuple[tuple[str, float], ...]) ->
 
     rest = _FRESH.sub(taking(lambda _: ("stress_time", 0.0)), name)
     rest = _BIAS.sub(taking(lambda m: _bias(m, dict(reach) if edition > 1 else {})), rest)
+    if reach and reach[0][0] not in conditions and edition > 1 and not _AGING.search(name):
+        rest = _AFTER_KIND.sub(taking(lambda m: _lacking_bias(m, *reach[0])), rest)
     rest = _FREQUENCY.sub(taking(lambda m: ("frequency", _amount(m[1], m[2], "Hz"))), rest)
     rest = _DOSE.sub(taking(lambda m: None if m[2] == "Grad" and edition == 1 else _dose(m)), rest)
     # The heat and the time of a step in the making tell samples apart, and say nothing of the measurement.
@@ -164,11 +174,21 @@ def _bias(match: re.Match[str], reach: dict[str, float]) -> tuple[str, float] | 
         # Vd_2 may just count files, and Vd50 may be in millivolts. A bias is no larger than the sweep beside it.
         if name not in reach or (joint and not sign and volts % 5) or (whole[0] == "0" and volts):
             return None
-        if volts > 2 * reach[name]:
+        if volts > 2 * (largest := abs(reach[name])):
             volts /= 1000
-            if reach[name] > 10 or not 0.01 <= volts <= 1.5 * reach[name]:
+            if largest > 10 or not 0.01 <= volts <= 1.5 * largest:
                 return None
+        if sign == "-" and name == "v_d":
+            return name, math.copysign(volts, reach[name])
     return name, 0.0 - volts if sign and sign.lower() not in "+p" else volts
+
+
+def _lacking_bias(match: re.Match[str], name: str, reach: float) -> tuple[str, float] | None:
+    """The voltage in `transfer_50mV` is the one that the curves lack."""
+    sign, volts = match[1], _amount(match[2], match[3].lower().replace("v", "V"), "V")
+    if volts > 2 * abs(reach):
+        return None
+    return name, -volts if reach < 0 and (sign or name == "v_d") else volts
 
 
 def _dose(match: re.Match[str]) -> tuple[str, float]:

@@ -4,6 +4,7 @@ import codecs
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -23,7 +24,7 @@ from finfit.reading.outputs import is_own_output
 from finfit.reading.plan import Listing
 from finfit.reading.ramps import without_ramps
 from finfit.reading.split import cutting_as
-from finfit.reading.strays import LOG, OWN_OUTPUT, kind_by_name, kind_of_unread
+from finfit.reading.strays import LOG, OTHER_TABLE, OWN_OUTPUT, kind_by_name, kind_of_unread, like_a_remnant
 
 # A reader that is no surer than this would take any text or any workbook.
 _ANY_FILE = 0.2
@@ -112,8 +113,16 @@ def _read(ref: FileRef, options: ReadOptions, registry: Registry, edition: int, 
             return FileReading(listing)
         if source is None:
             return FileReading(listing._replace(stray=kind_by_name(ref.name)))
-        blank = not source.text.strip()
-        return FileReading(listing._replace(stray=kind_of_unread(ref.name, source.text), is_empty_or_binary=blank))
+        if reader and _is_foreign(source, reader, options):
+            return FileReading(listing._replace(stray=OTHER_TABLE))
+        remnant = like_a_remnant(source.text)
+        return FileReading(listing._replace(stray=kind_of_unread(ref.name, source.text), is_like_a_remnant=remnant))
+
+
+def _is_foreign(source: Source, reader: Reader, options: ReadOptions) -> bool:
+    with suppress(Exception), np.errstate(all="ignore"):
+        return bool((preview := reader.preview(source, options)) and preview.is_foreign)
+    return False
 
 
 def stray_kind(source: Source, registry: Registry) -> str:

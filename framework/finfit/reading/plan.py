@@ -12,7 +12,7 @@ from finfit.reading.device_table import DeviceTable, Row, tables_over
 from finfit.reading.identity import Identity
 from finfit.reading.join import group_by_name, shown_names
 from finfit.reading.siblings import in_microns, join_complementary
-from finfit.reading.strays import UNCERTAIN, count_strays, extension_of, may_be_damaged
+from finfit.reading.strays import OTHER_TABLE, UNCERTAIN, count_strays, extension_of, may_be_damaged
 
 _MOST_SHOWN = 5
 _MOST_COMPARED = 20_000
@@ -30,7 +30,7 @@ class Listing(NamedTuple):
     identities: tuple[Identity, ...] = ()
     problem: Problem | None = None
     stray: str = ""
-    is_empty_or_binary: bool = False
+    is_like_a_remnant: bool = False
     rows: frozenset[tuple[str, int]] = frozenset()
     matched: frozenset[str] = frozenset()
     unmatched: frozenset[str] = frozenset()
@@ -95,8 +95,8 @@ def _failures(listings: Sequence[Listing]) -> tuple[list[Problem], dict[str, str
     read = {extension_of(listing.name) for listing in listings if listing.identities}
     errors, passed_over = [], {}
     for listing in listings:
-        damaged = listing.stray == UNCERTAIN and may_be_damaged(listing.name, listing.is_empty_or_binary, read)
-        if listing.stray and not damaged:
+        damaged = listing.stray == UNCERTAIN and may_be_damaged(listing.name, listing.is_like_a_remnant, read)
+        if listing.stray and not damaged and (read or listing.stray != OTHER_TABLE):
             passed_over[listing.name] = listing.stray
         elif listing.problem:
             errors.append(listing.problem)

@@ -22,11 +22,14 @@ def size_verdict(sweeps: Sequence[Sweep], bare: Sequence[str]) -> str:
     excess = 0.0
     currents = [sweep for sweep in sweeps if "i_d" in sweep.data]
     if currents and "length" in bare:
-        # What a gate of this length is made for: 1.7 V at 10 nm, 3.7 V at 40 nm. Longer ones may have a thick oxide.
-        limit = 1 + device.length / 15e-9
-        names = ("v_g", "v_d") if device.length < 100e-9 else ("v_d",)
-        excess = max(_largest(sweep, name) for sweep in currents for name in names) / limit
-        excess = max(excess, min(1.5, max(_largest(sweep, "v_g") for sweep in currents) / (limit + 10)))
+        # What a transistor of this length is made for. A longer one may have a thick oxide, or a back gate.
+        drain, gate = (max(_largest(sweep, name) for sweep in currents) for name in ("v_d", "v_g"))
+        on_gate = (
+            gate / (1 + device.length / 15e-9)
+            if device.length < 100e-9
+            else min(1.5, gate / (10 + device.length / 15e-9))
+        )
+        excess = max(drain / (1.25 + device.length / 60e-9), on_gate)
     if currents and "width" in bare:
         density = max(_largest(sweep, "i_d") for sweep in currents) / (device.effective_width or device.width)
         excess = max(excess, min(1.5, density / _MOST_CURRENT))

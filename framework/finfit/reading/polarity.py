@@ -40,19 +40,20 @@ def with_true_signs(sweeps: Sequence[Sweep], polarity: str | None) -> list[Sweep
         if "i_d" in sweep.data:
             by_source[sweep.source].append(position)
     mended = list(sweeps)
+    rail = max(_all_of(sweeps, name).max(initial=0) for name in ("v_g", "v_d")) if polarity == "p" else 0.0
     for positions in by_source.values():
-        for position, sweep in zip(positions, _mend([sweeps[at] for at in positions], polarity), strict=True):
+        for position, sweep in zip(positions, _mend([sweeps[at] for at in positions], polarity, rail), strict=True):
             mended[position] = sweep
     return mended
 
 
-def _mend(curves: list[Sweep], polarity: str | None) -> list[Sweep]:
+def _mend(curves: list[Sweep], polarity: str | None, rail: float) -> list[Sweep]:
     if polarity == "p":
         gates, drains = _all_of(curves, "v_g"), _all_of(curves, "v_d")
         if len(drains) == 0 or drains.min() > -_NEAR_ZERO:
             if (_drain_trend(curves) or _gate_trend(curves)) > _CLEAR_TREND:
                 curves = [_negated(curve, ("v_g", "v_d"), _VOLTAGE_MAGNITUDES) for curve in curves]
-            elif len(gates) and gates.min() > -_NEAR_ZERO and (rail := max(gates.max(), drains.max(initial=0))) > 0.3:
+            elif len(gates) and gates.min() > -_NEAR_ZERO and max(gates.max(), drains.max(initial=0)) > 0.3:
                 warning = _FROM_RAIL.format(rail=round(rail, 2))
                 return [replace(curve, warnings=(*curve.warnings, warning)) for curve in curves]
     usual = {"n": 1.0, "p": -1.0, None: 0.0}[polarity]

@@ -42,7 +42,7 @@ def _mended(legs: list[Sweep]) -> list[Sweep]:
     full = max(float(np.ptp(leg.x)) for leg in legs)
     kept = list(legs)
     if _is_ramp(kept[0], 0, kept[1], full, 0.9):
-        del kept[0]
+        kept[:2] = [_from_turning_point(*kept[:2])]
     # A way back that covers most of the sweep shows its hysteresis.
     if len(kept) > 1 and len(kept[-1]) > _LONGEST_TAIL and _is_ramp(kept[-1], -1, kept[-2], full, 0.7):
         del kept[-1]
@@ -66,6 +66,14 @@ def _is_ramp(leg: Sweep, at_rest: int, neighbour: Sweep, full: float, share: flo
     rests = abs(leg.x[at_rest]) <= max(1.5 * step, float(np.ptp(leg.x)) / len(leg) * 1.5)
     crosses = neighbour.x.min() < -step / 2 and neighbour.x.max() > step / 2
     return bool(rests and crosses and np.ptp(leg.x) + 2 * step < share * full and "direction" in leg.conditions)
+
+
+def _from_turning_point(ramp: Sweep, curve: Sweep) -> Sweep:
+    """A turning point that was read once ends the ramp, and is the sweep's first."""
+    if not ramp.kept[-1] or abs(ramp.x[-1] - curve.x[0]) < 0.3 * np.ptp(curve.x) / len(curve):
+        return curve
+    data = {name: np.concatenate([ramp.data[name][-1:], values]) for name, values in curve.data.items()}
+    return replace(curve, data=data, left_out={why: tuple(at + 1 for at in own) for why, own in curve.left_out.items()})
 
 
 def _with_tail(curve: Sweep, tail: Sweep) -> Sweep:

@@ -17,9 +17,12 @@ _SETUP = re.compile(
     r"|low|high|ot|tr|out|tran|trans|transfers|outputs|family|curves?|sweep|chars?|characteristics?|i[dg]s?|dc|ac|cgg",
     re.I,
 )
-_RUN = re.compile(r"(?:n|node|run|r|meas|test|scan|job|seq|no)\d+|\d{6,}(?:t\d+)?", re.I)
+_RUN = re.compile(r"(?:n|node|run|r|meas|test|scan|job|seq|no|curve|step)\d+|\d{6,}(?:t\d+)?", re.I)
 _NAMES_A_DEVICE = re.compile(r"dev(?:ice)?|d|dut|die|chip|site|sample|wafer|lot|fet|tft|pad|row|col|module", re.I)
-_DATE = re.compile(r"(?<!\d)(?:\d{4}[-_.]\d\d[-_.]\d\d(?:[-_ T]+\d\d?[-_.h]\d\d(?:[-_.m]\d\d)?)?)(?!\d)")
+_DATE = re.compile(
+    r"(?<!\d)(?:\d{4}[-_.]\d\d[-_.]\d\d|\d\d?[-_.]\d\d?[-_.]20\d\d)"
+    r"(?:[-_ T]+\d\d?[-_.:h]\d\d(?:[-_.:m]\d\d)?(?: ?[AP]M)?)?(?!\d)"
+)
 
 
 class Joined(NamedTuple):
@@ -85,7 +88,8 @@ def _without(name: str, numbers: bool, has_size: bool) -> str:
     rest = _WORD.sub(kept, _DATE.sub(lambda date: "_" * len(date[0]), name) if numbers else name)
     if rest == name:
         return name
-    return re.sub(r"([_~ ,@-])[_~ ,@-]+", r"\1", re.sub(r"\([_~ -]*\)", "", rest)).strip("_~ ,@-")
+    rest = re.sub(r"\[[_~ ;-]*\]", "", re.sub(r"\([_~ -]*\)", "", rest))
+    return re.sub(r"([_~ ,@-])[_~ ,@-]+", r"\1", rest).strip("_~ ,@-")
 
 
 def _are_runs(members: Sequence[Group]) -> bool:
@@ -115,8 +119,8 @@ def in_microns(identities: Iterable[Identity]) -> set[Identity]:
     families: dict[tuple[str, str], list[Identity]] = defaultdict(list)
     for identity in identities:
         if identity.assumed.bare:
-            shape = re.sub(r"\d+(?:[p.,]\d+)?", "#", "".join(size[0] for size in SIZES.finditer(identity.name)))
-            families[identity.folder, shape.rstrip("_ x-")].append(identity)
+            sizes = [size[0].rstrip("_ x-") for size in SIZES.finditer(identity.name)]
+            families[_masked(identity.folder), _masked("".join(sizes))].append(identity)
     found: set[Identity] = set()
     for family in families.values():
         votes = Counter(own.assumed.unit == "µm" or own.assumed.verdict == IMPOSSIBLE for own in family)
@@ -124,3 +128,7 @@ def in_microns(identities: Iterable[Identity]) -> set[Identity]:
         if votes[True] and 5 * votes[True] >= len(family):
             found.update(own for own in family if own.assumed.unit == "nm")
     return found
+
+
+def _masked(name: str) -> str:
+    return re.sub(r"\d+(?:[p.,]\d+)?", "#", name)

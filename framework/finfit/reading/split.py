@@ -26,7 +26,7 @@ from finfit.reading.sag import SAGGED, steadied
 
 _VOLTAGES = ("v_g", "v_d", "v_b", "v_s")
 _TIMES = ("stress_time", "recovery_time")
-_STIMULI = (*_VOLTAGES, "frequency", *_TIMES, "dose", "temperature", "v_stress")
+STIMULI = (*_VOLTAGES, "frequency", *_TIMES, "dose", "temperature", "v_stress")
 
 # A curve's points, what it is swept in, and what stood still.
 _Curve = tuple[Array, str, dict[str, Any]]
@@ -86,7 +86,7 @@ def split_sweeps(
 
 def _fill_stimuli(data: dict[str, Array], masks: dict[str, Array]) -> None:
     """A step written only on its first row holds for the rows below. Any other gap costs its point."""
-    for name in data.keys() & _STIMULI:
+    for name in data.keys() & STIMULI:
         known = np.isfinite(data[name])
         if known.all():
             continue
@@ -131,7 +131,7 @@ def _phases(data: Mapping[str, Array]) -> list[Array]:
 
 def _curves(table: Mapping[str, Array], rows: Array, masks: dict[str, Array]) -> Iterator[_Curve]:
     data = {name: values[rows[0] : rows[-1] + 1] for name, values in table.items()}
-    levels = {name: find_levels(name, data[name]) for name in _STIMULI if name in data}
+    levels = {name: find_levels(name, data[name]) for name in STIMULI if name in data}
     swept = _choose_swept(data, levels)
     held = {name: found for name, found in levels.items() if name != swept and not found.is_scatter}
     held = {name: found for name, found in held.items() if len(found.centres) <= max(1, len(rows) / 2)}

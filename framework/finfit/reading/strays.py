@@ -7,6 +7,7 @@ from collections.abc import Iterable
 OWN_OUTPUT = "earlier output of finfit"
 # Nothing shows these to be measurements; the rest of the folder has the last word.
 UNCERTAIN = "other file"
+OTHER_TABLE = "table of other quantities"
 LOG = "log"
 _EXTENSIONS = {
     "picture": "png jpg jpeg gif bmp tif tiff svg eps ps emf wmf ico webp heic psd fig mp4 avi mov",
@@ -38,12 +39,19 @@ def kind_of_unread(name: str, text: str) -> str:
     return kind_by_name(name) or ("" if _has_rows_of_numbers(text) else UNCERTAIN)
 
 
-def may_be_damaged(name: str, is_empty_or_binary: bool, extensions_read: set[str]) -> bool:
+def may_be_damaged(name: str, is_like_a_remnant: bool, extensions_read: set[str]) -> bool:
     """Whether an UNCERTAIN file is rather a measurement that went wrong, going by the files that could be read."""
     extension = extension_of(name)
     if extensions_read:
-        return is_empty_or_binary and extension in extensions_read
+        return is_like_a_remnant and extension in extensions_read
     return extension in _OFTEN_DATA
+
+
+def like_a_remnant(text: str) -> bool:
+    """Empty, binary, or a few lines that name a current: what is left when a measurement fails."""
+    return not text.strip() or (
+        text.count("\n") < 20 and bool(re.search(r"(?i)\b(?:i_?ds?|drain ?i|current|cp)\b", text))
+    )
 
 
 def _has_rows_of_numbers(text: str) -> bool:

@@ -163,6 +163,12 @@ class Study:
                     self._contents.columns[name] = dict(columns)
                     self._readings.forget(name)
 
+    def try_columns(self, source: str, columns: Mapping[str, str]) -> Dataset:
+        """What one file would give with this column map. Nothing changes."""
+        contents = self._contents
+        alone = Contents({source: contents.sources[source]}, facts=contents.facts, columns={source: dict(columns)})
+        return Readings(alone, self._registry).dataset()
+
     def saved_columns(self, earlier: bytes = b"") -> bytes:
         """Its column maps as a finfit-columns.json, which serves the files of the same layouts wherever it is put
         beside them. They are added to an `earlier` one."""

@@ -60,6 +60,8 @@ class EasyExpertReader(TableReader):
             if record.tagged:
                 sheet = replace(sheet, split=lambda line, split=sheet.split: split(line)[1:])  # type: ignore[misc]
             for table in find_tables(sheet, record.rows):
+                table.title = record.text("setuptitle")
+                _apply_sweep(record, table)
                 _apply_channels(record, table)
                 _apply_parameters(record, table)
                 _check_length(record, table)
@@ -82,6 +84,7 @@ class EasyExpertReader(TableReader):
 
 def _records(sheet: Sheet) -> Iterator[_Record]:
     record, names = _Record(sheet), []
+    bare = () if sheet.first_edition else ("name", "value")  # An application test's parameters, with no tag.
     for row, line in enumerate(sheet.lines):
         first = sheet.split(line)[:1]
         tag = first[0].strip().lower().replace(" ", "") if first else ""
@@ -89,7 +92,7 @@ def _records(sheet: Sheet) -> Iterator[_Record]:
             if not record.tagged:
                 record.rows, record.tagged = [], True
             record.rows.append(row)
-        elif tag in _TAGS or tag in _TITLES or ("." in tag and tag[0].isalpha() and not is_number(tag)):
+        elif tag in _TAGS or tag in _TITLES or tag in bare or ("." in tag and tag[0].isalpha() and not is_number(tag)):
             cells = sheet.cells(row)
             if record.rows and tag == "setuptitle":
                 yield record
@@ -104,6 +107,44 @@ def _records(sheet: Sheet) -> Iterator[_Record]:
         elif not record.tagged:
             record.rows.append(row)
     yield record
+
+
+def _apply_sweep(record: _Record, table: Table) -> None:
+    """The swept voltage (VAR1), and one that follows it (VAR1'), need not be among the saved columns."""
+    forced = {
+        record.text("channel.func", at).upper(): name
+        for at, name in enumerate(record.settings.get("channel.vname", ()))
+        if record.text("channel.mode", at).upper() == "V"
+    }
+    swept, follower = forced.get("VAR1", ""), forced.get("VAR1'", "")
+    if MEANINGS.get(read_heading(swept).word) == "v_d":
+        table.power_limit = record.number(record.text("measurement.primary.powercompliance")) or 0.0
+    if not swept or record.sheet.first_edition:
+        return
+    if not _has(table, swept) and (values := _primary(record, len(table))) is not None:
+        table.supplied[swept] = values
+    ratio, offset = (record.number(record.text(f"measurement.synchronous.{key}")) for key in ("ratio", "offset"))
+    if follower and not _has(table, follower) and ratio is not None and offset is not None:
+        values = _voltages(table, table.names.index(swept)) if swept in table.names else table.supplied.get(swept)
+        table.supplied |= {} if values is None else {follower: (ratio * values + offset).round(12)}
+
+
+def _primary(record: _Record, rows: int) -> finfit.Array | None:
+    start, stop, step = (record.number(record.text(f"measurement.primary.{key}")) for key in ("start", "stop", "step"))
+    if start is None or stop is None or not step or "log" in record.text("measurement.primary.scale").lower():
+        return None
+    sweep = start + np.copysign(step, stop - start) * np.arange(min(abs((stop - start) / step) + 1e-6, rows) // 1 + 1)
+    if record.text("measurement.primary.locus").lower() == "double":
+        sweep = np.concatenate([sweep, sweep[::-1]])
+    agrees = rows <= len(sweep) or record.number(record.text("dimension1")) in (None, len(sweep))
+    return np.resize(sweep, rows).round(12) if agrees else None
+
+
+def _voltages(table: Table, at: int) -> finfit.Array:
+    try:
+        return np.concatenate([read_numbers(chunk[at], "", "V", table.sheet.decimal)[0] for chunk in table.chunks()])
+    except finfit.UsageError as error:
+        raise finfit.ReadError(f"in '{table.names[at]}', {error}") from None
 
 
 def _apply_channels(record: _Record, table: Table) -> None:
@@ -150,12 +191,13 @@ def _apply_parameters(record: _Record, table: Table) -> None:
     """An application test states magnitudes, and forces their negatives on a p-channel device."""
     given = record.parameters
     polarity = {"1": "n", "nch": "n", "-1": "p", "pch": "p"}.get(given.get("polarity", "").lower())
-    if polarity:
-        table.stated.facts["polarity"] = polarity
     for key, unit in (("lg", ""), ("wg", ""), ("l", ""), ("w", ""), ("temp", "°C")):
         if given.get(key):
             table.stated.add(key, given[key], unit, record.sheet.decimal)
     numbers = {key: number for key, text in given.items() if (number := record.number(text, "V")) is not None}
+    # With the factor left at 1, people type a p device's negative voltages themselves.
+    if polarity == "p" or (polarity and numbers.get("vdstop", numbers.get("vd", 0.0)) >= 0):
+        table.stated.facts["polarity"] = polarity
     ends = [number for key, number in numbers.items() if key.endswith("stop") and key.startswith("v")]
     sign = -1 if polarity == "p" and sum(ends) > 0 else 1
     for key, number in numbers.items():
@@ -210,10 +252,7 @@ def _period(table: Table) -> int:
         (at for at, name in enumerate(table.names) if MEANINGS.get(read_heading(name).word) in (*VOLTAGES, "voltage")),
         0,
     )
-    try:
-        x = np.concatenate([read_numbers(chunk[at], "", "V", table.sheet.decimal)[0] for chunk in table.chunks()])
-    except finfit.UsageError as error:
-        raise finfit.ReadError(f"in '{table.names[at]}', {error}") from None
+    x = _voltages(table, at)
     slack = 0.3 * np.median(np.abs(np.diff(x))) if len(x) > 1 else 0.0
     for period in np.flatnonzero(np.abs(x[2:-1] - x[0]) <= slack)[:20] + 2:
         if not (np.abs(x[period:] - x[:-period]) > slack).any():

@@ -2,7 +2,9 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +16,7 @@ from finfit_plugins.readers.table.floats import read_floats
 from finfit_plugins.readers.table.reader import TableReader
 from finfit_plugins.readers.table.sheets import Sheet
 from finfit_plugins.readers.table.values import NEAR_LIMIT
-from finfit_plugins.readers.table.vocabulary import CURRENTS, VOLTAGES
+from finfit_plugins.readers.table.vocabulary import CURRENTS, VOLTAGES, plain
 
 _VARIABLE = re.compile(r"_var\s+(\S+)\s+(\S+)")
 _MAX_BLOCKS = 100_000
@@ -42,22 +44,53 @@ class MdmReader(TableReader):
         return float("begin_header" in source.text[:4096].lower())
 
     def read(self, source: finfit.Source, options: finfit.ReadOptions) -> list[finfit.Sweep]:
-        plain = None if options.columns or len(source.data) > 2**24 else _plain_curves(*_parse(source))
-        return plain or super().read(source, options)
+        curves = None if options.columns or len(source.data) > 2**24 else _plain_curves(*_parse(source))
+        return curves or super().read(source, options)
 
     def tables(self, source: finfit.Source) -> list[Table]:
         header, blocks = _parse(source)
-        numbers = [_numbers(block, number) for number, block in enumerate(blocks, 1)]
-        columns = dict(zip(blocks[0].names, np.concatenate(numbers).T, strict=True))
-        for name in blocks[0].variables:
-            columns.setdefault(name, np.repeat([block.variables[name] for block in blocks], list(map(len, numbers))))
-        for name in header.negated & columns.keys():
-            columns[name] = 0.0 - columns[name]
-        stated = header.stated.copy()
-        if len(blocks) < header.curves:
-            stated.doubts["end"] = f"The file holds {len(blocks)} of its {header.curves} curves: it may be cut short."
-        meanings = {re.sub(r"[\W_]", "", name): meaning for name, meaning in header.meanings.items()}
-        return [Table(Sheet("", (), list), [], [], stated, columns, dict(header.limits), meanings)]
+        if source.edition == 1:
+            header = replace(header, parameters={}, across={})
+        groups: dict[tuple[tuple[str, float], ...], list[tuple[int, _Block]]] = defaultdict(list)
+        for number, block in enumerate(blocks, 1):
+            stated = tuple((fact, block.variables[n]) for n, fact in header.parameters.items() if n in block.variables)
+            groups[stated].append((number, block))
+        differing = {fact for stated in groups for fact, value in stated if (fact, value) not in next(iter(groups))}
+        tables = [_table(header, own, dict(stated), differing) for stated, own in groups.items()]
+        for table in tables if len(blocks) < header.curves else ():
+            table.stated.doubts["end"] = (
+                f"The file holds {len(blocks)} of its {header.curves} curves: it may be cut short."
+            )
+        return tables
+
+
+def _table(
+    header: MdmHeader, numbered: list[tuple[int, _Block]], facts: dict[str, float], differing: set[str]
+) -> Table:
+    """The blocks of one device at one temperature."""
+    numbers, blocks = [_numbers(block, number) for number, block in numbered], [block for _, block in numbered]
+    columns = dict(zip(blocks[0].names, np.concatenate(numbers).T, strict=True))
+    for name in (name for name in blocks[0].variables if name not in header.parameters):
+        columns.setdefault(name, np.repeat([block.variables[name] for block in blocks], list(map(len, numbers))))
+    for name in header.negated & columns.keys():
+        columns[name] = 0.0 - columns[name]
+    for name, minus in header.across.items():
+        if name in columns and minus in columns:
+            columns[name] = (columns[name] + columns[minus]).round(12)
+    stated = header.stated.copy()
+    for fact, value in facts.items():
+        stated.add(fact, repr(value), "°C" * (fact == "temperature"), ".")
+    told = [
+        f"{n} {finfit.format_number(v, finfit.quantity(n).unit)}"
+        for n, v in facts.items()
+        if n in differing - {"temperature"}
+    ]
+    # A complex output's part is headed R:y(1,1), which would read as a name with a unit.
+    names = {name: re.sub(r"[:(,]", "_", name).rstrip(")") for name in (*columns, *header.meanings)}
+    meanings = {plain(names[name]): meaning for name, meaning in header.meanings.items()}
+    supplied = {names[name]: values for name, values in columns.items()}
+    part = f"({', '.join(told)})" if told else ""
+    return Table(Sheet("", (), list), [], [], stated, supplied, dict(header.limits), meanings, part=part)
 
 
 def _parse(source: finfit.Source) -> tuple[MdmHeader, list[_Block]]:
@@ -107,7 +140,7 @@ def _plain_curves(header: MdmHeader, blocks: Sequence[_Block]) -> list[finfit.Sw
     usual = measured and {*VOLTAGES} >= {names[0], *biases}
     if not usual or len({*names, *biases}) < len(names) + len(biases) or not all(block.rows for block in blocks):
         return None
-    if header.negated or header.stated.doubts or len(blocks) < header.curves:
+    if header.negated or header.across or header.parameters or header.stated.doubts or len(blocks) < header.curves:
         return None
     points = blocks[0].rows.count("\n") + 1
     numbers = [read_floats(block.rows) for block in blocks]

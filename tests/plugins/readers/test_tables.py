@@ -173,7 +173,7 @@ def test_ideal_saturation_is_not_compliance():
     [
         (CLEAN.partition("\n")[2], "3 columns have no headings"),
         (CLEAN.replace("Id", "I3"), "--column I3=i_d"),
-        (CLEAN.replace("Vd", "V"), "--column V=v_d"),
+        (lines("V,Id", "{d},{i}"), "--column V=v_d"),
         (lines("Vg,Vd,Id,Ids", "{g},{d},{i},{g}e-6"), "'Id' and 'Ids' both look like i_d"),
         (lines("Vg,Vd,Id", lambda g, d, i: f"{g},{d},{i * 1e6}"), "--column Id=i_d:uA"),
         (CLEAN.replace("Id", "Id (a.u.)"), "'a.u.' is not a unit"),

@@ -11,11 +11,13 @@ from finfit_plugins.readers.table.heading_rows import find_headings
 from finfit_plugins.readers.table.headings import read_heading
 from finfit_plugins.readers.table.sheets import MAX_COLUMNS, Sheet
 from finfit_plugins.readers.table.statements import Stated
-from finfit_plugins.readers.table.vocabulary import MEANINGS
+from finfit_plugins.readers.table.titled import device_line, under_title, with_letters_joined
+from finfit_plugins.readers.table.vocabulary import MEANINGS, SIZES
 
 MAX_TEXT_ROWS = 200_000
 # Few enough to be freed before the garbage collector takes notice, which would double the time.
 _ROWS_AT_ONCE = 250
+_CHANNEL = re.compile(r"\s*(?:[A-Za-z]+\d{0,2})?\s*")
 
 
 @dataclass
@@ -23,7 +25,8 @@ class Table:
     """`rows` are positions in the sheet, and `names` has "" where a column has no heading.
 
     An instrument's reader adds what its settings say: `supplied` columns by heading, the `limits` of
-    currents by heading, and the `meanings` of headings.
+    currents by heading, and the `meanings` of headings, and a `power_limit` of the drain. `part` tells its device
+    from others in the file, `title` is what the test is called, and `notes` go with each of its curves.
     """
 
     sheet: Sheet
@@ -33,6 +36,10 @@ class Table:
     supplied: dict[str, finfit.Array] = field(default_factory=dict)
     limits: dict[str, float] = field(default_factory=dict)
     meanings: dict[str, str] = field(default_factory=dict)
+    power_limit: float = 0.0
+    part: str = ""
+    title: str = ""
+    notes: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.rows) or min(map(len, self.supplied.values()), default=0)
@@ -68,17 +75,26 @@ def find_tables(sheet: Sheet, rows: Iterable[int] | None = None, stated: Stated 
     """The tables in these rows, or in all. What is stated above one table holds for the next ones too."""
     tables: list[Table] = []
     stated = stated.copy() if stated else Stated()
-    for above, run in _runs(sheet, range(len(sheet.lines)) if rows is None else rows):
+    device_names: set[str | None] = set()
+    whole, is_all = sheet, rows is None
+    for above, run in _runs(whole, range(len(sheet.lines)) if rows is None else rows):
         last = tables[-1] if tables else None
+        sheet = whole if whole.first_edition else with_letters_joined(whole, run[0], above)
         width = max(len(sheet.cells(row)) for row in run[:3])
         if width > MAX_COLUMNS:
             raise finfit.ReadError(f"the table has more than the limit of {MAX_COLUMNS:,} columns")
         names, titles = find_headings(sheet, above, run[0], width, last is not None and any(last.names))
         below = max(set(above) - set(titles), default=-1 if last else run[0])
+        named: dict[str, str] = {}
         spoilt = [row for row in titles[-500:] if row > below and _is_spoilt_data(sheet, row, run[0])]
         for row in titles[-500:]:
             if row not in spoilt:
-                stated.read_line(sheet.cells(row), sheet.separator, sheet.decimal)
+                stated.read_line(whole.cells(row), sheet.separator, sheet.decimal)
+                named |= device_line(whole.cells(row))
+        if not sheet.first_edition:
+            names = under_title(whole, names, titles)
+            stated.facts |= named
+            device_names.add(named.get("name"))
         run = [*spoilt, *run]
         if not names:
             names = (
@@ -90,7 +106,22 @@ def find_tables(sheet: Sheet, rows: Iterable[int] | None = None, stated: Stated 
             tables.append(Table(sheet, names, run, stated.copy()))
     if tables and sheet.ends_open and len(tables[-1].rows) > 3 and tables[-1].rows[-1] == len(sheet.lines) - 1:
         _drop_cut_row(tables[-1])
+    if len(device_names := device_names - {None}) == 1:  # One such line names no more than the file does.
+        for table in (table for table in tables if table.stated.facts.get("name") in device_names):
+            del table.stated.facts["name"]
+    if len(tables) == 1 and is_all:
+        _read_footer(whole, tables[0])
     return tables
+
+
+def _read_footer(sheet: Sheet, table: Table) -> None:
+    """Below a table there are totals and results too, so only the device's own sizes are taken from there."""
+    footer = Stated()
+    for row in range(table.rows[-1] + 1, min(len(sheet.lines), table.rows[-1] + 50)):
+        footer.read_line(sheet.cells(row), sheet.separator, sheet.decimal)
+    table.stated.facts |= {
+        n: v for n, v in footer.facts.items() if n in (*SIZES, "area") and n not in table.stated.facts
+    }
 
 
 def _runs(sheet: Sheet, rows: Iterable[int]) -> Iterator[tuple[list[int], list[int]]]:
@@ -113,6 +144,10 @@ def _runs(sheet: Sheet, rows: Iterable[int]) -> Iterator[tuple[list[int], list[i
         comment = cells[0].lstrip()[:1] in ("#", "%", "!") and not (
             is_gap(cells[0]) and (run or cells[0].strip("# ")) and len(cells[0]) > 1
         )
+        if comment and len(run) > 1 and not sheet.first_edition and _is_struck_out(cells, sheet.cells(run[-1])):
+            continue
+        # V1 and I2 name channels, though V before a reading is a status letter.
+        comment = comment or (not run and not sheet.first_edition and all(map(_CHANNEL.fullmatch, cells)))
         numbers = [] if comment else [at for at, cell in enumerate(cells[:MAX_COLUMNS]) if is_number(cell)]
         if len(run) == 1 and numbers and numbers[0] < anchor and _labels_columns(sheet.cells(run[0]), above):
             above.append(run.pop())
@@ -133,6 +168,12 @@ def _runs(sheet: Sheet, rows: Iterable[int]) -> Iterator[tuple[list[int], list[i
             raise finfit.ReadError(f"the file has more than the limit of {MAX_TEXT_ROWS:,} rows that are not numbers")
     if len(run) > 1 or (run and _stands_alone(sheet.cells(run[0]), width, above)):
         yield above, run
+
+
+def _is_struck_out(cells: list[str], before: list[str]) -> bool:
+    """A row of readings behind a comment sign is passed over, and the table goes on."""
+    rest = [text for cell in cells if (text := cell.strip("#%! "))]
+    return len(rest) == len(before) and all(map(is_number, rest))
 
 
 def _continues(cells: list[str], before: list[str]) -> bool:

@@ -8,6 +8,7 @@ from functools import lru_cache
 import finfit
 from finfit_plugins.readers.table.headings import Heading, read_heading
 from finfit_plugins.readers.table.vocabulary import (
+    CAPACITANCES,
     CONDITIONS,
     CURRENTS,
     CV_FORMS,
@@ -81,7 +82,13 @@ def _offered(names: tuple[str, ...]) -> frozenset[str]:
 
 
 def _keys(position: int, heading: Heading) -> list[str]:
-    keys = (str(position + 1), heading.text, f"{heading.name}_{heading.unit}", heading.name)
+    keys = (
+        str(position + 1),
+        heading.text,
+        f"{heading.name}_{heading.unit}",
+        heading.name,
+        ("odd", "even")[position % 2],
+    )
     return [key.casefold() for key in keys if key]
 
 
@@ -102,14 +109,29 @@ def _interpret(
     columns = [
         replace(c, meaning=IGNORE) if not c.mapped and (c.meaning, c.heading.curve) in taken else c for c in columns
     ]
+    columns = _with_declared_capacitances(columns, quantities)
     as_declared = [_as_declared(column, declared) for column in columns]
     as_curves = _as_curves(columns, declared)
     meanings = {column.meaning for column in as_curves}
     all_declared = all(plain(column.heading.name) in declared for column in columns)
-    direct = {"i_d", "c", "c_series"} & meanings or (CV_COLUMNS & meanings and not all_declared)
+    direct = {"i_d", "c", "c_series", "c_norm"} & meanings or (CV_COLUMNS & meanings and not all_declared)
     if direct and (meanings & {*CONDITIONS, "time", "voltage"} or not _is_known_table(as_declared, quantities)):
         return as_curves
     return as_declared
+
+
+def _with_declared_capacitances(columns: list[Column], quantities: Sequence[str]) -> list[Column]:
+    """A quasi-static curve is kept beside the usual one, and C/C_ox in its place, if a method can use them."""
+    has_c = any(column.meaning in ("c", "c_series") for column in columns)
+    for at, column in enumerate(columns):
+        meaning = CAPACITANCES.get(plain(column.heading.name), "")
+        if meaning and not column.meaning:
+            if meaning == "c_qs" and not has_c:
+                columns[at] = replace(column, meaning="c")
+            elif meaning in quantities and has_c == (meaning == "c_qs"):
+                is_unit = meaning == "c_qs" or column.unit == "%"
+                columns[at] = replace(column, meaning=meaning, unit=column.unit * is_unit)
+    return columns
 
 
 def _is_known_table(columns: Sequence[Column], quantities: Sequence[str]) -> bool:
@@ -203,7 +225,7 @@ def _as_curves(columns: Sequence[Column], declared: Mapping[str, str]) -> list[C
     if "i_d" in meanings and not wished:  # Beside a current, Z or G is more likely derived from it.
         pairs = [pair for pair in pairs if pair[0] in ("c", "c_series")]
     pair = max(pairs, key=lambda pair: len(wished.intersection(pair)), default=())
-    if pair and "v_g" not in {column.meaning for column in columns if column.rank > -2}:
+    if (pair or "c_norm" in meanings) and "v_g" not in {column.meaning for column in columns if column.rank > -2}:
         columns = [replace(c, meaning="v_g") if _is_bias(c) else c for c in columns]
     return [_kept_beside_curves(column, pair, declared) for column in columns]
 

@@ -10,11 +10,12 @@ import numpy as np
 
 import finfit
 from finfit_plugins.readers.table.blocks import Table
+from finfit_plugins.readers.table.cells import IN_COMPLIANCE
 from finfit_plugins.readers.table.columns import CV_COLUMNS, IGNORE, Column, interpret
 from finfit_plugins.readers.table.devices import devices_in, fact_columns
-from finfit_plugins.readers.table.questions import check_columns, is_figure_table
+from finfit_plugins.readers.table.questions import Question, check_columns, is_figure_table
 from finfit_plugins.readers.table.sidecar import with_sidecar
-from finfit_plugins.readers.table.values import Values, read_columns, status_marks
+from finfit_plugins.readers.table.values import NEAR_LIMIT, Values, read_columns, status_marks
 from finfit_plugins.readers.table.vocabulary import (
     CONDITIONS,
     CURRENTS,
@@ -26,7 +27,7 @@ from finfit_plugins.readers.table.vocabulary import (
 )
 
 _RECOVERY = re.compile(r"(?i)(?<![a-z])(?:relax|recover|rec(?![a-z]))")
-_RESPONSES = ("i_d", *sorted(CV_COLUMNS))
+_RESPONSES = ("i_d", "c_norm", *sorted(CV_COLUMNS))
 
 _Read = list[tuple[Column, Values]]
 
@@ -52,15 +53,19 @@ def read_table(table: Table, source: finfit.Source, options: finfit.ReadOptions)
         marks |= status_marks(cells[column.position]) if column.meaning == "status" else {}
     devices = list(devices_in(table, [c for c in texts if c.meaning != "status"], cells, figures))
     sweeps = []
+    several_runs = len({_run_of(column) for column, _ in read if column.meaning in ("i_d", "c")}) > 1
     for curve in _curves(read):
         for rows, stated, part in devices:
             data = {values.name: values.numbers[rows] for _, values in curve}
             left_out = _merged([marks, *(values.left_out for _, values in curve)], rows)
             header, doubts = _header(stated.facts, curve, data), dict(stated.doubts)
             _settle_time(data, source.name + " " + table.sheet.name)
+            if table.power_limit and data.keys() >= {"i_d", "v_d"}:
+                limited = np.abs(data["i_d"] * data["v_d"]) >= NEAR_LIMIT * table.power_limit
+                left_out[IN_COMPLIANCE] = left_out.get(IN_COMPLIANCE, False) | limited
             _undo_referring(data, header, curve)
             header, notes = with_sidecar(source, header, data)
-            notes += _inferences(curve, data)
+            notes += _inferences(curve, data) + table.notes
             if any(values.name == "temperature" and values.bare for _, values in curve):
                 doubts |= _settle_temperature(data)
             filled = _filled_rows(curve, rows)
@@ -69,14 +74,14 @@ def read_table(table: Table, source: finfit.Source, options: finfit.ReadOptions)
             direction = {"direction": header.pop("direction")} if "direction" in header else {}
             swept = "length" if figures else None
             warnings = tuple(doubt for name, doubt in doubts.items() if name not in data and name not in header)
-            part = part or _part_of(curve)
+            own_part = part or _part_of(curve, several_runs) or table.part
             for sweep in finfit.split_sweeps(data, header, left_out=left_out, swept=swept):
-                if part or warnings or notes or direction:
+                if own_part or warnings or notes or direction:
                     conditions = {**sweep.conditions, **direction}
-                    sweep = replace(sweep, source=part, warnings=warnings, notes=notes, conditions=conditions)
+                    sweep = replace(sweep, source=own_part, warnings=warnings, notes=notes, conditions=conditions)
                 sweeps.append(sweep)
     if ordinary and not any(sweep.x[0] != sweep.x[-1] or np.ptp(sweep.x) or sweep.swept in TIMES for sweep in sweeps):
-        raise finfit.ReadError("nothing is swept in the table: no voltage, frequency or time changes from row to row")
+        raise Question("nothing is swept in the table: no voltage, frequency or time changes from row to row")
     return sweeps
 
 
@@ -160,10 +165,8 @@ def _only_one(pairs: _Read) -> tuple[Column, Values]:
     slack = (0.01 if first.meaning in VOLTAGES else 1e-3) * np.nanmax(np.abs(values.numbers))
     for other, rival in pairs[1:]:
         if np.nanmax(np.abs(rival.numbers - values.numbers), initial=0) > slack:
-            raise finfit.ReadError(
-                f"{first.label} and {other.label} both look like {first.meaning}, and they differ; choose one, as in "
-                f"--column {first.position + 1}={first.meaning}, or put each curve's bias in its heading"
-            )
+            cause = f"{first.label} and {other.label} both look like {first.meaning}, and they differ"
+            raise Question(cause, {column: IGNORE for column, _ in pairs[1:]})
     return pairs[0]
 
 
@@ -190,8 +193,16 @@ def _inferences(curve: _Read, data: Mapping[str, finfit.Array]) -> tuple[str, ..
     return tuple(notes)
 
 
-def _part_of(curve: _Read) -> str:
+def _run_of(column: Column) -> str:
+    """SVisual heads a curve `drain TotalCurrent(run) Y`."""
+    match = re.search(r"\(([^()=]+)\) Y$", column.heading.text)
+    return match[1] if match else ""
+
+
+def _part_of(curve: _Read, several_runs: bool) -> str:
     """A name for a device that is one column of a wide table."""
+    if several_runs:
+        return max(_run_of(column) for column, _ in curve)
     facts = {name: value for column, _ in curve for name, value in column.heading.stated if name in DEVICE_FACTS}
     shown = [
         f"{name} {finfit.format_number(value, finfit.quantity(name).unit)}"

@@ -6,9 +6,10 @@ from itertools import pairwise, zip_longest
 from finfit_plugins.readers.table.cells import STATUS_LETTERS, is_number
 from finfit_plugins.readers.table.headings import UNIT, read_heading
 from finfit_plugins.readers.table.sheets import MAX_COLUMNS, Sheet
+from finfit_plugins.readers.table.titled import device_line
 from finfit_plugins.readers.table.vocabulary import MEANINGS, plain
 
-_HEADING_ROWS = 5
+_HEADING_ROWS, _REMARK_ROWS = 5, 30
 _CORNER = re.compile(r"\s*[\\/|]\s*")
 
 
@@ -16,7 +17,7 @@ def find_headings(
     sheet: Sheet, above: list[int], first: int, width: int, may_inherit: bool
 ) -> tuple[list[str], list[int]]:
     """One name per column, from up to a few rows, and the rows that are left as titles."""
-    rows = {row: _heading_cells(sheet, row, width) for row in above[-_HEADING_ROWS:]}
+    rows = {row: _heading_cells(sheet, row, width) for row in _candidates(sheet, above, width)}
     rows = {row: cells for row, cells in rows.items() if any(map(plain, cells))}
     numbers = sum(map(is_number, sheet.cells(first)))
     scores: dict[int, tuple[int, int, int]] = {}
@@ -46,11 +47,32 @@ def find_headings(
     for at, cell in enumerate(sheet.cells(first)[: len(names) + 1]):
         if cell in STATUS_LETTERS and not any(names[at : at + 1]):
             names[at : at + 1] = ["status"]
+    if _before_settings(sheet, best, width):
+        used.remove(best)
     return _matrix_names(names), [row for row in above if row not in used]
 
 
+def _candidates(sheet: Sheet, above: list[int], width: int) -> list[int]:
+    """The last few rows; or a row of known names further up, if only remarks follow it."""
+    near = above[-_HEADING_ROWS:]
+    if sheet.first_edition:
+        return near
+
+    def is_known(row: int) -> bool:
+        cells = _heading_cells(sheet, row, width)
+        return len(cells) == width and sum(read_heading(cell).word in MEANINGS for cell in cells) > 1
+
+    if (
+        len(above) > len(near)
+        and all(sheet.cells(row)[0][:1] in ("#", "%", "!") for row in near)
+        and not any(map(is_known, near))
+    ):
+        near = [row for row in above[-_REMARK_ROWS:] if is_known(row)][-1:] or near
+    return [row for row in near if row == near[-1] or not device_line(sheet.cells(row))]
+
+
 def _heading_cells(sheet: Sheet, row: int, width: int) -> list[str]:
-    cells = sheet.cells(row)[: MAX_COLUMNS + 1]
+    cells = _before_settings(sheet, row, width) or sheet.cells(row)[: MAX_COLUMNS + 1]
     if sheet.separator == " ":
         cells = cells[1:] if cells[0] in ("#", "%", "!") else cells
         if len(cells) > width:  # Names with spaces in them are set further apart, or are known by their words.
@@ -58,6 +80,16 @@ def _heading_cells(sheet: Sheet, row: int, width: int) -> list[str]:
             paired = re.findall(r"\S+(?: (?:voltage|current|time|bias)\b)?(?: [(\[]\S+)?", " ".join(cells), re.I)
             cells = next((other for other in (apart, paired) if len(other) == width), cells)
     return [cells[0].lstrip("#%! "), *cells[1:]] if cells else []
+
+
+def _before_settings(sheet: Sheet, row: int, width: int) -> list[str]:
+    """The names in a line that sets them apart by spaces, whatever parts the numbers, and may end in settings."""
+    if not sheet.separator or sheet.first_edition or len(sheet.cells(row)) == width:
+        return []
+    apart = re.split(r"\s{2,}|\t", sheet.lines[row][:2000].strip("#%! \t"))
+    settings = [bool(re.search(r"[:=]\s*[-+.\d]", cell)) for cell in apart]
+    fits = len(apart) >= width > 1 and not any(settings[:width]) and all(settings[width:])
+    return apart[:width] if fits and (len(apart) > width or sheet.separator != " ") else []
 
 
 def _is_units(cells: list[str]) -> bool:

@@ -22,6 +22,9 @@ _AMOUNT = re.compile(
     rf"(?<![^\W_])(?<![.^-])({NUMBER}) ?(m?V|[kmg]?Hz|[kM]?(?:rad|Gy)|[mk]?s|min|h|K|°C)(?![^\W_])", re.I
 )
 _AMOUNT_OF = {"v": "bias", "hz": "frequency", "rad": "dose", "gy": "dose", "k": "temperature", "°c": "temperature"}
+# The node or the source `vd` in `v(vd)`, `i(vd)` and `vd#branch`, and the transistor in `Id(M1)`.
+_SPICE_SOURCE = re.compile(r"-?(?:([vi])\(|(?=\w+#branch))[vi]_?([a-z]+)(?:\)|#branch)", re.I)
+_TRANSISTOR = re.compile(r"[MXJ][A-Za-z]*\d+")
 _LEGS = {"fwd": "forward", "forward": "forward", "rev": "reverse", "reverse": "reverse", "backward": "reverse"}
 _QUALIFIED = re.compile(
     r"(abs|measured|meas|set|forced?)?(.+?)(abs|measured|meas|set|forced?|contact)?"
@@ -62,9 +65,11 @@ def read_heading(text: str) -> Heading:
         and not UNIT.fullmatch(node[2])
     ):
         rest = plain(node[0]) + rest[node.end() :]
+    elif (node := _SPICE_SOURCE.match(rest)) and MEANINGS.get(f"v{node[2].lower()}", "").startswith("v_"):
+        rest = f"{(node[1] or 'i').lower()}{node[2]}{rest[node.end() :]}"
     for match in _IN_BRACKETS.finditer(rest):
         inside = (match[1] or match[2] or "").strip(" ,;@")
-        if inside.isdecimal() or inside.lower() in _LEGS:
+        if inside.isdecimal() or inside.lower() in _LEGS or _TRANSISTOR.fullmatch(inside):
             group = inside.lower()
         elif inside:
             unit = unit or inside

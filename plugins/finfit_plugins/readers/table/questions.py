@@ -1,6 +1,6 @@
 """What to ask the user when a table's columns do not speak for themselves."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import finfit
 from finfit_plugins.readers.table.blocks import Table
@@ -9,6 +9,28 @@ from finfit_plugins.readers.table.columns import CV_COLUMNS, IGNORE, Column
 from finfit_plugins.readers.table.vocabulary import CONDITIONS, CURRENTS, DEVICE_FACTS, TIMES, USUAL_TAGS
 
 _SHOWN_NAMES = 12
+
+
+class Question(finfit.ReadError):
+    """Something that a column map can settle.
+
+    `hint` is what the place that found it would try. `answer` is a whole map that was tried, and `gives` says what
+    it gave. A table of other quantities altogether is not `is_worth_asking` about.
+    """
+
+    def __init__(
+        self,
+        cause: str,
+        hint: Mapping[Column, str] | None = None,
+        *,
+        answer: Mapping[str, str] | None = None,
+        gives: str = "",
+        is_worth_asking: bool = True,
+    ) -> None:
+        flags = " ".join(f"--column {key}={meaning}" for key, meaning in (answer or {}).items())
+        advice = f"the best guess gives {gives}: {flags}" if answer else "if it is a measurement, map it with --column"
+        super().__init__(f"{cause}; {advice}")
+        self.cause, self.hint, self.answer, self.is_worth_asking = cause, hint or {}, answer or {}, is_worth_asking
 
 
 def is_figure_table(columns: Sequence[Column]) -> bool:
@@ -22,10 +44,8 @@ def check_columns(table: Table, columns: Sequence[Column], options: finfit.ReadO
     """Raise ReadError unless the columns make a curve, or a table that an installed method can use."""
     meanings = {column.meaning for column in columns}
     if not any(table.names) and not table.supplied and len(meanings - {"", IGNORE}) < 2:
-        raise finfit.ReadError(
-            f"its {len(columns)} columns have no headings; say what they are, as in --column 1=v_g --column 2=i_d:uA"
-        )
-    if meanings & {"i_d", *CV_COLUMNS}:
+        raise Question(f"its {len(columns)} columns have no headings")
+    if meanings & {"i_d", "c_norm", *CV_COLUMNS}:
         _check_curve(table, columns, meanings)
         return
     if is_figure_table(columns):
@@ -40,33 +60,21 @@ def check_columns(table: Table, columns: Sequence[Column], options: finfit.ReadO
         at_most = 0
     chosen = any(column.mapped and column.meaning in measured for column in columns)
     if len(known) < 2 or not measured or (len(unknown) > at_most and not chosen):
-        example = next((column.key for column in reversed(unknown)), str(len(columns)))
-        raise finfit.ReadError(
-            f"no drain current or capacitance column among: {_listed(columns)}; if the table is a measurement, "
-            f"say which column is which, as in --column {example}=i_d"
-        )
+        raise Question(f"no drain current or capacitance column among: {_listed(columns)}")
 
 
 def _check_curve(table: Table, columns: Sequence[Column], meanings: set[str]) -> None:
     by_meaning = {column.meaning: column for column in reversed(columns)}
     stated = {*meanings, *table.stated.facts, *(name for column in columns for name, _ in column.heading.stated)}
     if "i_d" in meanings and "voltage" in meanings and not stated >= {"v_g", "v_d"}:
-        column = by_meaning["voltage"]
-        free = " or ".join(f"--column {column.key}={name}" for name in ("v_g", "v_d") if name not in stated)
-        raise finfit.ReadError(f"{column.label} does not say which voltage it is; give {free}")
+        raise Question(f"{by_meaning['voltage'].label} does not say which voltage it is")
     if "resistance" in meanings and not by_meaning["c"].mapped:
         column = by_meaning["resistance"]
-        raise finfit.ReadError(
-            f"{column.label} may be in parallel with the capacitance or in series; "
-            f"give --column {column.key}=r_parallel, "
-            f"or --column {by_meaning['c'].key}=c_series --column {column.key}=r_series"
-        )
-    if not meanings & {*CONDITIONS, "time"}:
-        example = next((column.key for column in columns if not column.meaning), "1")
-        raise finfit.ReadError(
-            f"no voltage, frequency or time column among: {_listed(columns)}; say which was swept, "
-            f"as in --column {example}=v_g"
-        )
+        cause = f"{column.label} may be in parallel with the capacitance or in series (r_series)"
+        raise Question(cause, {column: "r_parallel"})
+    swept = {column.meaning for column in columns if column.rank > -2 or not table.names}
+    if not meanings & {*CONDITIONS, "time"} or (meanings & {*CONDITIONS} == {"frequency"} and "frequency" not in swept):
+        raise Question(f"no voltage, frequency or time column among: {_listed(columns)}")
 
 
 def _listed(columns: Sequence[Column]) -> str:

@@ -7,14 +7,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import finfit
+from finfit_plugins.readers.table.asking import read_or_ask
 from finfit_plugins.readers.table.blocks import Table, facts_of, find_tables
 from finfit_plugins.readers.table.columns import IGNORE
+from finfit_plugins.readers.table.companions import with_companions
 from finfit_plugins.readers.table.compliance import without_clipped_points
-from finfit_plugins.readers.table.curves import read_table, table_columns
+from finfit_plugins.readers.table.curves import table_columns
+from finfit_plugins.readers.table.questions import Question
 from finfit_plugins.readers.table.sheets import sheets_of
 from finfit_plugins.readers.table.statements import DEVICE_ID
 from finfit_plugins.readers.table.vocabulary import CV_FORMS, SIZES
-from finfit_plugins.readers.table.workbook import is_workbook, workbook_rows
+from finfit_plugins.readers.table.workbook import hidden_sheets, is_workbook, workbook_rows
 
 MAX_TABLES = 20_000
 _PREVIEW_ROWS = 20
@@ -34,7 +37,7 @@ class TableReader(finfit.Reader):
         return find_tables(sheets_of(source)[0])
 
     def read(self, source: finfit.Source, options: finfit.ReadOptions) -> list[finfit.Sweep]:
-        tables = self.tables(source)
+        tables = self._shown_tables(source)
         if not tables:
             raise finfit.ReadError("the file holds no table: there are no rows with two or more numbers")
         if len(tables) > MAX_TABLES:
@@ -45,7 +48,7 @@ class TableReader(finfit.Reader):
         read, failed = [], []
         for table in tables:
             try:
-                read.append((table, without_clipped_points(read_table(table, source, options))))
+                read.append((table, without_clipped_points(read_or_ask(table, source, options)[0])))
             except finfit.ReadError as error:
                 failed.append((table, error))
         if not read:
@@ -67,8 +70,20 @@ class TableReader(finfit.Reader):
             ]
         return sweeps
 
+    def _shown_tables(self, source: finfit.Source) -> list[Table]:
+        """A hidden sheet is what its owner put out of the way, and is read only if there is nothing else."""
+        tables = self.tables(source)
+        if source.edition == 1:
+            return tables
+        hidden = {table.sheet.name for table in tables}.intersection(hidden_sheets(source))
+        if hidden and (shown := [table for table in tables if table.sheet.name not in hidden]):
+            tables = [
+                replace(table, notes=(f"Hidden sheets were not read: {', '.join(sorted(hidden))}.",)) for table in shown
+            ]
+        return with_companions(tables)
+
     def preview(self, source: finfit.Source, options: finfit.ReadOptions) -> finfit.Preview | None:
-        table = max(self.tables(source), key=lambda table: len(table) * len(table.names), default=None)
+        table = max(self._shown_tables(source), key=lambda table: len(table) * len(table.names), default=None)
         if table is None:
             return None
         try:
@@ -89,7 +104,21 @@ class TableReader(finfit.Reader):
             for row in range(min(len(table), _PREVIEW_ROWS))
         ]
         names = [column.heading.text or str(column.position + 1) for column in columns]
-        return finfit.Preview(names, rows, meanings, list(choices.values()))
+        question, guess, is_foreign = "", {}, False
+        try:
+            taken = read_or_ask(table, source, options)[1]
+            guess = {str(column.position + 1): meaning for column, meaning in taken.items()}
+        except Question as asked:
+            question, is_foreign = asked.cause, not asked.is_worth_asking
+            keys = {key.casefold(): meaning for key, meaning in asked.answer.items()}
+            guess = {
+                str(at): meaning
+                for at, c in enumerate(columns, 1)
+                if (meaning := keys.get(str(at)) or keys.get(c.key.casefold()) or keys.get(("even", "odd")[at % 2]))
+            }
+        except finfit.ReadError:
+            pass
+        return finfit.Preview(names, rows, meanings, list(choices.values()), question, guess, is_foreign)
 
 
 class WorkbookReader(TableReader):
@@ -118,7 +147,9 @@ class WorkbookReader(TableReader):
 
 
 def _is_measured(sweeps: Sequence[finfit.Sweep]) -> bool:
-    return any(name.partition("_per_")[0] in ("i_d", "c", *CV_FORMS) for sweep in sweeps for name in sweep.data)
+    return any(
+        name.partition("_per_")[0] in ("i_d", "c", "c_norm", *CV_FORMS) for sweep in sweeps for name in sweep.data
+    )
 
 
 def _passed_over(
@@ -131,5 +162,6 @@ def _passed_over(
         return (), ()
     table, error = max(failed, key=lambda failure: len(failure[0]))
     others = f" and {len(failed) - 1} more" if len(failed) > 1 else ""
-    text = (f"The table at {table.sheet.place(table.rows[0])}{others} could not be used: {error}.",)
+    place = f" at {table.sheet.place(table.rows[0])}" if table.rows else f" of {', '.join(table.supplied)[:60]}"
+    text = (f"The table{place}{others} could not be used: {error}.",)
     return ((), text) if 2 * len(table) >= shortest else (text, ())

@@ -27,7 +27,9 @@ _ASSIGNMENT = re.compile(
 )
 _REMARK = re.compile(r"\s+#\s*(.*)")
 _RANGE = re.compile(r"\s*(?:to\b|\.\.|…|->|→|~|[-–:,;]\s*[-+]?\d)")
-_KEY_VALUE = re.compile(r"([^\W\d][\w .-]{0,40}?)\s*(?:[(\[]([^)\]]{1,20})[)\]])?\s*[:=\t]\s*(\S.*)")
+_KEY_VALUE = re.compile(
+    r"([^\W\d][\w .-]{0,40}?)\s*(?:[(\[/]([^)\]]{1,20}(?=[)\]])|[nuµμm]m)[)\]]?)?\s*[:=\t]\s*(\S.*)"
+)
 DEVICE_ID = "device_id"
 _WORDS = ("name", "polarity", *USUAL_TAGS)
 _COMMENT = "#%!*/' \t"
@@ -80,6 +82,10 @@ def _statements(cells: tuple[str, ...], separator: str) -> list[tuple[str, str, 
         if len(cells) > 3 and all(map(is_number, cells[1::2])):
             text = " ".join(f"{key.rstrip(':=')}={value}" for key, value in zip(cells[::2], cells[1::2], strict=False))
     text = re.sub(r"([:=]),", r"\1", text)
+    if (spaced := re.fullmatch(rf"(\w+) +({NUMBER}{_UNIT})", text)) and line[0] == "#" and meaning_of(*spaced.groups()):
+        text = f"{spaced[1]}: {spaced[2]}"
+    if text.startswith("Step Information"):  # LTspice steps the temperature in °C.
+        text = re.sub(rf"(?i)(temp={NUMBER})(?!\S)", r"\1°C", text)
     if remark := _REMARK.search(text):  # In `temperature: 85  # degC`, the remark is the unit.
         is_unit = re.fullmatch(f"{_UNIT}", remark[1].strip(), re.I) and text[: remark.start()][-1:].isdigit()
         text = f"{text[: remark.start()]} {remark[1].strip()}" if is_unit else text
@@ -102,6 +108,8 @@ def _statements(cells: tuple[str, ...], separator: str) -> list[tuple[str, str, 
 def meaning_of(key: str, value: str) -> str:
     """The fact, condition or usual tag that a key stands for, or ""."""
     name = MEANINGS.get(plain(key), "")
+    if not name and re.fullmatch(r"v[a-z]gs?", plain(key)):  # A gate with a letter of its own, as in Vjg or Vlg.
+        return "v_g"
     if key.strip() == "m" and not value.isdecimal():  # A slope as often as a multiplier.
         return ""
     if name == "time":

@@ -12,6 +12,7 @@ from finfit_plugins.readers.table.blocks import Table
 from finfit_plugins.readers.table.cells import IN_COMPLIANCE, OVERFLOWED, STATUS_LETTERS, read_numbers, to_unit
 from finfit_plugins.readers.table.columns import CV_COLUMNS, Column
 from finfit_plugins.readers.table.floats import MAX_NUMBERS
+from finfit_plugins.readers.table.questions import Question
 from finfit_plugins.readers.table.vocabulary import CURRENTS, CV_FORMS, MEANINGS, REVERSED, SIZES, VOLTAGES, plain
 
 # Instruments write 9.91e37, 1.9999e101, 1e22 or, in compliance, 7e22 for a reading that they do not have.
@@ -21,6 +22,8 @@ NEAR_LIMIT = 0.995
 # Bare numbers above these are in some other unit, which only the user knows.
 _LARGEST_BARE = {"i_d": (20.0, "uA"), "c": (1e-3, "pF"), "c_series": (1e-3, "pF"), "v_g": (250.0, "mV")}
 _LARGEST_BARE |= dict.fromkeys(SIZES, (1e-2, "nm"))
+# No reading is as small as these, so the heading's prefix is not in the numbers.
+_LEAST = {"c": (1e-19, "F"), "c_series": (1e-19, "F"), "i_d": (1e-16, "A")}
 _PER_SIZE = re.compile(r"(.*?) ?([/*·. ]) ?([nuµμmc]?m)\^?(-?[2²]|⁻²)?", re.I)
 
 
@@ -88,7 +91,8 @@ def _mask(rows: list[int], size: int) -> finfit.Array:
 
 
 def _unreadable(column: Column, error: Exception) -> finfit.ReadError:
-    return finfit.ReadError(f"in {column.label}, taken for {column.meaning}, {error}")
+    kind = Question if "is not a unit" in str(error) else finfit.ReadError
+    return kind(f"in {column.label}, taken for {column.meaning}, {error}")
 
 
 def _units(column: Column, options: finfit.ReadOptions) -> tuple[str, str, str, float]:
@@ -101,7 +105,7 @@ def _units(column: Column, options: finfit.ReadOptions) -> tuple[str, str, str, 
         return name, "", "", 180 / np.pi if given.lower().startswith("rad") else 1.0
     if (per := _PER_SIZE.fullmatch(given)) and per[1]:
         size = finfit.parse_number(f"1 {per[3].lower()}", "m")
-        if name in CV_COLUMNS and per[4] and (unit == "ohm") != (per[2] == "/" or per[4][0] in "-⁻"):
+        if name in (*CV_COLUMNS, "c_qs") and per[4] and (unit == "ohm") != (per[2] == "/" or per[4][0] in "-⁻"):
             return f"{name}_per_area", per[1], unit, (size / 1e-2) ** (2 if unit == "ohm" else -2)
         if name in CURRENTS and per[2] == "/" and not per[4]:
             return f"{name}_per_width", per[1], unit, factor * 1e-6 / size
@@ -121,10 +125,12 @@ def _checked(values: Values, column: Column, table: Table) -> Values | finfit.Re
             return finfit.ReadError(f"{column.label}, taken for {meaning}, holds no numbers")
     largest, example = _LARGEST_BARE.get(meaning, (np.inf, ""))
     if values.bare and np.count_nonzero(sizes > largest) > len(sizes) // 10:
-        return finfit.ReadError(
-            f"{column.label} has no unit, and at {sizes.max():g} it is too large to be in SI units; "
-            f"give its unit, as in --column {column.key}={meaning}:{example}"
-        )
+        cause = f"{column.label} has no unit, and at {sizes.max():g} it is too large to be in SI units"
+        return Question(cause, {column: f"{meaning}:{example}"})
+    least, unit = _LEAST.get(values.name, (0.0, ""))
+    if column.unit not in ("", unit) and 0 < sizes.max() < least and not table.sheet.first_edition:
+        cause = f"{column.label} is in {column.unit}, but its numbers are too small for that and may be in {unit}"
+        return Question(cause, {column: f"{meaning}:{unit}"})
     for heading, limit in table.limits.items():
         if limit and (plain(heading) == plain(column.heading.name) or MEANINGS.get(plain(heading)) == values.name):
             _mark(values, IN_COMPLIANCE, sizes >= NEAR_LIMIT * abs(limit))

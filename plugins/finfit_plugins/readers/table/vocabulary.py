@@ -43,7 +43,7 @@ _SPELLINGS = {
     "c_series": "cs cseries seriescapacitance",
     "r_series": "rs rseries esr seriesresistance rez zreal zre",
     "r_parallel": "rp rm rparallel parallelresistance",
-    "dissipation": "d df dissipation dissipationfactor tand tandelta losstangent",
+    "dissipation": "d df dissipation dissipationfactor tand tandelta losstangent dispersion",
     "quality": "q quality qualityfactor",
     "g_over_omega": "goveromega gomega gw gpw gpomega gmomega",
     "impedance": "z impedance zmag magz",
@@ -80,6 +80,12 @@ FIGURES = {
     **dict.fromkeys(("dvth", "dvt", "deltavt", "vthshift", "thresholdshift"), "delta_v_th"),
     **dict.fromkeys(("deltadit", "ddit"), "d_it"),
     "vtsat": "v_th_sat",
+}
+CAPACITANCES = {
+    **dict.fromkeys(("cq", "cqs", "clf", "cquasi", "cquasistatic", "quasistaticcapacitance", "qscv"), "c_qs"),
+    **dict.fromkeys(
+        ("ccox", "cpcox", "cci", "ccmax", "cnorm", "normalizedcapacitance", "normalisedcapacitance"), "c_norm"
+    ),
 }
 _GREEK = str.maketrans({"δ": "delta", "∆": "delta", "ω": "omega", "θ": "theta", "φ": "phi"})
 POLARITY = re.compile(r"([np])(?:[-_ ]?(?:type|mos|fet|mosfet|finfet|ch|channel))?", re.I)

@@ -19,7 +19,7 @@ _PARTS = (b"xl/workbook.", b"application/vnd.oasis.opendocument.spreadsheet")
 
 _Rows = dict[str, list[list[str]]]
 # Several readers look into one workbook before one of them reads it.
-_OPENED: WeakKeyDictionary[finfit.Source, _Rows | str] = WeakKeyDictionary()
+_OPENED: WeakKeyDictionary[finfit.Source, tuple[_Rows, list[str]] | str] = WeakKeyDictionary()
 
 
 def is_workbook(source: finfit.Source) -> bool:
@@ -29,6 +29,14 @@ def is_workbook(source: finfit.Source) -> bool:
 
 def workbook_rows(source: finfit.Source) -> _Rows:
     """Each sheet's rows as text, by the sheet's name."""
+    return _opened(source)[0]
+
+
+def hidden_sheets(source: finfit.Source) -> list[str]:
+    return _opened(source)[1] if is_workbook(source) else []
+
+
+def _opened(source: finfit.Source) -> tuple[_Rows, list[str]]:
     if source not in _OPENED:
         _OPENED[source] = _open(source.data)
     if isinstance(opened := _OPENED[source], str):
@@ -36,7 +44,7 @@ def workbook_rows(source: finfit.Source) -> _Rows:
     return opened
 
 
-def _open(data: bytes) -> _Rows | str:
+def _open(data: bytes) -> tuple[_Rows, list[str]] | str:
     command = [sys.executable, "-P", str(Path(__file__).with_name("workbook_process.py")), str(MAX_CELLS)]
     try:
         done = subprocess.run(command, input=data, capture_output=True, timeout=_MAX_SECONDS, check=False)

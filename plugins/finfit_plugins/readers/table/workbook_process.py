@@ -15,8 +15,9 @@ def _text(cell: object) -> str:
     return unicodedata.normalize("NFKC", str(cell)).replace("\u2212", "-").replace("\n", " ")
 
 
-def _rows(data: bytes, cells_left: int) -> dict[str, list[list[str]]] | str:
-    from python_calamine import CalamineWorkbook, PasswordError
+def _rows(data: bytes, cells_left: int) -> tuple[dict[str, list[list[str]]], list[str]] | str:
+    """Each sheet's rows, and the names of the hidden sheets."""
+    from python_calamine import CalamineWorkbook, PasswordError, SheetVisibleEnum
 
     sheets, too_large = {}, f"the workbook spans more than the limit of {cells_left:,} cells"
     try:
@@ -32,7 +33,7 @@ def _rows(data: bytes, cells_left: int) -> dict[str, list[list[str]]] | str:
     except Exception as error:
         damaged = f"the file is not a workbook, or is cut short or damaged: {error}"
         return too_large if "cell limit" in str(error).lower() else damaged
-    return sheets
+    return sheets, [sheet.name for sheet in workbook.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible]
 
 
 if __name__ == "__main__":

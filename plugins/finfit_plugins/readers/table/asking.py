@@ -1,0 +1,143 @@
+"""Reads a table as its headings say, or by a guess that is sure; else asks, with a guess that was tried."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+import finfit
+from finfit_plugins.readers.table.behaviour import numbers_of
+from finfit_plugins.readers.table.blocks import Table
+from finfit_plugins.readers.table.columns import IGNORE, Column
+from finfit_plugins.readers.table.curves import read_table, table_columns
+from finfit_plugins.readers.table.guess import BACK_GATES, guess_columns, has_front_gate
+from finfit_plugins.readers.table.questions import Question
+from finfit_plugins.readers.table.vocabulary import CONDITIONS, DEVICE_FACTS, USUAL_TAGS
+from finfit_plugins.readers.table.words import sense_of
+
+_MOST_GUESSED_COLUMNS, _MOST_TOLD = 400, 4
+_BESIDE_THE_POINT = ("", IGNORE, "time", "voltage", *CONDITIONS, *DEVICE_FACTS, *USUAL_TAGS)
+
+Read = tuple[list[finfit.Sweep], dict[Column, str]]
+
+
+def read_or_ask(table: Table, source: finfit.Source, options: finfit.ReadOptions) -> Read:
+    """The table's sweeps, and the columns that had to be guessed for them."""
+    columns = table_columns(table, options)
+    if source.edition == 1 or len(columns) > _MOST_GUESSED_COLUMNS:
+        return read_table(table, source, options), {}
+    if overlooked := _overlooked_gate(table, columns, source.name):
+        with suppress(finfit.ReadError):
+            return _noted(_read_with(table, source, options, overlooked), overlooked), overlooked
+    try:
+        sweeps = read_table(table, source, options)
+        if not _only_steps(sweeps[0]) or not guess_columns(table, columns, source.name):
+            return sweeps, {}
+        raise Question(f"its {sweeps[0].swept} only steps, and no heading says what was swept")
+    except Question as question:
+        guess = guess_columns(table, columns, source.name.rpartition("/")[2])
+        attempts = [(question.hint, False), *([(guess.meanings, guess.sure)] if guess else [])]
+        for meanings, sure in sorted(attempts, key=lambda attempt: not attempt[1]):
+            if tried := _tried(table, source, options, meanings):
+                if sure and tried[1] == meanings:
+                    return _noted(*tried), tried[1]
+                answer = {
+                    _key(column, columns): meaning
+                    for column, meaning in sorted(tried[1].items(), key=lambda item: item[0].position)
+                }
+                raise Question(
+                    question.cause, answer=_in_pairs(answer, len(columns)), gives=_described(tried[0])
+                ) from None
+        # With no headings, a table may be a measurement if something in it steps evenly, or there is little else.
+        is_nameless = not any(table.names) and not table.supplied
+        is_open = is_nameless and (
+            len(columns) < 4 or any(own.evenness > 0.6 and not own.is_counter for own in numbers_of(table))
+        )
+        raise Question(question.cause, is_worth_asking=is_open or any(map(_may_be_measured, columns))) from None
+
+
+def _only_steps(sweep: finfit.Sweep) -> bool:
+    """Whether what passed for the swept voltage stands still for longer than it has levels."""
+    if sweep.swept not in ("v_g", "v_d") or ("v_g" in sweep and "v_d" in sweep) or "i_d" not in sweep.data:
+        return False
+    return len(np.unique(sweep.x.round(3))) ** 2 < len(sweep)
+
+
+def _may_be_measured(column: Column) -> bool:
+    sense = sense_of(column.heading)
+    return column.mapped or column.meaning not in _BESIDE_THE_POINT or (sense.kind in ("i", "c") and not sense.derived)
+
+
+def _overlooked_gate(table: Table, columns: Sequence[Column], name: str) -> dict[Column, str]:
+    """A table may read well and yet lack a voltage that one of its columns holds."""
+    meanings = {column.meaning for column in columns}
+    if "i_d" not in meanings or meanings >= {"v_g", "v_d"}:
+        return {}
+    stated = meanings | table.stated.facts.keys() | {key for c in columns for key, _ in c.heading.stated}
+    found = {}
+    for wanted in {"v_g", "v_d"} - stated:
+        called = [c for c in columns if not c.meaning and sense_of(c.heading)[:3] == ("v", wanted[-1], False)]
+        if wanted == "v_g" and not called and not has_front_gate(stated, name):
+            called = [c for c in columns if c.heading.word in BACK_GATES and not c.mapped]
+        if len(called) == 1:
+            found[called[0]] = wanted
+    return found
+
+
+def _tried(
+    table: Table, source: finfit.Source, options: finfit.ReadOptions, meanings: Mapping[Column, str]
+) -> Read | None:
+    """The curves that a map gives, and that map with the answers to any questions that it led to."""
+    complete = dict(meanings)
+    for _ in range(3 if complete else 0):
+        try:
+            return _read_with(table, source, options, complete), complete
+        except Question as further:
+            again = {column.position for column in further.hint}
+            complete = {c: meaning for c, meaning in complete.items() if c.position not in again} | dict(further.hint)
+            if not again:
+                break
+        except finfit.ReadError:
+            break
+    return None
+
+
+def _read_with(
+    table: Table, source: finfit.Source, options: finfit.ReadOptions, meanings: Mapping[Column, str]
+) -> list[finfit.Sweep]:
+    guessed = {str(column.position + 1): meaning for column, meaning in meanings.items()}
+    return read_table(table, source, finfit.ReadOptions({**options.columns, **guessed}, options.quantities))
+
+
+def _key(column: Column, columns: Sequence[Column]) -> str:
+    """A name serves only its own layout, where a position would serve any."""
+    alike = [other for other in columns if other.heading.name.casefold() == column.key.casefold()]
+    return column.key if len(alike) == 1 and not column.mapped else str(column.position + 1)
+
+
+def _in_pairs(answer: dict[str, str], width: int) -> dict[str, str]:
+    odd, even = ({answer.get(str(position)) for position in range(first, width + 1, 2)} for first in (1, 2))
+    alike = width > 4 and len(odd) == len(even) == 1
+    return {"odd": answer["1"], "even": answer["2"]} if alike and None not in odd | even else answer
+
+
+def _noted(sweeps: list[finfit.Sweep], meanings: Mapping[Column, str]) -> list[finfit.Sweep]:
+    told = [
+        f"{column.label} for {_with_unit(column, meaning)}" for column, meaning in meanings.items() if meaning != IGNORE
+    ]
+    unused = [f"{column.label} was not used" for column, meaning in meanings.items() if meaning == IGNORE]
+    shown = ", ".join((told or unused)[:_MOST_TOLD]) + ", and so on" * (len(told) > _MOST_TOLD)
+    note = f"Going by words and numbers, {'finfit took ' * bool(told)}{shown}; map the columns if that is wrong."
+    return [replace(sweep, notes=(*sweep.notes, note)) for sweep in sweeps]
+
+
+def _with_unit(column: Column, meaning: str) -> str:
+    name, _, unit = meaning.partition(":")
+    return f"{name} in {unit or column.unit or finfit.quantity(name).unit}"
+
+
+def _described(sweeps: Sequence[finfit.Sweep]) -> str:
+    first = sweeps[0]
+    measured = next((name for name in ("i_d", "c", *first.data) if name in first.data and name != first.swept), "")
+    return f"{len(sweeps)} curve{'s' * (len(sweeps) > 1)} of {measured} against {first.swept}"

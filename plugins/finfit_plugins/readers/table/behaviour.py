@@ -1,0 +1,111 @@
+"""What a column's numbers do: a source steps, a current spans decades, a capacitance is small and keeps its size."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+import finfit
+from finfit_plugins.readers.table.blocks import Table
+from finfit_plugins.readers.table.cells import read_numbers
+
+_CHUNKS = 20
+_MOST_VOLTS = 1000.0
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """A column's first few thousand readings, as they are written. `known` leaves out the gaps."""
+
+    values: finfit.Array
+
+    @cached_property
+    def known(self) -> finfit.Array:
+        return self.values[np.abs(self.values) < 1e20]
+
+    @cached_property
+    def largest(self) -> float:
+        return float(np.abs(self.known).max(initial=0.0))
+
+    @cached_property
+    def evenness(self) -> float:
+        """The share of its steps that are of the usual size."""
+        steps = np.abs(np.diff(self.known))
+        usual = np.median(steps) if len(steps) > 2 else 0.0
+        return float(np.mean(np.abs(steps - usual) < 0.05 * usual)) if usual else 0.0
+
+    @property
+    def is_swept(self) -> bool:
+        """In even steps, or at least steadily, over a range that voltages have."""
+        steps = np.diff(self.known)
+        if len(steps) < 3 or not 0.02 <= np.ptp(self.known) <= 2 * _MOST_VOLTS or self.largest > _MOST_VOLTS:
+            return False
+        return self.evenness > 0.6 or bool(np.mean(steps[1:] * steps[:-1] > 0) > 0.8)
+
+    @property
+    def is_counter(self) -> bool:
+        return len(self.known) > 2 and self.known[0] in (0, 1) and bool((np.diff(self.known) == 1).all())
+
+    @property
+    def is_held(self) -> bool:
+        """At a few levels, each for a run of points, or written on a run's first row only."""
+        if not len(self.known) or self.largest > _MOST_VOLTS or 0 < self.largest < 5e-3:
+            return False
+        changes = np.count_nonzero(np.abs(np.diff(self.known)) > 3e-3 + 2e-3 * self.largest)
+        return bool(changes < len(self.values) / 4)
+
+    @property
+    def is_response(self) -> bool:
+        """It varies as no source does."""
+        levels = len(np.unique(self.known))
+        return levels > 3 and self.evenness < 0.95 and not (self.is_held and 4 * levels < len(self.known))
+
+    @property
+    def is_smooth(self) -> bool:
+        """Most of its readings go on from the one before, as a curve's do and a list's do not."""
+        steps = np.diff(self.known)
+        small = np.abs(steps) < 0.02 * np.ptp(self.known) if len(steps) else steps
+        return len(steps) > 2 and bool(np.mean((steps[1:] * steps[:-1] > 0) | small[1:]) > 0.75)
+
+    @property
+    def is_like_capacitance(self) -> bool:
+        """It keeps its sign and its order of magnitude, where a current passes through zero or spans decades."""
+        low, high = np.percentile(self.known, [5, 95]) if self.is_response else (0.0, 0.0)
+        return bool(low > 0 and high < 60 * low)
+
+
+def numbers_of(table: Table) -> list[Numbers]:
+    """By position. A column of text has none."""
+    parts: list[list[finfit.Array]] = [[] for _ in table.names]
+    for chunk in islice(table.chunks(), _CHUNKS):
+        for own, cells in zip(parts, chunk, strict=True):
+            with suppress(finfit.UsageError):
+                own.append(read_numbers(cells, "", "", table.sheet.decimal)[0])
+    columns = [np.concatenate(own or [np.empty(0)]) for own in parts]
+    return [Numbers(values) for values in (*columns, *(values[:5000] for values in table.supplied.values()))]
+
+
+def swept_by_shape(x: Numbers, y: Numbers) -> str:
+    """An output curve leaves 0 V steeply and bends over; a transfer curve lies low and then rises. "" if neither."""
+    if len(x.values) != len(y.values):
+        return ""
+    sound = np.isfinite(x.values + y.values)
+    volts, current = x.values[sound], np.abs(y.values[sound])
+    if len(volts) < 5 or not current.max():
+        return ""
+    on = volts[current.argmax()]
+    off = volts.min() if on > (volts.min() + volts.max()) / 2 else volts.max()
+    share = (volts - off) / (on - off)
+
+    def level(low: float, high: float) -> float:
+        return float(current[(share >= low) & (share <= high)].max(initial=0.0) / current.max())
+
+    if abs(off) <= 0.02 * abs(on) and level(0, 0.001) < 0.1 and level(0, 0.3) > 0.22:
+        return "v_d"
+    return (
+        "v_g"
+        if level(0, 0.2) < 0.1 or (abs(off) > 0.1 * abs(on) and current[np.abs(volts).argmin()] > 0.05 * current.max())
+        else ""
+    )

@@ -1,0 +1,121 @@
+"""What is decided for a folder as a whole: devices, the unit of sizes, and what is no measurement."""
+
+import numpy as np
+import pytest
+
+import finfit
+from finfit.running import lot
+from tests.data.layouts import CLEAN, current, read, study_of
+
+
+def transfer(v_d, top=1.2, gain=1.0, swing=0.08):
+    gates = np.linspace(-0.3, top, 76)
+    knee = swing / np.log(10) * 2
+    currents = gain * current(0.42 + knee * np.logaddexp(0, (gates - 0.42) / knee), v_d)
+    return "Vg,Vd,Id\n" + "".join(f"{g:.3f},{v_d},{i:.6e}\n" for g, i in zip(gates, currents, strict=True))
+
+
+LINEAR, SATURATED = transfer(0.1), transfer(1.0)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "devices"),
+    [
+        ("W100L50_run1", "W100L50_run2", ["W100L50"]),
+        ("W100L50_7", "W100L50_8", ["W100L50"]),
+        ("a_idvg_lin", "a_high_idvg", ["a"]),
+        ("a_2024-05-01_10-11-12", "a_2024-05-01_10-15-00", ["a"]),
+        ("a_1", "a_2", ["a_1", "a_2"]),
+        ("W100L50_dev1", "W100L50_dev2", ["W100L50_dev1", "W100L50_dev2"]),
+        ("W100L50_die_1", "W100L50_die_2", ["W100L50_die_1", "W100L50_die_2"]),
+        ("W100L50_1_2", "W100L50_3_4", ["W100L50_1_2", "W100L50_3_4"]),
+        ("W100L50_run1", "W100L60_run2", ["W100L50_run1", "W100L60_run2"]),
+        ("w1/W100L50_1", "w2/W100L50_2", ["W100L50_1", "W100L50_2"]),
+    ],
+)
+def test_complementary_files(first, second, devices):
+    data = study_of({f"{first}.csv": LINEAR, f"{second}.csv": SATURATED}).data
+    assert list(data.devices) == devices
+    assert any("taken for one device" in note for note in data.sweeps[0].notes) == (len(devices) == 1)
+
+
+def test_repeats_stay_apart_and_the_other_reading_is_offered():
+    repeats = study_of({f"W100L50_run{n}.csv": LINEAR for n in (1, 2)}).data
+    assert (len(repeats.devices), repeats.notices) == (2, ())
+    mixed = study_of({f"W100L50_run{n}.csv": (LINEAR, SATURATED)[n % 2] for n in range(4)}).data
+    assert (len(mixed.devices), "devices.csv" in mixed.notices[0].message) == (4, True)
+    named = {"W100L50_1.csv": LINEAR, "W100L50_2.csv": SATURATED, "devices.csv": "file,device\n*_1,a\n*_2,b\n"}
+    assert list(study_of(named).data.devices) == ["a", "b"]
+
+
+@pytest.mark.parametrize(("gain", "warns"), [(1, False), (2, True)])
+def test_a_join_must_survive_the_curves(gain, warns):
+    sweeps = read({"W100L50_1.csv": transfer(1.0, gain=gain), "W100L50_2.csv": CLEAN})
+    assert any("2-fold at the same bias" in warning for warning in sweeps[0].warnings) == warns
+
+
+def test_siblings_share_the_unit_of_their_sizes():
+    def lengths(files):
+        return [device.length for device in study_of(files).data.devices.values()]
+
+    assert lengths({"W500_L20.csv": transfer(20, 20), "W500_L400.csv": LINEAR}) == [20e-6, 400e-6]
+    assert lengths({"W10_L1.csv": LINEAR, "W10_L5.csv": LINEAR}) == [1e-6, 5e-6]
+    broken = {f"W500_L{n}.csv": transfer(20, 20) if n == 20 else LINEAR for n in range(20, 30)}
+    assert max(lengths(broken)) == 29e-9
+    assert "make unlikely" in read(broken)[0].warnings[0]
+
+
+def test_temperature_in_a_name_must_survive_the_swing():
+    assert "temperature" not in read({"a_250C.csv": transfer(0.1, swing=0.07)})[0]
+    assert read({"a_250C.csv": transfer(0.1, swing=0.12)})[0].conditions["temperature"] == 523.15
+
+
+def test_recipe_and_series():
+    assert dict(read({"a_60C-5min.csv": LINEAR})[0].conditions) == {"v_d": 0.1}
+    for files in ({"a_60C_5min.csv": LINEAR, "a_60C_9min.csv": LINEAR}, {"a_nbti_60C_5min.csv": LINEAR}):
+        assert dict(read(files)[0].conditions) == {"v_d": 0.1, "temperature": 333.15, "stress_time": 300}
+    assert [s.conditions["dose"] for s in read({f"TotalDose{n}krad/a.csv": LINEAR for n in (1, 2)})] == [1e3, 2e3]
+
+
+def test_result_lists_what_was_taken_from_the_name():
+    (result,) = finfit.fit("square_law", read({"W120L240_77K.csv": CLEAN}))
+    assert (
+        "Taken from file and folder names: length, width, temperature. Sizes with no unit were read in nm."
+        in result.messages
+    )
+
+
+STRAYS = {
+    "plot.png": b"\x89PNG\r\n\x1a\n" + bytes(range(99)),
+    "photo.jpg": b"\xff\xd8" + bytes(99),
+    "fit.py": "x = [1, 2]\ny = [3, 4]\n",
+    "run.log": "started 12 13\ndone\n",
+    "deck.cmd": "Solve { 1 2 }\n",
+    "notes.txt": "Probed on Monday, with 2 new needles.\n",
+    "uv.csv": "wavelength (nm),Absorbance\n" + "".join(f"{400 + n},{0.3 + n**2 / 99}\n" for n in range(9)),
+}
+
+
+def test_strays_are_counted_and_damaged_measurements_are_errors():
+    damaged = {"cut.mdm": "BEGIN_HEADER\n", "empty.csv": "", "empty.dat": "", "bad.dat": "Vg Vd Id\n"}
+    data = study_of({"a.dat": CLEAN, **STRAYS, **damaged}).data
+    assert sorted(problem.source for problem in data.errors) == sorted(damaged)
+    assert [notice.message for notice in data.notices] == [
+        "Passed over, as no measurements: 2 pictures, 1 script, 1 simulator deck, 1 log, "
+        "1 table of other quantities, 1 other file (.txt)."
+    ]
+
+
+def test_stray_that_is_asked_for_or_alone_is_an_error():
+    assert "binary" in study_of({"plot.png": STRAYS["plot.png"]}).data.errors[0].message
+    assert "no measurements" in study_of({"a.png": b"\0", "b.py": "x"}).data.errors[0].message
+
+
+def test_large_lot_is_planned_like_a_small_one(cli, tmp_path, monkeypatch):
+    files = {"W500_L20_run1.csv": transfer(20, 20), "W500_L400_run2.csv": LINEAR, "W500_L400_run3.csv": SATURATED}
+    for name, data in {**files, **STRAYS}.items():
+        (tmp_path / name).write_bytes(data if isinstance(data, bytes) else data.encode())
+    small = cli("fit", "transfer", tmp_path, "--json", "--jobs", "1")
+    monkeypatch.setattr(lot, "_SMALL_FILES", 0)
+    assert cli("fit", "transfer", tmp_path, "--json", "--jobs", "1") == small
+    assert (len(small.json["results"]), "2 pictures" in small.err) == (2, True)
