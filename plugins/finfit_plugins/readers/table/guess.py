@@ -149,7 +149,9 @@ def _responses(seen: Sequence[_Seen], paired: bool, name: str, guess: Guess) -> 
     meaning = "c" if found is capacitances or (found is nameless and looks_cv) else "i_d"
     each_a_curve = paired or len({own.column.heading.curve for own in found}) == len(found)
     chosen = found if each_a_curve else [first]
-    supported = called_cv if meaning == "c" else called_iv and not first.sense.foreign
+    supported = (
+        called_cv if meaning == "c" else called_iv and (found is not nameless or len(first.column.heading.text) < 2)
+    )
     sure = len(chosen) == len(found) and found is not sources and (found is not nameless or supported)
     sure = sure and not (
         found is currents and re.search(r"\d", first.column.heading.name) and not supported
