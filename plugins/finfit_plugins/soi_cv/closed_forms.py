@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 import finfit
-from finfit import Finding, Settings, Sweep, Value
+from finfit import Finding, Flag, Settings, Sweep, Value
 from finfit_plugins.shared import constants
 from finfit_plugins.shared.capacitor.cv_curve import MIDGAP, NO_AREA, WORK_FUNCTION
 from finfit_plugins.soi_cv import declarations as declared
@@ -18,7 +19,7 @@ from finfit_plugins.soi_cv.curves import (
     back_biased,
     capacitance_sweeps,
     orient,
-    sidewall_warning,
+    sidewall_flags,
 )
 from finfit_plugins.soi_cv.equations import DopingEquation, depletion_limit, fin_height, oxide_thickness
 from finfit_plugins.soi_cv.landmarks import Landmark, find_landmarks, own_signs
@@ -27,6 +28,8 @@ from finfit_plugins.soi_cv.plots import landmark_plots
 Solve = Callable[[Mapping[str, float]], dict[str, float]]
 
 _LEAST_DOPING = 1e17
+# The closed forms ignore the thickness of the charge layers. On simulated fins they are off by about these shares.
+_METHOD_ERROR = {"eot": 0.02, "height": 0.08, "doping": 0.3}
 
 
 class SoiCv(finfit.Extractor):
@@ -44,6 +47,8 @@ class SoiCv(finfit.Extractor):
     )
     separate_by = SEPARATE_BY
     mirrored = False
+    headlines = ("eot", "height")
+    leads = 30
     sample = SAMPLE
     settings = (
         *declared.LANDMARKS,
@@ -75,15 +80,18 @@ class SoiCv(finfit.Extractor):
         solve = _solver(curves, settings)
         reasons = _reasons(found, curves, settings)
         values = {name: _propagate(solve, name, known, found, reasons[name]) for name in solve(known)}
-        warnings = [*_range_warnings(values, curves, settings, sweeps[0].device)]
-        warnings += sidewall_warning(sweeps[0].device, values["height"].value)
+        for name, share in _METHOD_ERROR.items():
+            values[name] = values[name].widened(model=values[name].value and share * float(values[name]))
+        flags = [*_range_flags(values, curves, settings, sweeps[0].device)]
+        flags += sidewall_flags(sweeps[0].device, values["height"].value)
         lacking = next((name for name in ("eot", "height") if values[name].value is None), None)
         if lacking:
-            warnings.insert(0, f"{declared.SYMBOLS[lacking]} cannot be found: {reasons[lacking]}.")
+            text = f"{declared.SYMBOLS[lacking]} cannot be found: {reasons[lacking]}."
+            flags.insert(0, Flag.warning("no_landmark", text, lacking))
+        flags += [Flag.note("sensitivity", text) for text in _sensitivities(solve, known, curves, settings, marks)]
         yield Finding(
             values | own_signs(marks, curves.sign),
-            warnings=warnings,
-            notes=list(_sensitivities(solve, known, curves, settings, marks)),
+            flags=flags,
             plots=lambda: landmark_plots(curves, marks),
         )
 
@@ -176,30 +184,35 @@ def _sensitivities(
             yield f"Sensitivity to {label}: {', '.join(parts)}."
 
 
-def _range_warnings(
+def _range_flags(
     values: Mapping[str, Value], curves: Curves, settings: Settings, device: finfit.Device
-) -> Iterator[str]:
+) -> Iterator[Flag]:
     doping, height = values["doping"].value, values["height"].value
     if height:
-        yield "C2 ignores the thickness of the two charge layers, so H_fin reads up to 11 % low, beyond its error bar."
-        yield (
+        text = "C2 ignores the thickness of the two charge layers, so H_fin reads up to 11 % low; soi_cv_fit does not."
+        yield Flag.note("layer_thickness", text, "height")
+    if doping:
+        yield Flag.warning(
+            "ill_conditioned",
             "The doping equation is ill conditioned: tens of mV in V_FB or the work function change N_fin severalfold "
-            "or leave no root. Take N_fin from soi_cv_fit."
+            "or leave no root. Take N_fin from soi_cv_fit.",
+            "doping",
         )
-    if doping and doping < _LEAST_DOPING:
-        yield "N_fin is below 1e17 cm⁻³, where the doping equation does not hold."
+    stated = None
     if "doping" in device.tags:
-        try:
-            doping = declared.DOPING.parse(device.tags["doping"])
-        except finfit.UsageError:
-            return
-        if 0 < doping < _LEAST_DOPING:
-            yield "The device's stated doping is below 1e17 cm⁻³, where the doping equation does not hold."
-    if doping and doping > 0 and height:
+        with suppress(finfit.UsageError):
+            stated = declared.DOPING.parse(device.tags["doping"])
+    for subject, level in (("N_fin", doping), ("The device's stated doping", doping and stated)):
+        if level and 0 < level < _LEAST_DOPING:
+            text = f"{subject} is below 1e17 cm⁻³, where the doping equation does not hold."
+            yield Flag.warning("light_doping", text, "doping")
+    if (doping := stated or doping) and doping > 0 and height:
         n_i = constants.intrinsic_density(settings, curves.temperature)
         limit = depletion_limit(doping, settings["eps_si"], n_i, curves.temperature)
         if height > 0.95 * limit:
-            yield (
+            yield Flag.warning(
+                "not_depleted",
                 f"At {doping:.2g} cm⁻³ only {finfit.format_number(limit, 'm')} can be depleted, so the film may not "
-                "be fully depleted, and H_fin would then be too small."
+                "be fully depleted, and H_fin would then be too small.",
+                "height",
             )

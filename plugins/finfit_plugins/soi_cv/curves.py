@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import finfit
-from finfit import Array, Sweep
+from finfit import Array, Flag, Sweep
 from finfit_plugins.shared.capacitor.admittance import merge_repeats
 from finfit_plugins.shared.capacitor.cv_curve import reject_featureless
 from finfit_plugins.shared.constants import ROOM_TEMPERATURE
@@ -80,9 +80,12 @@ def orient(sweeps: Sequence[Sweep]) -> Curves:
     return Curves(families[0], families[1], sign, area, sweeps[0].conditions.get("temperature", ROOM_TEMPERATURE))
 
 
-def sidewall_warning(device: finfit.Device, height: float | None) -> Iterator[str]:
+def sidewall_flags(device: finfit.Device, height: float | None) -> Iterator[Flag]:
     if device.width and height and 2 * height > _SIDEWALL_SHARE * device.width:
-        yield (
+        yield Flag.warning(
+            "sidewalls",
             f"The method needs W ≫ H, but the neglected sidewalls are {2 * height / device.width:.0%} of the top "
-            "face, which makes the EOT too small; use a wider fin."
+            "face, which makes the EOT too small; use a wider fin.",
+            "eot",
+            "height",
         )

@@ -22,7 +22,10 @@ _LAST_STEP = 2e-4
 
 @dataclass(frozen=True)
 class Stack:
-    """`gate_offset` is the work function above the intrinsic level. A negative `substrate_doping` is n-type."""
+    """`gate_offset` is the work function above the intrinsic level. A negative `substrate_doping` is n-type.
+
+    Within about `dark_space` of either face, quantisation keeps the carriers out, after Hänsch.
+    """
 
     eot: float
     height: float
@@ -35,6 +38,7 @@ class Stack:
     eps_ox: float
     n_i: float
     temperature: float
+    dark_space: float = 0.0
 
 
 class Film:
@@ -53,6 +57,13 @@ class Film:
         self._last = u
         return np.full(len(self._v_g), np.nan) if u is None else system.response(u)
 
+    def potential(self, stack: Stack) -> tuple[Array, Array]:
+        """The depths in the film, and a row of potentials from the intrinsic level for each bias, in volts."""
+        system = _System(stack, self._v_g, self._v_b)
+        u = system.solve(system.first_guess(), _MAX_ITERATIONS)
+        volts = np.full((len(self._v_g), len(_DEPTH)), np.nan) if u is None else u[:, :-1]
+        return stack.height * _DEPTH, thermal_voltage(stack.temperature) * volts
+
 
 class _System:
     """A row of `u` holds the film's nodes, and last the band bending at the substrate's surface."""
@@ -65,6 +76,9 @@ class _System:
         self.links = np.append(eps_si / (stack.height * _STEPS), eps_ox / stack.t_box)
         self.stiffness = np.append(self.links, 0) + np.append(self.c_ox, self.links)
         self.intrinsic = per_density * stack.n_i * stack.height * _WIDTHS
+        if stack.dark_space:
+            distance = stack.height * np.minimum(_DEPTH, 1 - _DEPTH)
+            self.intrinsic = self.intrinsic * -np.expm1(-((distance / stack.dark_space) ** 2))
         self.acceptors = per_density * stack.doping * stack.height * _WIDTHS
         self.fermi = float(np.arcsinh(stack.substrate_doping / (2 * stack.n_i)))
         self.substrate_scale = np.sqrt(2 * eps_si * per_density * stack.n_i)

@@ -47,8 +47,7 @@ def find_landmarks(curves: Curves, given: Mapping[str, float | None]) -> dict[st
 def own_signs(marks: Mapping[str, Landmark], sign: int) -> dict[str, Value]:
     values = {name: mark.found for name, mark in marks.items()}
     for name in ("v_gb_inv", "v_fb"):
-        if (voltage := values[name].value) is not None:
-            values[name] = Value(sign * voltage, values[name].stderr, note=values[name].note)
+        values[name] = values[name].scaled(sign)
     return values
 
 

@@ -1,6 +1,6 @@
 """The gate-to-channel capacitance of a wide SOI fin."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from finfit_plugins.shared import constants
 from finfit_plugins.shared.capacitor.cv_curve import MIDGAP, WORK_FUNCTION
 from finfit_plugins.soi_cv import declarations as declared
 from finfit_plugins.soi_cv.film import Film, Stack
+from finfit_plugins.soi_cv.plots import potential_plot
 
 C3 = finfit.Parameter("c3", "F", declared.C3.label, default=1.5e-14, about=declared.C3.about)
 
@@ -30,6 +31,7 @@ def stack_of(values: Mapping[str, Any], temperature: float, sign: int = 1, subst
         values["eps_ox"],
         constants.intrinsic_density(values, temperature),
         temperature,
+        values.get("dark_space", 0.0),
     )
 
 
@@ -61,3 +63,6 @@ class SoiFilm(finfit.Model):
     def evaluate(self, v_g: Array, v_b: Array, temperature: Any = constants.ROOM_TEMPERATURE, **values: Any) -> Array:
         stack = stack_of(values, float(np.mean(temperature)))
         return values["c3"] + values["area"] * Film(v_g, v_b).capacitance(stack)
+
+    def views(self, **values: Any) -> Iterator[finfit.Plot]:
+        yield potential_plot(stack_of(values, constants.ROOM_TEMPERATURE), 1, np.linspace(-1.5, 1.5, 7), 11.5)

@@ -1,13 +1,14 @@
-"""The curves with the points that were read off them."""
+"""The curves with the points that were read off them, and the potential in the film."""
 
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 import finfit
-from finfit import Plot, Trace
+from finfit import Array, Plot, Trace
 from finfit_plugins.soi_cv.curves import Curves
 from finfit_plugins.soi_cv.declarations import SYMBOLS
+from finfit_plugins.soi_cv.film import Film, Stack
 from finfit_plugins.soi_cv.landmarks import Landmark
 
 
@@ -41,3 +42,14 @@ def landmark_plots(curves: Curves, marks: Mapping[str, Landmark]) -> Iterator[Pl
             ]
             axis = finfit.Quantity("bend", "F/V^2", "d²C/dV²")
             yield Plot(f"Second derivative against the {gate} gate", finfit.quantity(swept), axis, traces)
+
+
+def potential_plot(stack: Stack, sign: int, v_g: Array, v_b: float) -> Plot:
+    """`stack` is the n-channel image, and the voltages are the device's own."""
+    depth, potentials = Film(sign * v_g, np.array([sign * v_b])).potential(stack)
+    traces = [
+        Trace(depth, sign * row, finfit.describe_conditions({"v_g": round(v, 2) + 0.0}), "fit")
+        for v, row in zip(v_g.tolist(), potentials, strict=True)
+    ]
+    axes = finfit.Quantity("depth", "m", "Depth"), finfit.Quantity("potential", "V", "Potential ψ", signed=True)
+    return Plot(f"Potential against depth, at V_GB = {v_b:.3g} V", *axes, traces)

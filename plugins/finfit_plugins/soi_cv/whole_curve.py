@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 import finfit
-from finfit import Array, Finding, Parameter, Settings, Sweep, Value
+from finfit import Array, Finding, Flag, Parameter, Settings, Sweep, Value
 from finfit_plugins.shared.capacitor.cv_curve import MIDGAP, NO_AREA, WORK_FUNCTION, crossing, noise_of
 from finfit_plugins.soi_cv import declarations as declared
 from finfit_plugins.soi_cv import equations
-from finfit_plugins.soi_cv.curves import SAMPLE, SEPARATE_BY, Curves, back_biased, orient, sidewall_warning
-from finfit_plugins.soi_cv.film import Film
+from finfit_plugins.soi_cv.curves import SAMPLE, SEPARATE_BY, Curves, back_biased, orient, sidewall_flags
+from finfit_plugins.soi_cv.film import Film, Stack
 from finfit_plugins.soi_cv.landmarks import find_landmarks, own_signs
 from finfit_plugins.soi_cv.model import SoiFilm, stack_of
-from finfit_plugins.soi_cv.plots import landmark_plots
+from finfit_plugins.soi_cv.plots import landmark_plots, potential_plot
 
 # These two are settings, and are fitted only where nobody stated them.
 _IF_UNSTATED = (
@@ -24,6 +24,7 @@ _IF_UNSTATED = (
 _COARSE_POINTS = 240
 _MOST_POINTS = 5000
 _POOR_FIT = 0.1
+_DARK_SPACE = 1e-9
 # With thousands of points the noise averages to less than the solver's own relative error.
 _MESH_ERROR = {"eot": 3e-4, "height": 3e-4, "doping": 1e-3}
 
@@ -42,6 +43,8 @@ class SoiCvFit(finfit.Extractor):
     parameters = SoiFilm.parameters
     separate_by = SEPARATE_BY
     mirrored = False
+    headlines = ("eot", "height", "doping")
+    leads = 75
     sample = SAMPLE
     settings = (
         replace(declared.T_BOX, about="Its equivalent thickness. Fitted if not given."),
@@ -65,7 +68,7 @@ class SoiCvFit(finfit.Extractor):
         if curves.area is None:
             yield Finding(
                 dict.fromkeys(("eot", "height", "doping"), Value(None, note=NO_AREA)) | read_off,
-                warnings=[f"Only the plateaus and peaks are given: {NO_AREA}."],
+                flags=[Flag.warning("no_area", f"Only the plateaus and peaks are given: {NO_AREA}.", *_MESH_ERROR)],
                 plots=lambda: landmark_plots(curves, marks),
             )
             return
@@ -73,15 +76,21 @@ class SoiCvFit(finfit.Extractor):
         fit = problem.fit(_guess(curves, read_off, settings))
         values = fit.estimates()
         for name, share in _MESH_ERROR.items():
-            if error := fit.stderr[name]:
-                values[name] = Value(fit.values[name], np.hypot(error, share * fit.values[name]))
+            if fit.stderr[name]:
+                values[name] = values[name].widened(noise=share * fit.values[name])
+        quantum = problem.quantum_shifts(fit)
+        values |= {name: values[name].widened(quantum=shift) for name, shift in quantum.items()}
         values |= {name: value for name, value in read_off.items() if name != "c3" and value.value is not None}
-        warnings = list(_assumption_warnings(curves, read_off, settings))
-        warnings += sidewall_warning(sweeps[0].device, fit.values["height"])
-        notes = list(problem.box_sensitivity(fit))
+        flags = [*_assumption_flags(curves, read_off, settings), _quantum_flag(quantum), *problem.box_flags(fit)]
+        flags += sidewall_flags(sweeps[0].device, fit.values["height"])
 
         def plots() -> list[finfit.Plot]:
-            return finfit.curve_plots(sorted(sweeps, key=lambda sweep: sweep.swept != "v_g"), "c", problem.along, fit)
+            v_b = read_off["v_gb_inv"].value or float(np.median(problem.v_b))
+            v_g = np.linspace(problem.v_g.min(), problem.v_g.max(), 8)
+            return [
+                *finfit.curve_plots(sorted(sweeps, key=lambda sweep: sweep.swept != "v_g"), "c", problem.along, fit),
+                potential_plot(problem.stack(fit.values), curves.sign, np.unique(v_g), v_b),
+            ]
 
         if fit.rms > _POOR_FIT * problem.c.std() and fit.systematic:
             reason = (
@@ -89,7 +98,7 @@ class SoiCvFit(finfit.Extractor):
             )
             yield Finding(rejected=reason, plots=plots)
         else:
-            yield Finding(values, fit=fit, warnings=warnings, notes=notes, plots=plots)
+            yield Finding(values, fit=fit, flags=flags, plots=plots)
 
 
 class _Problem:
@@ -100,12 +109,15 @@ class _Problem:
         self.v_g, self.v_b, self.c = finfit.join_columns(self.sweeps, "v_g", "v_b", "c")
         self._films: dict[bytes, Film] = {}
 
-    def predict(self, v_g: Array, v_b: Array, values: Mapping[str, float]) -> Array:
+    def stack(self, values: Mapping[str, float]) -> Stack:
         sign = self.curves.sign
         substrate = {"p": sign, "n": -sign, None: 1}[self.settings["substrate"]]
+        return stack_of({**self.settings, **values}, self.curves.temperature, sign, substrate)
+
+    def predict(self, v_g: Array, v_b: Array, values: Mapping[str, float]) -> Array:
+        sign = self.curves.sign
         film = self._films.setdefault(v_g.tobytes() + v_b.tobytes(), Film(sign * v_g, sign * v_b))
-        stack = stack_of({**self.settings, **values}, self.curves.temperature, sign, substrate)
-        return values["c3"] + (self.curves.area or 0.0) * film.capacitance(stack)
+        return values["c3"] + (self.curves.area or 0.0) * film.capacitance(self.stack(values))
 
     def along(self, sweep: Sweep, values: Mapping[str, float]) -> Array:
         return self.predict(sweep["v_g"], sweep["v_b"], values)
@@ -143,24 +155,34 @@ class _Problem:
             max_evaluations=150,
         )
 
-    def box_sensitivity(self, fit: finfit.Fit) -> Iterator[str]:
-        if self.settings["t_box"] is None or not fit.stderr["doping"]:
-            return
+    def _refitted(self, fit: finfit.Fit, **changes: float) -> dict[str, float]:
+        """The values with which a changed stack gives the fitted curves. Each of a few points stands for many."""
         few = self._coarse_points()
-        v_g, v_b = self.v_g[few], self.v_b[few]
-        c = self.predict(v_g, v_b, fit.values)
-        moved = finfit.least_squares(
-            lambda values: self.predict(v_g, v_b, {**values, "t_box": 1.01 * self.settings["t_box"]}),
-            c,
+        return finfit.least_squares(
+            lambda values: self.predict(self.v_g[few], self.v_b[few], {**values, **changes}),
+            fit.predicted[few],
             self._parameters(fit.values),
-            weights=1 / (c - c.min() + 0.02 * np.ptp(c)),
+            weights=np.sqrt(np.gradient(few)) / np.hypot(fit.predicted[few], self._noise_corner(fit.predicted)),
             max_evaluations=40,
-        )
-        shift = abs(moved.values["doping"] - fit.values["doping"])
-        yield (
-            f"The error bars take t_box as exact and the buried oxide as uncharged: 1 % in t_box moves N_fin by "
-            f"{shift:.1e} cm⁻³."
-        )
+        ).values
+
+    def box_flags(self, fit: finfit.Fit) -> Iterator[Flag]:
+        """As `leans_on` would say, without repeating the whole search. The host carries a stated tolerance."""
+        t_box = self.settings["t_box"]
+        if t_box is not None and fit.stderr["doping"] and not getattr(t_box, "tolerance", 0):
+            shift = abs(self._refitted(fit, t_box=1.01 * t_box)["doping"] - fit.values["doping"])
+            text = f"1 % in t_box moves doping by {shift:.1e} cm⁻³, which the uncertainty leaves out; "
+            yield Flag.note("leans_on_fact", text + "state t_box with ±.", "doping")
+
+    def quantum_shifts(self, fit: finfit.Fit) -> dict[str, float]:
+        """How far silicon's dark space moves each value: as much of it as the residuals show, or cannot rule out."""
+        moved = self._refitted(fit, dark_space=_DARK_SPACE)
+        weights = 1 / np.hypot(fit.predicted, self._noise_corner(fit.predicted))
+        trace = weights * (self.predict(self.v_g, self.v_b, {**moved, "dark_space": _DARK_SPACE}) - fit.predicted)
+        residual = weights * fit.residual
+        seen, error = trace @ residual / (trace @ trace), residual.std() / np.linalg.norm(trace)
+        share = 1.0 if seen + 3 * error > 0.7 else seen if seen > max(4 * error, 0.1) else 0.0
+        return {name: float(share) * abs(moved[name] - value) for name, value in fit.values.items() if share}
 
     def _parameters(self, start: Mapping[str, float]) -> list[Parameter]:
         eot, height, doping, c3 = self.settings.constrain(SoiFilm.parameters, start)
@@ -202,12 +224,22 @@ def _guess(curves: Curves, read_off: Mapping[str, Value], settings: Settings) ->
     return {"eot": eot, "height": height, "doping": 1e17, "c3": c3, "t_box": 145e-9, "work_function": work_function}
 
 
-def _assumption_warnings(curves: Curves, read_off: Mapping[str, Value], settings: Settings) -> Iterator[str]:
+def _assumption_flags(curves: Curves, read_off: Mapping[str, Value], settings: Settings) -> Iterator[Flag]:
     if read_off["c1"].value is None:
-        yield f"EOT rests on the model's extrapolation: {read_off['c1'].note}."
+        yield Flag.warning("no_plateau", f"EOT rests on the model's extrapolation: {read_off['c1'].note}.", "eot")
     if read_off["c2"].value is None:
-        yield f"H_fin and N_fin rest on the model's extrapolation: {read_off['c2'].note}."
+        text = f"H_fin and N_fin rest on the model's extrapolation: {read_off['c2'].note}."
+        yield Flag.warning("no_plateau", text, "height", "doping")
     if settings["t_box"] is None:
-        yield "The buried oxide is fitted, as its thickness is not stated, and N_fin depends on it; set t_box."
+        text = "The buried oxide is fitted, as its thickness is not stated, and N_fin depends on it; set t_box."
+        yield Flag.warning("t_box_fitted", text, "doping", "t_box")
     if curves.sign < 0 and settings["substrate"] is None:
-        yield "The wafer under this p device is taken as n-type, like its film; a p wafer shifts N_fin. Set substrate."
+        text = "The wafer under this p device is taken as n-type, like its film; a p wafer shifts N_fin. Set substrate."
+        yield Flag.warning("substrate_type", text, "doping")
+
+
+def _quantum_flag(shifts: Mapping[str, float]) -> Flag:
+    text = "The model is classical, and the curves show no quantum depth; on measured silicon the EOT would hold it."
+    if shifts:
+        text = "The EOT holds the channel's quantum depth and H_fin lacks it; the uncertainties allow for that."
+    return Flag.note("quantum_depth", text, "eot", "height", "doping")

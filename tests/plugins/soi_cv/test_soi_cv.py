@@ -134,3 +134,20 @@ def test_front_curves_alone_give_the_height_and_narrow_fins_a_warning():
     front = [s for s in sample(area="200um2", width="0.5um") if s.swept == "v_g"]
     result = run("soi_cv", front)
     assert 52e-9 < result["height"].value < 60e-9 and "sidewalls" in said(result)
+
+
+@needs_shared
+def test_quantum_depth_is_in_the_uncertainty():
+    result = run("soi_cv_fit", SHARED / "cases/physics/12_soi_quantum")
+    for name, truth in {"eot": 2e-9, "height": 6e-8, "doping": 2e17}.items():
+        assert abs(result[name].value - truth) < 2 * result[name].budget["quantum"] < 0.2 * truth
+    assert "EOT holds" in said(result) and "1 % in t_box" in said(result)
+
+
+def test_the_buried_oxide_s_tolerance_and_the_potential_plot():
+    sweeps = [sweep.take(np.arange(0, len(sweep), 3)) for sweep in sample()[::3] + sample()[-1:]]
+    (result,) = finfit.fit("soi_cv_fit", sweeps, {"t_box": "145nm±4nm"})
+    assert 0.03 < result["doping"].budget["t_box"] / 2e17 < 0.1 and "1 % in t_box" not in said(result)
+    assert "quantum" not in result["eot"].budget
+    lowest, *_, highest = result.plots[-1].traces
+    assert lowest.y[0] < -0.4 < 0.4 < highest.y[0] and highest.x[-1] == pytest.approx(6e-8, rel=0.01)
