@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import finfit
-from finfit import Array, Finding, Quantity, Settings, Sweep, Value
+from finfit import Array, Finding, Flag, Quantity, Settings, Sweep, Value
 from finfit_plugins.leaky_cv import plots
 from finfit_plugins.leaky_cv.model import LeakyCapacitor
 from finfit_plugins.leaky_cv.pairs import middle_and_spread, pair_capacitances
@@ -15,12 +15,15 @@ from finfit_plugins.shared.capacitor.admittance import Admittance, has_admittanc
 from finfit_plugins.shared.capacitor.leaky_circuit import PARAMETERS, CircuitFit, with_two_frequencies
 from finfit_plugins.shared.samples import sample_folder
 
+_HARMLESS = 0.01
+
 
 class LeakyCv(finfit.Extractor):
     """The true capacitance of a leaky oxide, from C and G at two or more frequencies.
 
     Each bias gets its own C, R_Po and α, and all share one series resistance. The first result holds the
-    plots of all biases. One frequency gives only the series-resistance correction.
+    plots of all biases. An oxide that needs no correction gets one result, at its largest capacitance. One
+    frequency gives only the series-resistance correction.
     """
 
     name = LeakyCapacitor.name
@@ -30,6 +33,8 @@ class LeakyCv(finfit.Extractor):
     parameters = PARAMETERS
     separate_by = (*finfit.Extractor.separate_by, "direction")
     mirrored = False
+    headlines = ("c", "r_s", "alpha")
+    leads = 30
     sample = finfit.Sample(
         "Leaky capacitor (generated)",
         sample_folder("leaky_capacitor"),
@@ -65,27 +70,43 @@ class LeakyCv(finfit.Extractor):
 def _joint_fit(whole: Admittance, settings: Settings) -> Iterator[Finding]:
     data = with_two_frequencies(whole)
     verdict = judge(data, settings)
-    circuit, fit, leaks, notes = verdict.circuit, verdict.circuit.fit, verdict.leaks, list(verdict.notes)
+    circuit, fit, leaks, flags = verdict.circuit, verdict.circuit.fit, verdict.leaks, list(verdict.flags)
     if np.nanmedian(fit.stderr["c"] / fit.values["c"]) > 0.5:
         raise finfit.Rejected(
             "The capacitance is lost in noise or misfit at most biases. Check the contacts and units."
         )
     if whole.interpolated:
-        notes.append("The biases differ between frequencies, so the curves were interpolated onto one grid.")
+        text = "The biases differ between frequencies, so the curves were interpolated onto one grid."
+        flags.append(Flag.note("interpolated", text))
     if dropped := len(whole.v_g) - len(data.v_g):
-        notes.append(f"{dropped} biases that were measured at only one frequency have no result.")
+        text = f"{dropped} biases that were measured at only one frequency have no result."
+        flags.append(Flag.note("biases_dropped", text))
+    if circuit.free_inductance:
+        henries = finfit.format_number(fit.values["inductance"], "H")
+        text = (
+            f"A series inductance of {henries} shows, and is fitted; a short correction of the meter would remove it."
+        )
+        flags.append(Flag.note("series_inductance", text))
+    # What a misfit does to one bias's values does not average out over its few frequencies.
+    misfit = fit.stderr["c"] if fit.systematic else np.zeros(len(data.v_g))
+    shown, once = list(range(len(data.v_g))), []
+    if verdict.tight:
+        once = [Flag.note("no_leakage", "The oxide shows next to no leakage, so only R_S needs correcting.")]
+        shown = _worth_listing(fit.values["c"], data, once)
     conventional, conventional_spread = middle_and_spread(pair_capacitances(data, 0.0))
     modified, modified_spread = middle_and_spread(pair_capacitances(data, fit.values["alpha"]))
-    for k, v_g in enumerate(data.v_g.tolist()):
-        values, own = fit.estimates(k), fit.set_warnings(k)
+    for k in shown:
+        values, own = fit.estimates(k), fit.set_flags(k)
+        values["c"] = values["c"].widened(model=misfit[k])
         values["r_po"] = Value(circuit.r_po[k], circuit.r_po_error[k], note=values["r_po"].note)
         if not leaks[k]:
             for name in ("r_po",) if "alpha" in settings else ("r_po", "alpha"):
                 values[name] = Value(None, note="the leakage at this bias is lost in the noise or the misfit")
                 own.pop(name, None)
         elif circuit.r_po_error[k] > circuit.r_po[k]:
-            own["r_po"] = "R_Po is an extrapolation to 1 Hz, and uncertain by a large factor; add lower frequencies."
-        values = {name: values[name] for name in ("c", "r_po", "alpha", "r_s")}
+            text = "R_Po is an extrapolation to 1 Hz, and uncertain by a large factor; add lower frequencies."
+            own["r_po"] = Flag.warning("poorly_determined", text, "r_po")
+        values = {name: values[name] for name in ("c", "r_po", "alpha", "r_s", "inductance")}
         values["alpha_supported"] = verdict.supported
         values["c_two_frequency"] = Value(conventional[k])
         values["c_with_alpha"] = _or_why(modified[k], "the formula is singular near α = 1")
@@ -94,33 +115,46 @@ def _joint_fit(whole: Admittance, settings: Settings) -> Iterator[Finding]:
             values["spread_with_alpha"] = _or_why(modified_spread[k], "the formula is singular near α = 1")
         yield Finding(
             values,
-            warnings=[*verdict.warnings, *fit.warnings, *own.values()],
-            notes=notes,
-            conditions={"v_g": v_g},
-            plots=partial(_plots, data, circuit, leaks, k),
+            flags=[*flags, *fit.flags, *own.values(), *once * (k == shown[0])],
+            conditions={"v_g": float(data.v_g[k])},
+            plots=partial(_plots, data, circuit, leaks, k, k == shown[0]),
         )
+
+
+def _worth_listing(c: Array, data: Admittance, flags: list[Flag]) -> list[int]:
+    """Every bias, or only that of the largest C where the meter read it right anyway; a flag then says so."""
+    top = int(c.argmax())
+    if np.nanmax(np.abs(data.capacitance()[top] / c[top] - 1)) > _HARMLESS:
+        return list(range(len(c)))
+    text = "The correction changes C by under 1 %, so only the bias of the largest C is listed; set alpha for all."
+    flags.append(Flag.note("one_bias_listed", text))
+    return [top]
 
 
 def _or_why(value: float, reason: str) -> Value:
     return Value(value) if np.isfinite(value) else Value(None, note=reason)
 
 
-def _plots(data: Admittance, circuit: CircuitFit, leaks: Array, index: int) -> Iterator[finfit.Plot]:
-    if index == 0 and len(data.v_g) > 1:
+def _plots(data: Admittance, circuit: CircuitFit, leaks: Array, index: int, first: bool) -> Iterator[finfit.Plot]:
+    if first and len(data.v_g) > 1:
         yield from plots.overview(data, circuit, leaks)
     yield plots.one_bias(data, circuit, index)
 
 
 def _series_correction(data: Admittance, settings: Settings) -> Iterator[Finding]:
-    warnings = []
+    flags, inductance = [], settings.get("inductance", 0.0)
+    whole, data = data, data.behind(0.0, inductance)
     if "r_s" in settings:
         r_s = Value(settings["r_s"], note="fixed")
     else:
         r_s = data.accumulation_resistance()
-        warnings.append(
+        text = (
             "One frequency gives only the series-resistance correction, which takes all loss in accumulation "
             "for R_S and so overstates C if the oxide leaks; add a second frequency."
         )
+        # With little loss, it hardly matters to C whose loss it is.
+        harmful = data.capacitance(r_s.value or 0.0).max() > (1 + _HARMLESS) * data.capacitance().max()
+        flags.append(Flag.warning("one_frequency", text, "c", "r_s") if harmful else Flag.note("one_frequency", text))
     resistance, error = r_s.value or 0.0, r_s.stderr or 0.0
     c = data.capacitance(resistance)[:, 0]
     # C is stationary in R_S where R_S was taken, so the derivative alone would promise no error there.
@@ -128,10 +162,11 @@ def _series_correction(data: Admittance, settings: Settings) -> Iterator[Finding
     noise = np.median(np.abs(np.diff(c, 2) / c[1:-1])) / (0.6745 * 6**0.5) if len(c) > 5 else np.nan
     c_error = np.hypot(moved, noise * c)
     unknown = Value(None, note="one frequency cannot tell leakage from series resistance")
-    for k, v_g in enumerate(data.v_g.tolist()):
+    shown = list(range(len(c))) if settings.stated("alpha") or "r_s" in settings else _worth_listing(c, whole, flags)
+    for k in shown:
         yield Finding(
-            {"c": Value(c[k], c_error[k]), "r_po": unknown, "alpha": unknown, "r_s": r_s},
-            warnings=warnings,
-            conditions={"v_g": v_g},
-            plots=None if k else lambda: [plots.corrected_plot(data, resistance, c, c_error)],
+            {"c": Value(c[k], noise * c[k], budget={"r_s": moved[k]}), "r_po": unknown, "alpha": unknown, "r_s": r_s},
+            flags=flags,
+            conditions={"v_g": float(data.v_g[k])},
+            plots=None if k != shown[0] else lambda: [plots.corrected_plot(whole, resistance, inductance, c, c_error)],
         )

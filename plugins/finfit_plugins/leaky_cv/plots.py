@@ -16,9 +16,9 @@ _V_G, _C, _G, _F = (finfit.quantity(name) for name in ("v_g", "c", "g", "frequen
 _MOST_CURVES = 15
 
 
-def corrected_plot(data: Admittance, r_s: float, c: Array, error: Array) -> Plot:
+def corrected_plot(data: Admittance, r_s: float, inductance: float, c: Array, error: Array) -> Plot:
     measured = _family(data, data.capacitance(), _frequencies(data), "guide")
-    corrected = _family(data, data.capacitance(r_s), _frequencies(data))
+    corrected = _family(data, data.behind(r_s, inductance).capacitance(), _frequencies(data))
     return Plot(
         "Corrected (points) and as measured (dashed)", _V_G, _C, [*measured, *corrected, *_band(data, c, error)]
     )
@@ -27,7 +27,7 @@ def corrected_plot(data: Admittance, r_s: float, c: Array, error: Array) -> Plot
 def overview(data: Admittance, circuit: CircuitFit, leaks: Array) -> Iterator[Plot]:
     fit, names = circuit.fit, _frequencies(data)
     c, alpha = fit.values["c"], fit.values["alpha"]
-    yield corrected_plot(data, fit.values["r_s"], c, fit.stderr["c"])
+    yield corrected_plot(data, fit.values["r_s"], fit.values["inductance"], c, fit.stderr["c"])
     g_fit, b_fit = np.hsplit(fit.predicted, 2)
     for title, axis, measured, fitted in (
         ("Measured dispersion", _C, data.capacitance(), b_fit / data.omega),
@@ -50,7 +50,8 @@ def overview(data: Admittance, circuit: CircuitFit, leaks: Array) -> Iterator[Pl
 def one_bias(data: Admittance, circuit: CircuitFit, index: int) -> Plot:
     values = circuit.fit.values
     f = np.geomspace(data.frequency[0], data.frequency[-1], 16)
-    y = admittance(f, values["c"][index], circuit.r_po[index], values["alpha"][index], values["r_s"]) / (2 * np.pi * f)
+    own = values["c"][index], circuit.r_po[index], values["alpha"][index]
+    y = admittance(f, *own, values["r_s"], inductance=values["inductance"]) / (2 * np.pi * f)
     measured = data.y[index] / data.omega
     traces = [
         Trace(data.frequency, measured.imag, "C_m"),

@@ -133,3 +133,22 @@ def test_blank_and_incomplete_data():
     zeros = [replace(s, data={**s.data, "c": 0 * s.x, "g": 0 * s.x}) for s in capacitor()]
     assert run(zeros)[0].status == "rejected" and "zero" in said(run(zeros)[0])
     assert "frequency" in run([replace(capacitor()[0], conditions={})]).skipped[0].message
+
+
+@pytest.mark.parametrize(("alpha", "inductance"), [(0.0, 2e-6), (0.0, 2e-5), (0.5, 5e-6), (0.5, 0.0)])
+def test_an_inductance_is_tested_before_alpha(alpha, inductance):
+    sweeps = []
+    for sweep in capacitor(alpha, r_p=300, r_s=60, noise=1e-3):
+        omega = 2 * np.pi * sweep.conditions["frequency"]
+        y = 1 / (1 / (sweep["g"] + 1j * omega * sweep["c"]) + 1j * omega * inductance)
+        sweeps.append(replace(sweep, data={"v_g": sweep.x, "c": y.imag / omega, "g": y.real}))
+    results = run(sweeps)
+    assert {result.status for result in results} == {"ok"} and results[0]["alpha_supported"].value is (alpha != 0)
+    assert results[0]["inductance"].value == pytest.approx(inductance, rel=0.05)
+    assert (np.abs(column(results, "c") - true_c(V_G)) < 3.5 * column(results, "c", "uncertainty")).all()
+
+
+def test_an_oxide_that_does_not_leak_is_told_so_once():
+    (only,) = run(capacitor(0, r_p=1e15, r_s=2.0, noise=1e-4))
+    assert only.status == "ok" and "no leakage" in said(only)
+    assert sum("no leakage" in said(result) for result in run(capacitor(0, r_p=1e15, noise=1e-4))) == 1

@@ -1,7 +1,7 @@
 """A capacitor's C-V curves at all its frequencies, on one grid of biases."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,6 +27,10 @@ class Admittance:
     def without_series(self, r_s: float) -> Array:
         """The admittance of what lies behind a series resistance."""
         return self.y / (1 - r_s * self.y)
+
+    def behind(self, r_s: float, inductance: float) -> "Admittance":
+        """What lies behind a series resistance and inductance."""
+        return replace(self, y=self.y / (1 - (r_s + 1j * self.omega * inductance) * self.y))
 
     def capacitance(self, r_s: float = 0.0) -> Array:
         return self.without_series(r_s).imag / self.omega

@@ -25,18 +25,25 @@ ALPHA = finfit.Parameter(
     about="0 for plain leakage, 1 for dielectric loss.",
 )
 R_S = finfit.Parameter("r_s", "ohm", "Series resistance R_S", default=300, min=0, about="One for all biases.")
-PARAMETERS = (C, R_PO, ALPHA, R_S)
+INDUCTANCE = finfit.Parameter(
+    "inductance", "H", "Series inductance L_S", default=0.0, typical=1e-6, about="Of the leads; 0 unless it shows."
+)
+PARAMETERS = (C, R_PO, ALPHA, R_S, INDUCTANCE)
 
 # No meter resolves a dissipation factor below this.
 _LEAST_LOSS = 1e-7
 _LEAST_SPARE = 30
 # In units of twice the log-likelihood.
-_CLEARLY_LIKELIER = 2.0
+_CLEARLY_LIKELIER, _CLEAR_GAIN = 2.0, 9.0
+# A relative misfit below this is the rounding of the file's numbers.
+ROUNDING = 1e-6
 
 
-def admittance(frequency: Array, c: Any, r_po: Any, alpha: Any, r_s: Any, f_o: float = 1.0) -> Array:
+def admittance(
+    frequency: Array, c: Any, r_po: Any, alpha: Any, r_s: Any, f_o: float = 1.0, inductance: Any = 0.0
+) -> Array:
     inner = (frequency / f_o) ** alpha / r_po + 2j * np.pi * frequency * c
-    return inner / (1 + r_s * inner)
+    return inner / (1 + (r_s + 2j * np.pi * frequency * inductance) * inner)
 
 
 class CircuitFit:
@@ -46,12 +53,16 @@ class CircuitFit:
     """
 
     def __init__(
-        self, data: Admittance, settings: Settings, weights: Array, hold: Mapping[str, float] | None = None
+        self, data: Admittance, settings: Settings, weights: Array, hold: Mapping[str, float], inductance: float = 0.0
     ) -> None:
-        c, r_po, alpha, r_s = settings.constrain(PARAMETERS, {"r_s": _least_dispersion(data)}, hold)
+        """`hold` fixes parameters that the user has left free, and `inductance` is where that one starts."""
+        behind = data.behind(0.0, settings.get("inductance", hold.get("inductance", inductance)))
+        guess = {"r_s": _least_dispersion(behind), "inductance": inductance}
+        c, r_po, alpha, r_s, leads = settings.constrain(PARAMETERS, guess, hold)
+        impedance = 0.1 / np.nanmax(np.abs(data.y))
         guided = not r_po.vary or (r_po.min, r_po.max) != (R_PO.min, R_PO.max)
         self.f_o = 1.0 if guided else float(np.exp(np.log(data.frequency).mean()))
-        self.free_alpha, self.weights = alpha.vary, weights
+        self.free_alpha, self.free_inductance, self.weights = alpha.vary, leads.vary, weights
         if not guided:
             r_po = replace(r_po, max=1 / (_LEAST_LOSS * np.nanmin(np.abs(data.y))))
 
@@ -62,9 +73,9 @@ class CircuitFit:
         self.fit = finfit.shared_least_squares(
             predict,
             np.hstack([data.y.real, data.y.imag]),
-            [replace(r_s, typical=0.1 / np.nanmax(np.abs(data.y)))],
+            [replace(r_s, typical=impedance), replace(leads, typical=impedance / data.omega[-1])],
             [c, r_po, alpha],
-            starts=_starts(data, r_s.value, alpha, self.f_o),
+            starts=_starts(behind, r_s.value, alpha, self.f_o),
             weights=weights,
         )
         self.r_po = self._at_one_hertz(self.fit.values)
@@ -75,13 +86,35 @@ class CircuitFit:
 
 
 def fit_circuit(data: Admittance, settings: Settings) -> CircuitFit:
+    """With a series inductance where the data shows one, since α would otherwise be credited with its effect."""
+    without = _weighed(data, settings, {"inductance": 0.0})
+    if found := with_inductance(data, settings, without, {}):
+        return _weighed(data, settings, {}, found.fit.values["inductance"])
+    return without
+
+
+def with_inductance(
+    data: Admittance, settings: Settings, without: CircuitFit, hold: Mapping[str, float]
+) -> CircuitFit | None:
+    """The fit with the inductance free, if that is clearly better than the one `without`."""
+    if "inductance" in settings or without.free_inductance or without.fit.spare < 3:
+        return None
+    trial = CircuitFit(data, settings, without.weights, hold, _likely_inductance(data) if without.fit.systematic else 0)
+    fit, plain = trial.fit, without.fit
+    gain = (plain.cost - fit.cost) / max(fit.cost / max(fit.spare, 1), ROUNDING**2)
+    # A misfit of any kind gains a little from one more parameter, and two frequencies cannot tell the kind.
+    clear = gain > _CLEAR_GAIN and (not fit.systematic or (len(data.frequency) > 2 and fit.cost < plain.cost / 4))
+    return trial if clear and fit.values["inductance"] > 0 else None
+
+
+def _weighed(data: Admittance, settings: Settings, hold: Mapping[str, float], inductance: float = 0.0) -> CircuitFit:
     """A meter's error is a share of |Y|, unless the residuals clearly prefer a share of C and of G each."""
     size = np.tile(np.abs(data.y), 2)
-    by_size = CircuitFit(data, settings, 1 / size)
+    by_size = CircuitFit(data, settings, 1 / size, hold, inductance)
     if by_size.fit.systematic or by_size.fit.spare < _LEAST_SPARE:
         return by_size
     parts = np.where(np.isnan(size), np.nan, by_size.fit.predicted)
-    by_part = CircuitFit(data, settings, 1 / np.hypot(parts, 0.05 * size))
+    by_part = CircuitFit(data, settings, 1 / np.hypot(parts, 0.05 * size), hold, inductance)
     gain = _deviance(data, by_size, by_size) - _deviance(data, by_part, by_size)
     return by_part if gain > _CLEARLY_LIKELIER else by_size
 
@@ -118,6 +151,18 @@ def _least_dispersion(data: Admittance) -> float:
     ceiling = max(float(np.quantile(np.nanmin((1 / data.y).real, axis=1), 0.1)), 0.0)
     trials = ceiling * np.linspace(0.02, 1, 50)
     return float(min(trials, key=lambda r_s: _mean_capacitance(data, r_s)[1]))
+
+
+def _likely_inductance(data: Admittance) -> float:
+    """The one that leaves C least dependent on frequency. Near resonance a search from zero would not find it."""
+
+    def dispersion(inductance: float) -> float:
+        behind = data.behind(0.0, inductance)
+        c = behind.capacitance(_least_dispersion(behind))
+        return float(np.nanmedian(np.nanstd(c, axis=1) / np.nanmean(np.abs(c), axis=1)))
+
+    scale = 1 / (np.nanmax(np.abs(data.y[:, -1])) * data.omega[-1])
+    return float(min(scale * np.append(0, np.geomspace(0.03, 3, 20)), key=dispersion))
 
 
 def _starts(data: Admittance, r_s: float, alpha: finfit.Parameter, f_o: float) -> dict[str, Array]:
