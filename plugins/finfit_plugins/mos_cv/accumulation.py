@@ -73,9 +73,10 @@ def extrapolate(
         return None
     by_window = max(abs(_line(1 / charge[window], y[window])[1] - intercept) for window in windows)
     by_origin = _line(1 / (charge[inside] + 0.05 * c[-1]), y[inside])[1] - intercept
-    error = math.hypot(noise, by_window, by_origin, _FORM_ERROR * slope / charge[-1], _QUANTUM_ERROR * layer[-1])
+    error = math.hypot(by_window, by_origin, _FORM_ERROR * slope / charge[-1], _QUANTUM_ERROR * layer[-1])
+    c_ox = Value(1 / intercept, noise / intercept**2, budget={"model": error / intercept**2})
     mask = np.append(inside, np.zeros(len(branch.v) - end, dtype=bool))
-    return Extrapolation(Value(1 / intercept, error / intercept**2), mask, 1 / charge[inside], y[inside], slope)
+    return Extrapolation(c_ox, mask, 1 / charge[inside], y[inside], slope)
 
 
 def _line(x: Array, y: Array) -> tuple[float, float, float]:

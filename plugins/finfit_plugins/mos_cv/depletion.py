@@ -21,20 +21,18 @@ _METHOD_ERROR = 0.02
 class Depletion:
     """The line 1/C² = `offset` − `slope`·v over the points `inside`.
 
-    `bending` is the band bending in volts that the deepest depletion implies. `unevenness` compares the
-    window's two halves, and `share` is the slope's relative error, which includes that.
+    `noise` and `share` are the slope's relative errors: from noise, and from the method and the window's two halves.
     """
 
     slope: float
     offset: float
     inside: Array
+    noise: float
     share: float
-    unevenness: float
-    bending: float
 
     def doping(self, area: float, permittivity: float) -> Value:
         doping = float(density(self.slope, area, permittivity))
-        return Value(doping, doping * self.share)
+        return Value(doping, doping * self.noise, budget={"model": doping * self.share})
 
 
 def density(slope: float | Array, area: float, permittivity: float) -> Array:
@@ -61,11 +59,7 @@ def depletion_line(branch: Branch) -> Depletion | None:
     noise = np.sqrt(((y - slope * v - offset) ** 2).sum() / (len(v) - 2)) / (v.std() * math.sqrt(len(v)))
     halves = [np.polyfit(v[part], y[part], 1)[0] for part in (slice((len(v) + 1) // 2), slice(len(v) // 2, None))]
     difference = abs(halves[0] - halves[1])
-    unevenness = difference / -slope if difference > 12 * noise or len(v) < 8 else 0.0
-    bending = (1 / branch.smooth.min() - 1 / branch.smooth.max()) ** 2 / -slope
-    return Depletion(
-        -slope, offset, inside, math.hypot(noise, difference / 2, _METHOD_ERROR * slope) / -slope, unevenness, bending
-    )
+    return Depletion(-slope, offset, inside, noise / -slope, math.hypot(difference / 2, _METHOD_ERROR * slope) / -slope)
 
 
 def flat_band(branch: Branch, line: Depletion, c_ox: Value, v_t: float) -> Value:
@@ -79,10 +73,13 @@ def flat_band(branch: Branch, line: Depletion, c_ox: Value, v_t: float) -> Value
     place = at(oxide, line.slope)
     if math.isnan(place):
         return Value(None, note="the curve does not pass through the flat-band capacitance")
-    shifts = [at(oxide - (c_ox.stderr or 0.0), line.slope) - place, at(oxide, line.slope * (1 + line.share)) - place]
+    shifts = [
+        at(oxide - (c_ox.uncertainty or 0.0), line.slope) - place,
+        at(oxide, line.slope * (1 + line.share)) - place,
+    ]
     noise = noise_of(branch.c) / np.interp(place, branch.v, branch.slope)
     step = np.interp(place, branch.v, np.gradient(branch.v))
-    return Value(place, math.hypot(*shifts, noise, step / 10))
+    return Value(place, noise, budget={"model": math.hypot(*shifts, step / 10)})
 
 
 def doping_profile(branch: Branch, c_ox: float, area: float, permittivity: float) -> tuple[Array, Array]:

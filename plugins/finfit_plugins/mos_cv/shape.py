@@ -1,4 +1,4 @@
-"""Which end of a C-V curve is accumulation, and the branch that leads there from the minimum."""
+"""The branch of a C-V curve that leads from its minimum to accumulation."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,6 @@ from finfit_plugins.shared.capacitor.cv_curve import crossing, noise_of, smoothe
 
 # The far side counts as inversion once it has risen by this share of the near side.
 _TURNS_UP = 0.25
-_CLEARLY_WIDER = 1.25
 
 
 @dataclass(frozen=True)
@@ -20,8 +19,6 @@ class Branch:
     c: Array
     smooth: Array
     sign: int
-    turns_up: bool
-    ambiguous: bool
 
     def reaches(self, level: float) -> float | None:
         """Where the curve last rises through a level before its top, which noise on the floor cannot mislead."""
@@ -34,22 +31,10 @@ class Branch:
         return np.gradient(smoothed(self.smooth, len(self.v) // 40), self.v)
 
 
-def accumulation_branch(v_g: Array, c: Array, substrate: str | None) -> Branch:
-    smooth = smoothed(c, min(len(c) // 60, int(1e3 * noise_of(c) / np.ptp(c)) * 2 + 1))
+def accumulation_branch(v_g: Array, c: Array, sign: int) -> Branch:
+    """`sign` is that of the gate voltage in accumulation."""
+    smooth = smoothed(c, min(len(c) // 60, int(1e3 * noise_of(c) / np.ptp(c)) * 2 + 1))[::sign]
     lowest = int(smooth.argmin())
-    rises = {1: smooth[lowest:].max() - smooth[lowest], -1: smooth[: lowest + 1].max() - smooth[lowest]}
-    sign, ambiguous = max(rises, key=lambda side: rises[side]), False
-    turns_up = min(rises.values()) > _TURNS_UP * max(rises.values())
-    if substrate:
-        sign = 1 if substrate == "n" else -1
-    elif turns_up:
-        # Inversion sets in within a few kT of the minimum, and depletion takes the whole band bending.
-        level = smooth[lowest] + min(min(rises.values()) / 2, smooth[lowest])
-        width = {
-            side: (crossing(side * v_g[lowest::side], smooth[lowest::side], level) or 0.0) - side * v_g[lowest]
-            for side in rises
-        }
-        sign = max(width, key=lambda side: width[side])
-        ambiguous = width[sign] < _CLEARLY_WIDER * width[-sign] + np.median(np.diff(v_g))
-    part = slice(lowest if turns_up else None, None, sign)
-    return Branch(sign * v_g[part], c[part], smooth[part], sign, bool(turns_up), bool(ambiguous))
+    turns_up = smooth[: lowest + 1].max() - smooth[lowest] > _TURNS_UP * (smooth[lowest:].max() - smooth[lowest])
+    part = slice(lowest if turns_up else None, None)
+    return Branch(sign * v_g[::sign][part], c[::sign][part], smooth[part], sign)

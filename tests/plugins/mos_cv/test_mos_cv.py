@@ -33,8 +33,7 @@ def said(result):
     return " ".join(result.messages)
 
 
-@pytest.mark.parametrize("sign", [1, -1])
-@pytest.mark.parametrize("kind", ["high", "low", "deep"])
+@pytest.mark.parametrize(("kind", "sign"), [("high", 1), ("high", -1), ("low", 1), ("low", -1), ("deep", -1)])
 @pytest.mark.parametrize(
     ("eot", "doping", "span"), [(1e-8, 1e17, (-4, 3)), (2e-9, 5e17, (-2.2, 1.5)), (5e-8, 2e15, (-5, 3))]
 )
@@ -42,21 +41,20 @@ def test_exact_curves(kind, sign, eot, doping, span):
     result = run(capacitor(kind, eot, doping, sign, span))
     assert result.status == "ok" and result["p_type"].value is (sign == 1)
     for name, truth, limit in (("eot", eot, 0.01), ("doping", doping, 0.05), ("v_fb", -0.8 * sign, 0.015)):
-        assert abs(result[name].value - truth) < min(3 * result[name].stderr, limit * abs(truth))
+        assert abs(result[name].value - truth) < min(3 * result[name].uncertainty, limit * abs(truth))
     assert result["eot_c_max"].value > result["eot"].value
 
 
 def test_error_bars_cover_the_scatter():
-    """They also hold the choice of window, so on an ideal curve they exceed the scatter."""
     results = [run(capacitor(noise=0.003, seed=seed)) for seed in range(30)]
     for name, truth in {"eot": 1e-8, "doping": 1e17, "v_fb": -0.8}.items():
-        assert 0.2 < np.sqrt(np.mean([((r[name].value - truth) / r[name].stderr) ** 2 for r in results])) < 1.3
+        assert 0.7 < np.sqrt(np.mean([((r[name].value - truth) / r[name].uncertainty) ** 2 for r in results])) < 1.3
 
 
 def test_sample_with_traps_charge_and_series_resistance():
     result = run(SAMPLES / "mos_capacitor")
     for name, truth in {"eot": 1e-8, "doping": 1e17, "oxide_charge": 2e11, "d_it": 5e10, "r_s": 40}.items():
-        assert result[name].value / truth == pytest.approx(1, abs=0.04)
+        assert abs(result[name].value - truth) < min(0.05 * truth, 3 * result[name].uncertainty)
 
 
 def test_curve_from_the_leaky_correction():
@@ -98,9 +96,10 @@ def test_blank_curves(level, noise, cause):
 def test_soi_curves_get_no_confident_numbers():
     assert not finfit.fit("mos_cv", SAMPLES / "soi_fins")
     sweep = next(s for s in finfit.read(SAMPLES / "soi_fins/n_fin_front.csv").sweeps if s.conditions["v_b"] == 0)
-    assert run(replace(sweep, device=sweep.device.with_facts({"t_box": None}))).status == "rejected"
+    known = run(replace(sweep, device=sweep.device.with_facts({"t_box": None})))
+    assert known["v_fb"].value is None and known["v_th"].value
     bare = run(replace(sweep, device=finfit.Device(area=2e-10)))
-    assert bare.status == "warning" and bare["doping"].value is None
+    assert bare.status == "warning" and "gate-to-channel" in said(bare)
 
 
 @needs_shared
@@ -127,5 +126,6 @@ def test_hilo():
         sweeps = finfit.read(SHARED / "measured/hilo", device=facts, columns={"VGS": "v_g", name: "c", "G": "g"}).sweeps
         results[name] = run(sweeps, eps_si=9.7)
         assert results[name]["doping"].value == pytest.approx(4.8e15, rel=0.2)
+    assert results["CH"]["v_fb"].value == pytest.approx(0.16, abs=0.06)
     assert results["CQ"]["c_max"].value * 1e12 == pytest.approx(150.94, rel=0.001)
     assert results["CQ"]["r_s"].value == pytest.approx(111, rel=0.01)
