@@ -73,6 +73,11 @@ def is_bare(given: Any) -> bool:
 
 def parse_fact(name: str, given: Any) -> Any:
     """The value of a fact or condition in its unit. A tag's is returned as it came."""
+    # The files of a lot state the same few values. One with a tolerance would be taken for its plain number.
+    return _parse_plain(name, given) if type(given) in (str, float, int) else _parse(name, given)
+
+
+def _parse(name: str, given: Any) -> Any:
     declared = DEVICE_FACTS.get(name) or QUANTITIES.get(name)
     if declared is None:
         return given
@@ -85,6 +90,9 @@ def parse_fact(name: str, given: Any) -> Any:
         cure = f"a bare number is in kelvin, so write {value:g}C" if is_bare(given) else "check its unit"
         raise UsageError(f"temperature: {given} is not above absolute zero; {cure}")
     return value
+
+
+_parse_plain = lru_cache(maxsize=4096, typed=True)(_parse)
 
 
 def with_decimal_point(name: str, text: str) -> str:

@@ -1,7 +1,7 @@
 """The thing that was measured."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from finfit.base.facts import SPELLINGS, doubt_about, parse_fact, tag_value
@@ -81,7 +81,9 @@ class Device:
                 origins.pop(name, None)
             else:
                 origins[name] = origin
-        return replace(self, **fields, tags=tags, origins=origins)
+        copy = object.__new__(type(self))  # `replace` would take a tenth of the time of reading a file.
+        vars(copy).update(vars(self), **fields, tags=FrozenDict(tags), origins=FrozenDict(origins))
+        return copy
 
     @staticmethod
     def read_fact(name: str, given: Any) -> tuple[Any, str]:

@@ -89,9 +89,8 @@ def _with_distant_temperature(named: Named) -> Named:
 def taken_from_names(device: Device, unit: str, named: Named, sweeps: Sequence[Sweep]) -> tuple[str, ...]:
     """Without the values, which a result shows anyway, so that a lot has one such note."""
     facts = [name for name, origin in device.origins.items() if origin == "name" and name != "name"]
-    held = (
-        name for (assumed, _), sweep in zip(named, sweeps, strict=True) for name in assumed.conditions if name in sweep
-    )
+    pairs = zip(named, sweeps, strict=True)
+    held = [name for (assumed, _), sweep in pairs for name in assumed.conditions if name in sweep.conditions]
     names = dict.fromkeys([*sorted(facts), *held])
     if not names:
         return ()

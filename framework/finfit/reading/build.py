@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
 from typing import NamedTuple
 
 from finfit.data.sweep import Sweep, relabelled
@@ -19,7 +18,7 @@ _JOINED = (
     "Files with complementary sweeps, whose names differ by a run number or a set-up, were taken for one device; "
     f"{_HOW_TO_PART}."
 )
-_MOST_DISAGREEMENT, _MOST_COMPARED = 1.3, 60
+_MOST_DISAGREEMENT, _MOST_COMPARED = 1.3, 8
 
 
 class Placement(NamedTuple):
@@ -51,7 +50,8 @@ def build_device(placed: Placement, identified: Sequence[tuple[Identity, Sweep]]
 
 def _misfit(sweeps: Sequence[Sweep]) -> tuple[str, ...]:
     """One device carries one current at one bias, whichever voltage was swept to get there."""
-    pairs = [(a, b) for a, b in combinations(sweeps[:_MOST_COMPARED], 2) if a.source != b.source]
+    transfers, outputs = ([s for s in sweeps if s.swept == name][:_MOST_COMPARED] for name in ("v_g", "v_d"))
+    pairs = [(a, b) for a in transfers for b in outputs if a.source != b.source]
     ratio, a, b = max(((disagreement(a, b), a.source, b.source) for a, b in pairs), default=(1.0, "", ""))
     if ratio < _MOST_DISAGREEMENT:
         return ()

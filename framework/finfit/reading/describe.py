@@ -11,6 +11,7 @@ from finfit.base.errors import UsageError
 from finfit.base.facts import doubt_about, parse_fact, stated_fact
 from finfit.base.frozen import FrozenDict
 from finfit.base.quantities import QUANTITIES
+from finfit.base.tolerance import tolerance_of
 from finfit.data.device import Device
 from finfit.data.sweep import Sweep, relabelled
 from finfit.host.reader import Source
@@ -37,6 +38,7 @@ def describe_sweeps(sweeps: Sequence[Sweep], source: Source, naming: int) -> Des
     """A reader's sweeps with their source, and with every fact but the user's."""
     described, named, rows = [], [], set[tuple[str, int]]()
     devices: dict[tuple[int, str], tuple[Device, NameFacts, Statement]] = {}
+    left: dict[tuple[Any, ...], NameFacts] = {}
     reach = _reach(sweeps)
     for index, sweep in enumerate(sweeps):
         key = id(sweep.device), sweep.source
@@ -48,10 +50,10 @@ def describe_sweeps(sweeps: Sequence[Sweep], source: Source, naming: int) -> Des
         conditions = {**names.conditions, **sweep.conditions, **listed.conditions}
         if "recovery_time" in sweep.data and conditions.get("stress_time") == 0:
             del conditions["stress_time"]
-        used = {n: v for n, v in names.conditions.items() if n not in sweep and n not in listed.conditions}
-        if len(used) < len(names.conditions):
-            names = replace(names, conditions=used)
-        named.append(names)
+        used = tuple([n for n in names.conditions if n not in sweep and n not in listed.conditions])
+        if (key, used) not in left:
+            left[key, used] = names._replace(conditions={name: names.conditions[name] for name in used})
+        named.append(left[key, used])
         described.append(
             relabelled(
                 sweep,
@@ -85,6 +87,8 @@ class Statement(NamedTuple):
 
     def warnings_of(self, sweep: Sweep) -> tuple[str, ...]:
         """A doubt about a temperature goes when a stronger origin states one."""
+        if not (self.doubts or sweep.warnings):
+            return ()
         if "temperature" in sweep.data:
             return sweep.warnings + tuple(text for text in self.doubts if not text.startswith(_ABOUT_TEMPERATURE))
         if "temperature" in self.conditions:
@@ -166,7 +170,9 @@ def refer_to_source(sweep: Sweep) -> Sweep:
 
 def merge_devices(devices: Sequence[Device]) -> Device:
     """One device with each fact from its strongest origin."""
-    if len(devices) == 1:
+    if all(device is devices[0] or vars(device) == vars(devices[0]) for device in devices) and not any(
+        tolerance_of(value) for device in devices[1:] for value in vars(device).values()
+    ):
         return devices[0]
     merged, stated = Device(), [(device.facts, device.origins) for device in devices]
     for origin in ORIGINS:

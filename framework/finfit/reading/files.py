@@ -1,5 +1,6 @@
 """Finds the files under paths and inside zips, without reading them yet."""
 
+import io
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -59,7 +60,7 @@ def find_files(paths: Iterable[str | os.PathLike[str]]) -> tuple[list[FileRef], 
     root = shared_parts([path if path.is_dir() else path.parent for path in existing])
     found: dict[Path, bool] = {}
     for path in existing:
-        files = sorted(_walk(path)) if path.is_dir() else [path]
+        files = list(_walk(path)) if path.is_dir() else [path]
         if not files:
             problems.append(Problem(path.name, "there are no data files here"))
         # A shell's * names the pictures too.
@@ -101,14 +102,26 @@ def files_from_bytes(files: Mapping[str, bytes], folder: str = "") -> tuple[list
     return _gather([FileRef(name, folder, len(data), data, chosen=alone) for name, data in wanted.items()], [])
 
 
-def _walk(top: Path) -> Iterator[Path]:
-    for folder, folders, names in os.walk(top):
-        folders[:] = [name for name in folders if _is_wanted(name)]
-        files = (Path(folder, name) for name in names if _is_wanted(name) and not name.lower().endswith(".finfit"))
-        yield from (file for file in files if file.is_file())
+def _walk(folder: Path) -> Iterator[Path]:
+    """In the order of their paths. A link to a folder is not followed."""
+    with suppress(OSError), os.scandir(folder) as found:
+        entries = sorted((entry for entry in found if _is_wanted(entry.name)), key=lambda entry: entry.name)
+        for entry in entries:
+            if entry.is_dir(follow_symlinks=False):
+                yield from _walk(folder / entry.name)
+            elif _is_file(entry) and not entry.name.lower().endswith(".finfit"):
+                yield folder / entry.name
+
+
+def _is_file(entry: os.DirEntry[str]) -> bool:
+    with suppress(OSError):
+        return entry.is_file()
+    return False
 
 
 def _is_wanted(path: str) -> bool:
+    if "/" not in path:
+        return not path.lower().startswith((".", "~$", "__", *_NOT_DATA))
     parts = [part for part in path.lower().split("/") if part not in (".", "..")]
     hidden = any(part.startswith((".", "~$", "__")) for part in parts)
     return bool(parts) and not hidden and not parts[-1].startswith(_NOT_DATA)
@@ -160,6 +173,6 @@ def _is_zip(ref: FileRef) -> bool:
         return ref.content.startswith(SIGNATURES)
     if isinstance(ref.content, Member):  # To look at every member would unpack the lot once more.
         return ref.name.lower().endswith(".zip")
-    with suppress(OSError), ref.content.open("rb", buffering=0) as file:
+    with suppress(OSError), io.FileIO(ref.content) as file:
         return file.read(4) in SIGNATURES
     return False

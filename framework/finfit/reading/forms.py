@@ -38,14 +38,14 @@ def is_response(name: str) -> bool:
 
 def with_unit_area(device: Device, sweeps: Sequence[Sweep]) -> Device:
     """A device of unknown area whose values are per area stands for 1 cm²."""
-    if device.gate_area is None and any(name.endswith(PER_AREA) for sweep in sweeps for name in sweep.data):
+    if device.gate_area is None and any(PER_AREA in "".join(sweep.data) for sweep in sweeps):
         return device.with_facts({"area": _SQUARE_CENTIMETRE}, "data")
     return device
 
 
 def as_whole_device(sweep: Sweep, device: Device) -> Sweep:
     """Values for 1 cm² or for 1 µm of width, scaled to the size of the sweep's device."""
-    if not any(name.endswith((PER_AREA, PER_WIDTH)) for name in sweep.data):
+    if "_per_" not in "".join(sweep.data):
         return sweep
     data, notes, warnings = {}, set(), set()
     for name, values in sweep.data.items():

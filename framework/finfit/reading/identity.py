@@ -1,6 +1,7 @@
 """The little that must be known of a file to place it among the others of its folder."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 from zlib import crc32
 
@@ -69,6 +70,12 @@ def identify(
 
 
 def _setup(sweep: Sweep) -> int:
-    held = sorted([item for item in sweep.conditions.items() if item[1] and item[0] != "direction"])
-    text = " ".join([f"{name}{value:.3g}" if isinstance(value, float) else f"{name}{value}" for name, value in held])
-    return crc32(f"{sweep.swept} {'i_d' in sweep.data or any(map(is_response, sweep.data)) * 2} {text}".encode())
+    return _checksum(sweep.swept, tuple(sweep.data), tuple(sweep.conditions.items()))
+
+
+@lru_cache(maxsize=4096)
+def _checksum(swept: str, columns: tuple[str, ...], conditions: tuple[tuple[str, Any], ...]) -> int:
+    held = sorted(item for item in conditions if item[1] and item[0] != "direction")
+    text = " ".join(f"{name}{value:.3g}" if isinstance(value, float) else f"{name}{value}" for name, value in held)
+    measured = "current" if "i_d" in columns else "admittance" if any(map(is_response, columns)) else "other"
+    return crc32(f"{swept} {measured} {text}".encode())

@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -59,8 +58,7 @@ class _Name(NamedTuple):
     conditions: dict[str, float]
 
 
-@dataclass(frozen=True)
-class NameFacts:
+class NameFacts(NamedTuple):
     """`folders` and `stem` are the names less all that tells one of a device's files from another.
 
     All of it is a guess until the curves have been seen. `bare` gives the unit in which each size that has none
@@ -125,7 +123,7 @@ def read_names(
     return NameFacts(tuple(folders), stem, root or source.folder, facts, conditions, bare, (*sorted(totals),), distant)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=512)
 def _read_name(name: str, edition: int, reach: tuple[tuple[str, float], ...]) -> _Name:
     conditions: dict[str, float] = {}
     time = "recovery_time" if _RECOVERY.search(name) else "stress_time"

@@ -40,28 +40,31 @@ def with_true_signs(sweeps: Sequence[Sweep], polarity: str | None) -> list[Sweep
         if "i_d" in sweep.data:
             by_source[sweep.source].append(position)
     mended = list(sweeps)
-    rail = max(_all_of(sweeps, name).max(initial=0) for name in ("v_g", "v_d")) if polarity == "p" else 0.0
     for positions in by_source.values():
-        for position, sweep in zip(positions, _mend([sweeps[at] for at in positions], polarity, rail), strict=True):
+        for position, sweep in zip(positions, _mend([sweeps[at] for at in positions], polarity, sweeps), strict=True):
             mended[position] = sweep
     return mended
 
 
-def _mend(curves: list[Sweep], polarity: str | None, rail: float) -> list[Sweep]:
-    if polarity == "p":
+def _mend(curves: list[Sweep], polarity: str | None, of_device: Sequence[Sweep]) -> list[Sweep]:
+    if polarity == "p" and not any(_goes_negative(curve, "v_d") for curve in curves):
         gates, drains = _all_of(curves, "v_g"), _all_of(curves, "v_d")
-        if len(drains) == 0 or drains.min() > -_NEAR_ZERO:
-            if (_drain_trend(curves) or _gate_trend(curves)) > _CLEAR_TREND:
-                curves = [_negated(curve, ("v_g", "v_d"), _VOLTAGE_MAGNITUDES) for curve in curves]
-            elif len(gates) and gates.min() > -_NEAR_ZERO and max(gates.max(), drains.max(initial=0)) > 0.3:
-                warning = _FROM_RAIL.format(rail=round(rail, 2))
-                return [replace(curve, warnings=(*curve.warnings, warning)) for curve in curves]
+        if (_drain_trend(curves) or _gate_trend(curves)) > _CLEAR_TREND:
+            curves = [_negated(curve, ("v_g", "v_d"), _VOLTAGE_MAGNITUDES) for curve in curves]
+        elif len(gates) and gates.min() > -_NEAR_ZERO and max(gates.max(), drains.max(initial=0)) > 0.3:
+            rail = max(_all_of(of_device, name).max(initial=0) for name in ("v_g", "v_d"))
+            warning = _FROM_RAIL.format(rail=round(rail, 2))
+            return [replace(curve, warnings=(*curve.warnings, warning)) for curve in curves]
     usual = {"n": 1.0, "p": -1.0, None: 0.0}[polarity]
     drives = [curve.data["v_d"] if "v_d" in curve.data else curve.conditions.get("v_d", usual) for curve in curves]
     signed = np.concatenate([curve["i_d"] * np.sign(drive) for curve, drive in zip(curves, drives, strict=True)])
     signed = signed[np.isfinite(signed)]
     opposed = signed.sum() < -0.9 * np.abs(signed).sum()
     return [_negated(curve, ("i_d",), _CURRENT_SIGN) for curve in curves] if opposed else curves
+
+
+def _goes_negative(sweep: Sweep, name: str) -> bool:
+    return bool(np.any(sweep.data.get(name, sweep.conditions.get(name, 0.0)) <= -_NEAR_ZERO))
 
 
 def _negated(sweep: Sweep, names: tuple[str, ...], note: str) -> Sweep:

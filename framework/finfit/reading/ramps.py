@@ -14,6 +14,8 @@ _LONGEST_TAIL, _SHORTEST_CURVE = 3, 10
 
 
 def without_ramps(sweeps: Sequence[Sweep]) -> list[Sweep]:
+    if all(len(sweep.x) > _LONGEST_TAIL and "direction" not in sweep.conditions for sweep in sweeps):
+        return list(sweeps)
     return [sweep for run in _runs(sweeps) for sweep in (_mended(run) if len(run) > 1 else run)]
 
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from finfit_plugins.readers.table.statements import Stated
@@ -34,16 +34,20 @@ class MdmHeader:
     across: dict[str, str] = field(default_factory=dict)
 
 
-@lru_cache(maxsize=16)  # Files of one test often have the very same header.
 def read_header(head: str) -> MdmHeader:
-    """An input's line is: name, kind, + node, - node, unit, compliance, and how it is swept."""
     setup, _, values = head.partition("iccap_values")
+    return replace(_read_setup(setup), stated=_stated(tuple(_VALUE.findall(values))))
+
+
+@lru_cache(maxsize=64)  # The files of one test have the very same set-up.
+def _read_setup(setup: str) -> MdmHeader:
+    """An input's line is: name, kind, + node, - node, unit, compliance, and how it is swept."""
     above, _, below = setup.partition("iccap_outputs")
     before, _, after = above.partition("iccap_inputs")
     after, _, users_below = after.partition("user_inputs")
     inputs, outputs = _lines(after), _lines(below)
     users = _lines(before.partition("user_inputs")[2] + users_below)
-    header = MdmHeader(_stated(values), _meanings(inputs, outputs))
+    header = MdmHeader(Stated(), _meanings(inputs, outputs))
     header.curves = math.prod([*map(_steps, inputs.values()), *(_steps(words, True) for words in users.values())])
     swept = {**{name: name for name in users}, **{name: words[1] for name, words in inputs.items() if words[0] == "p"}}
     for name, key in swept.items():
@@ -74,9 +78,10 @@ def _lines(section: str) -> dict[str, list[str]]:
     }
 
 
-def _stated(values: str) -> Stated:
+@lru_cache(maxsize=64)
+def _stated(values: tuple[tuple[str, str], ...]) -> Stated:
     stated = Stated()
-    given = {key.removeprefix("main."): value.strip() for key, value in _VALUE.findall(values)}
+    given = {key.removeprefix("main."): value.strip() for key, value in values}
     # In BSIM-CMG the width is the fin's, and fingers multiply. In a planar model W holds all the fingers.
     fingers = given.pop("nf", "")
     if "tfin" in given:

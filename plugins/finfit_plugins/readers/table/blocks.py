@@ -89,8 +89,8 @@ def find_tables(sheet: Sheet, rows: Iterable[int] | None = None, stated: Stated 
         spoilt = [row for row in titles[-500:] if row > below and _is_spoilt_data(sheet, row, run[0])]
         for row in titles[-500:]:
             if row not in spoilt:
-                stated.read_line(whole.cells(row), sheet.separator, sheet.decimal)
-                named |= device_line(whole.cells(row))
+                stated.read_line(cells := whole.cells(row), sheet.separator, sheet.decimal)
+                named |= device_line(cells)
         if not sheet.first_edition:
             names = under_title(whole, names, titles)
             stated.facts |= named
@@ -118,7 +118,8 @@ def _read_footer(sheet: Sheet, table: Table) -> None:
     """Below a table there are totals and results too, so only the device's own sizes are taken from there."""
     footer = Stated()
     for row in range(table.rows[-1] + 1, min(len(sheet.lines), table.rows[-1] + 50)):
-        footer.read_line(sheet.cells(row), sheet.separator, sheet.decimal)
+        if sheet.lines[row]:
+            footer.read_line(sheet.cells(row), sheet.separator, sheet.decimal)
     table.stated.facts |= {
         n: v for n, v in footer.facts.items() if n in (*SIZES, "area") and n not in table.stated.facts
     }

@@ -18,6 +18,7 @@ _CELL = re.compile(
     r" *((?![ED][-+\d])[^\W\d_][\w^/²·()-]{0,14}|°C|%)?(?: ([NCTVX]))?",
     re.I,
 )
+_PLAIN = re.compile(r"-?\d+\.?\d*(?:[eE][-+]?\d+)?")
 _ERROR = re.compile(
     r"#[A-Z/0]{2,12}[!?]?|#+|\*+|-+|[–—?]|n/?a|n\.a\.|[-+]?(?:nan|inf(?:inity)?|1\.#\w+)|null|none|err(?:or)?|err:\d+",
     re.I,
@@ -39,6 +40,8 @@ def _parts(cell: str) -> re.Match[str] | None:
 
 
 def is_number(cell: str) -> bool:
+    if len(cell) <= 80 and _PLAIN.fullmatch(cell):
+        return True
     match = _parts(cell)
     return match is not None and (match[2].count(".") < 2 or bool(_GROUPED["."].match(match[2])))
 

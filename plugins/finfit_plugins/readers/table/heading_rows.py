@@ -64,11 +64,11 @@ def _candidates(sheet: Sheet, above: list[int], width: int) -> list[int]:
 
     if (
         len(above) > len(near)
-        and all(sheet.cells(row)[0][:1] in ("#", "%", "!") for row in near)
+        and all(sheet.cells(row)[0][:1] in ("#", "%", "!") for row in reversed(near))
         and not any(map(is_known, near))
     ):
         near = [row for row in above[-_REMARK_ROWS:] if is_known(row)][-1:] or near
-    return [row for row in near if row == near[-1] or not device_line(sheet.cells(row))]
+    return [row for row in near if row == near[-1] or not device_line(sheet.split(sheet.lines[row]))]
 
 
 def _heading_cells(sheet: Sheet, row: int, width: int) -> list[str]:
@@ -84,7 +84,9 @@ def _heading_cells(sheet: Sheet, row: int, width: int) -> list[str]:
 
 def _before_settings(sheet: Sheet, row: int, width: int) -> list[str]:
     """The names in a line that sets them apart by spaces, whatever parts the numbers, and may end in settings."""
-    if not sheet.separator or sheet.first_edition or len(sheet.cells(row)) == width:
+    if not sheet.separator or sheet.first_edition or not re.search("  |\t", sheet.lines[row]):
+        return []
+    if len(sheet.cells(row)) == width:
         return []
     apart = re.split(r"\s{2,}|\t", sheet.lines[row][:2000].strip("#%! \t"))
     settings = [bool(re.search(r"[:=]\s*[-+.\d]", cell)) for cell in apart]

@@ -45,6 +45,8 @@ def under_title(sheet: Sheet, names: list[str], titles: Sequence[int]) -> list[s
     """Columns headed only `VG=0.8`, below a line that says only `IG`, are gate currents."""
     cells = sheet.cells(titles[-1]) if titles else []
     title = " ".join(cells).strip("#%!$: ")
+    if ":" in title:
+        return names
     heading = read_heading(title)
     if MEANINGS.get(heading.word) not in (*CURRENTS, "c", "g") or heading.stated:
         return names
@@ -54,7 +56,7 @@ def under_title(sheet: Sheet, names: list[str], titles: Sequence[int]) -> list[s
 def device_line(cells: Sequence[str]) -> dict[str, str]:
     """The name and polarity in a line such as `pA  P  W=2  L=1`."""
     text = " ".join(filter(None, cells))
-    stated = list(assignments(text[:200]))
+    stated = list(assignments(text[:200])) if text.count("=") + text.count(":") > 1 else []
     if sum(meaning_of(key, value) in SIZES for key, value, _, _ in stated) < 2:
         return {}
     words = text[: stated[0][3][0]].split()
