@@ -32,6 +32,10 @@ class Quantity:
         if not self.label:
             object.__setattr__(self, "label", self.name.replace("_", " ").strip().capitalize())
 
+    def __repr__(self) -> str:
+        default = f" = {self.default}" if hasattr(self, "default") else ""
+        return f"<{type(self).__name__} {self.name}{default}{' ' * bool(self.unit)}{self.unit}>"
+
     def parse(self, given: Any) -> Any:
         """What a user typed or a file said, as a value in the declared unit."""
         try:
@@ -43,7 +47,7 @@ class Quantity:
         return value
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Parameter(Quantity):
     """A number in an equation that a fit can vary, in physical units and as for an n device.
 
@@ -64,7 +68,7 @@ class Parameter(Quantity):
         return self.default if self.start is None else self.start
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Setting(Quantity):
     """A choice or a constant that is never fitted. Its type is that of `default`, or a float if that is None.
 
@@ -112,5 +116,5 @@ class Sample:
 
     title: str
     path: Path
-    about: str = ""
+    about: str = field(default="", repr=False)
     settings: Mapping[str, Any] = field(default_factory=dict)

@@ -35,7 +35,9 @@ Output = Annotated[
 ]
 Set = Annotated[
     list[str] | None,
-    repeatable("--set", "NAME=VALUE", "Set a setting or fix a parameter; NAME.start, .min and .max guide a fit."),
+    repeatable(
+        "--set", "NAME=VALUE", "Set a setting or fix a parameter; NAME.start, .min, .max, .vary and .expr guide a fit."
+    ),
 ]
 Facts = Annotated[
     list[str] | None, repeatable("--device", "KEY=VALUE", "State a device fact (height=40nm) or a condition (v_s=1.2).")

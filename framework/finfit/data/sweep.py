@@ -2,17 +2,22 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from finfit.base.display import html_table
 from finfit.base.frozen import Array, FrozenDict, frozen_array
 from finfit.base.quantities import DEVICE_FACTS, QUANTITIES, quantity, same_value
 from finfit.base.units import format_number
 from finfit.data.device import Device
+from finfit.data.frames import sweeps_frame
+
+if TYPE_CHECKING:
+    import pandas
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
     """Named arrays of equal length, taken while `swept` moved and `conditions` stood still.
 
@@ -40,6 +45,19 @@ class Sweep:
         object.__setattr__(self, "data", data)
         object.__setattr__(self, "conditions", FrozenDict(self.conditions))
         object.__setattr__(self, "left_out", FrozenDict(self.left_out))
+
+    def __repr__(self) -> str:
+        measured = ", ".join(name for name in self.data if name != self.swept)
+        at = f" at {describe_conditions(self.conditions)}" if self.conditions else ""
+        return f"<Sweep of {self.device.name}: {measured} against {self.swept}, {len(self)} points{at}>"
+
+    def _repr_html_(self) -> str:
+        rows = ([f"{value:.6g}" for value in point] for point in zip(*self.data.values(), strict=True))
+        return html_table(repr(self)[1:-1], list(self.data), rows)
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """A row per point, with the device's facts and the conditions. `finfit.read` takes it back."""
+        return sweeps_frame([self])
 
     def __len__(self) -> int:
         return len(self.data[self.swept])

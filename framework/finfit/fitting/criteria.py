@@ -22,7 +22,7 @@ def summarize(fit: Fit, mirrored: bool, profile: bool) -> FitSummary:
     sign = {parameter.name: -1 if mirrored and parameter.signed else 1 for parameter in fit.parameters}
     free = [parameter for parameter in fit.parameters if parameter.vary]
     correlations = {
-        name: {other: sign[name] * sign[other] * value for other, value in row.items()}
+        name: {other: sign.get(name, 1) * sign.get(other, 1) * value for other, value in row.items()}
         for name, row in fit.correlations.items()
     }
     intervals = {}
@@ -32,7 +32,9 @@ def summarize(fit: Fit, mirrored: bool, profile: bool) -> FitSummary:
             low, high = (_profile_limit(fit, parameter, side * flip) for side in (-1, 1))
             intervals[parameter.name] = (low and flip * low, high and flip * high)
     points = len(fit.residual)
-    return FitSummary(points, len(free), *information_criteria(fit.cost, points, len(free)), correlations, intervals)
+    held = {p.name: sign[p.name] * fit.values[p.name] for p in fit.parameters if not p.vary}
+    count = len(fit._problem.free)
+    return FitSummary(points, count, *information_criteria(fit.cost, points, count), correlations, intervals, held)
 
 
 def _profile_limit(fit: Fit, held: Parameter, side: int) -> float | None:

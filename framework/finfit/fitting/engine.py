@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,8 @@ from finfit.fitting import doubts
 from finfit.fitting.covariance import Covariance, estimate_covariance
 from finfit.fitting.diagnostics import Residuals, curve_layout
 from finfit.fitting.misfit import Misfit, judge_misfit
-from finfit.fitting.problem import Jacobian, Predict, ScaledProblem, search
+from finfit.fitting.problem import Jacobian, Predict, ScaledProblem
+from finfit.fitting.search import search
 from finfit.results.flags import Flag, as_flag
 from finfit.results.value import Value
 
@@ -63,7 +65,8 @@ def least_squares(
         raise Rejected("The data or its weights are not finite; leave those points out.")
     with np.errstate(all="ignore"):
         problem = ScaledProblem(predict, measured, parameters, weights, jacobian)
-        x, converged = (np.ones(free), True) if at_optimum or not free else search(problem, max_evaluations)
+        free, known = len(problem.free), at_optimum and not problem.ties.tied
+        x, converged = (np.ones(free), True) if known or not free else search(problem, max_evaluations)
         if LOSS.parse(loss) == "robust" and free:
             return _robust_fit(problem, x, curve_lengths, nearby or {})
         return Fit(problem, x, converged, curve_lengths, nearby or {})
@@ -108,6 +111,7 @@ class Fit:
         self.parameters = problem.parameters
         self.converged = converged
         self.values = problem.values(x)
+        self._all = problem.all_values(x) if problem.ties.tied else self.values
         self.predicted = problem.predict(self.values) + np.zeros(len(problem.measured))
         self.residual = problem.measured - self.predicted
         self.rms = math.sqrt(self.residual @ self.residual / len(self.residual))
@@ -115,8 +119,10 @@ class Fit:
             raise Rejected("The model is not finite on this data; try other start values or a narrower window.")
         self._scaled_residual = problem.scale_residual(self.predicted)
         self._residuals = Residuals(self._scaled_residual, curve_layout(len(self.residual), curve_lengths))
-        self.stderr: dict[str, float | None] = dict.fromkeys(self.values)
-        self._notes = {parameter.name: "fixed" for parameter in self.parameters if not parameter.vary}
+        self.stderr: dict[str, float | None] = dict.fromkeys(self._all)
+        self._notes = {
+            parameter.name: "fixed" for parameter in (*self.parameters, *problem.ties.helpers) if not parameter.vary
+        }
         self._covariance: Covariance | None = None
         self._misfit, self._moved = Misfit(), dict[str, float]()
         self._flags = [] if converged else [doubts.NOT_CONVERGED]
@@ -125,9 +131,13 @@ class Fit:
             self._covariance = estimate_covariance(jacobian, self._scaled_residual)
             self._flags += self._judge_parameters(self._covariance)
             self._flags += self._judge_residuals(self._covariance, jacobian, nearby or {})
+        for tied in problem.ties.tied:
+            noise, model = self._errors(itemgetter(tied.name), problem.all_values)
+            self.stderr[tied.name], self._notes[tied.name] = float(noise) if noise > 0 else None, f"tied to {tied.expr}"
+            self._moved |= {tied.name: float(model)} if model > 0 else {}
         spread = float(np.std(problem.measured * problem.factor)) if self.systematic else 0.0
         self._flags += doubts.misfit_flags(
-            problem.free, self.values, self._moved, spread and self._residuals.rms / spread
+            problem.free, self._all, self._moved, spread and self._residuals.rms / spread
         )
         self.warnings = [flag.text for flag in self._flags if flag.level == "warning"]
 
@@ -159,7 +169,7 @@ class Fit:
             name: Value(
                 value, self.stderr[name], note=self._notes.get(name, ""), budget={"model": self._moved.get(name, 0.0)}
             )
-            for name, value in self.values.items()
+            for name, value in self._all.items()
         }
 
     def propagate(self, function: Callable[[Mapping[str, float]], Any]) -> Value:
@@ -175,16 +185,16 @@ class Fit:
         """The standard error of a number or a whole curve computed from the parameters; NaN where unknown."""
         return self._errors(function)[0]
 
-    def _errors(self, function: Callable[[Mapping[str, float]], Any]) -> tuple[Array, Array]:
+    def _errors(
+        self, function: Callable[[Mapping[str, float]], Any], values: Callable[[Array], Any] | None = None
+    ) -> tuple[Array, Array]:
         """From noise, and from the misfit."""
-        covariance = self._covariance
+        covariance, values = self._covariance, values or self._problem.values
         with np.errstate(all="ignore"):
             if covariance is None or covariance.matrix is None:
-                unknown = np.full(np.shape(function(self.values)), np.nan)
+                unknown = np.full(np.shape(function(values(self._x))), np.nan)
                 return unknown, unknown
-            gradient = self._problem.differences(
-                lambda x: np.asarray(function(self._problem.values(x)), dtype=float), self._x
-            )
+            gradient = self._problem.differences(lambda x: np.asarray(function(values(x)), dtype=float), self._x)
 
             def spread(matrix: Array) -> Array:
                 variance = np.einsum("...i,ij,...j->...", gradient, matrix, gradient)
@@ -220,7 +230,7 @@ class Fit:
     def _judge_parameters(self, covariance: Covariance) -> Iterator[Flag]:
         problem = self._problem
         determined = covariance.determines(np.eye(len(problem.free)))
-        slopes = problem.slopes(self.values)
+        slopes = problem.slopes(self._all)
         gaps = np.minimum(self._x - problem.low, problem.high - self._x).tolist()
         entangled = []
         for k, parameter in enumerate(problem.free):
@@ -236,9 +246,7 @@ class Fit:
                 continue
             elif spread:
                 self.stderr[name] = spread * abs(slopes[k])
-            if flag := doubts.parameter_flag(
-                parameter, self._notes.get(name, ""), self.values[name], self.stderr[name]
-            ):
+            if flag := doubts.parameter_flag(parameter, self._notes.get(name, ""), self._all[name], self.stderr[name]):
                 yield flag
         if entangled:
             yield doubts.entangled_flag(entangled)
@@ -249,11 +257,11 @@ class Fit:
         self, covariance: Covariance, jacobian: Array, nearby: Mapping[str, Predict]
     ) -> Iterator[Flag]:
         problem, residuals, influence = self._problem, self._residuals, covariance.influence
-        slopes = np.abs(problem.slopes(self.values))
+        slopes = np.abs(problem.slopes(self._all))
         if residuals.outliers:
             pulled = np.abs(np.array(list(residuals.outliers.values())) @ influence[list(residuals.outliers)]) * slopes
             by_name = dict(zip(problem.names, pulled.tolist(), strict=True))
-            yield doubts.outlier_flag(residuals, problem.free, self.values, by_name)
+            yield doubts.outlier_flag(residuals, problem.free, self._all, by_name)
         if idle := [k for k, name in enumerate(problem.names) if not self.stderr[name]]:
             # A parameter at a bound or with no effect cannot follow a window.
             jacobian = jacobian.copy()

@@ -1,6 +1,6 @@
 """A least-squares problem in physical units, and its image in which every number is about 1.
 
-lmfit needs that image. On a 3 fF value it returns a third of the truth with `success=True`, never leaves
+A search needs that image. On a 3 fF value, lmfit returns a third of the truth with `success=True`, never leaves
 its start, or takes the bounds for equal.
 """
 
@@ -13,11 +13,13 @@ import numpy as np
 
 from finfit.base.declarations import Parameter
 from finfit.base.frozen import Array
+from finfit.fitting.ties import Ties
 
 Predict = Callable[[Mapping[str, float]], Array]
 Jacobian = Callable[[Mapping[str, float]], Mapping[str, Any]]
 
 STEP = 1e-5
+_FORWARD_STEP = 1e-7
 _FAR_OFF = 1e8
 
 
@@ -33,10 +35,12 @@ class ScaledProblem:
         jacobian: Jacobian | None = None,
     ) -> None:
         self.predict, self.measured, self.parameters = predict, measured, tuple(parameters)
-        self.weights, self.analytic_jacobian = weights, jacobian
-        self.free = [parameter for parameter in parameters if parameter.vary]
+        self.ties = Ties(parameters)
+        self.weights, self.analytic_jacobian = weights, None if self.ties.tied else jacobian
+        everything = (*parameters, *self.ties.helpers)
+        self.free = [parameter for parameter in everything if parameter.vary]
         self.names = [parameter.name for parameter in self.free]
-        self.start = {parameter.name: float(parameter.value) for parameter in parameters}
+        self.start = {parameter.name: float(parameter.value) for parameter in everything}
         weighted = measured if weights is None else measured * weights
         self.size = math.sqrt(weighted @ weighted / max(len(weighted), 1)) or 1.0
         self.factor = (1.0 if weights is None else weights) / self.size
@@ -47,7 +51,7 @@ class ScaledProblem:
 
     def restarted(self, x: Array, weights: Array | None) -> "ScaledProblem":
         """The same problem with other weights, starting from `x`."""
-        values = self.values(x)
+        values = self.all_values(x)
         parameters = [replace(parameter, start=values[parameter.name]) for parameter in self.parameters]
         return ScaledProblem(self.predict, self.measured, parameters, weights, self.analytic_jacobian)
 
@@ -58,6 +62,17 @@ class ScaledProblem:
         return 1 + (value - start) / self._scales[k]
 
     def values(self, x: Array) -> dict[str, float]:
+        """What the model takes."""
+        return self._declared(self._untied(x))
+
+    def all_values(self, x: Array) -> dict[str, float]:
+        """With the helper variables of the user's constraints."""
+        return self.ties.resolved(self._untied(x))
+
+    def _declared(self, values: dict[str, float]) -> dict[str, float]:
+        return self.ties.declared(values) if self.ties.tied else values
+
+    def _untied(self, x: Array) -> dict[str, float]:
         values = dict(self.start)
         for parameter, log, scale, shift in zip(self.free, self._log, self._scales, (x - 1).tolist(), strict=True):
             start = values[parameter.name]
@@ -84,8 +99,21 @@ class ScaledProblem:
         values = self.values(x)
         derivatives = self.analytic_jacobian(values)
         rows = np.empty((len(self.names), len(self.measured)))
-        for row, name, slope in zip(rows, self.names, self.slopes(values), strict=True):
-            row[:] = derivatives[name] * (slope * self.factor)
+        for k, name in enumerate(self.names):
+            rows[k] = derivatives[name]
+        rows *= np.array(self.slopes(values))[:, None]
+        rows *= self.factor
+        return rows.T
+
+    def quick_jacobian(self, x: Array, residual: Array) -> Array:
+        """Good enough to search with: forward differences from a residual that is known."""
+        if self.analytic_jacobian is not None:
+            return self.jacobian(x)
+        rows = np.empty((len(x), len(residual)))
+        for k, row in enumerate(rows):
+            moved = x.copy()
+            moved[k] += _FORWARD_STEP if x[k] + _FORWARD_STEP <= self.high[k] else -_FORWARD_STEP
+            row[:] = (self.residual(moved) - residual) / (moved[k] - x[k])
         return rows.T
 
     def differences(self, function: Callable[[Array], Any], x: Array) -> Array:
@@ -103,7 +131,7 @@ class ScaledProblem:
         for parameter, log in zip(self.free, self._log, strict=True):
             size = max(abs(parameter.value), parameter.typical or 0.0)
             if not (log or parameter.typical):
-                base = self.scale_residual(self.predict(self.start)) if base is None else base
+                base = self.scale_residual(self.predict(self._declared(self.start))) if base is None else base
                 size = self._probe(parameter, size, base)
             scales.append(size)
         return scales
@@ -114,7 +142,9 @@ class ScaledProblem:
         def effect(trial: float) -> float:
             step = trial * 1e-3 if parameter.value + trial * 1e-3 <= parameter.max else -trial * 1e-3
             try:
-                moved = self.scale_residual(self.predict({**self.start, parameter.name: parameter.value + step}))
+                moved = self.scale_residual(
+                    self.predict(self._declared({**self.start, parameter.name: parameter.value + step}))
+                )
             except (ArithmeticError, ValueError):
                 return math.inf
             return 1e3 * float(np.sqrt(np.mean((moved - base) ** 2)))
@@ -132,36 +162,3 @@ class ScaledProblem:
                 return first
             trial = larger
         return trial if change > 0 else first
-
-
-def search(problem: ScaledProblem, max_evaluations: int | None = None) -> tuple[Array, bool]:
-    """The scaled optimum, and whether the search converged."""
-    import lmfit
-
-    parameters = lmfit.Parameters()
-    for k in range(len(problem.free)):
-        parameters.add(f"x{k}", 1.0, min=problem.low[k], max=problem.high[k])
-    best_cost, best = math.inf, np.ones(len(problem.free))
-
-    def position(trial: lmfit.Parameters) -> Array:
-        return np.array([parameter.value for parameter in trial.values()], dtype=float)
-
-    def residual(trial: lmfit.Parameters) -> Array:
-        # When lmfit runs out of evaluations it returns its last trial, which need not be its best.
-        nonlocal best_cost, best
-        x = position(trial)
-        scaled = problem.residual(x)
-        if (cost := float(scaled @ scaled)) < best_cost:
-            best_cost, best = cost, x
-        return scaled
-
-    jacobian = (lambda trial: problem.jacobian(position(trial))) if problem.analytic_jacobian else "2-point"
-    outcome = lmfit.Minimizer(residual, parameters, nan_policy="propagate").least_squares(
-        max_nfev=max_evaluations or 400 * (len(problem.free) + 1),
-        jac=jacobian,
-        x_scale="jac",
-        ftol=1e-10,
-        xtol=1e-10,
-        gtol=1e-14,
-    )
-    return best, bool(outcome.success and not outcome.aborted)

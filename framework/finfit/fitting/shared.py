@@ -6,7 +6,8 @@ once, so the cost is in proportion to the number of sets.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,9 @@ from finfit.fitting import doubts
 from finfit.fitting.diagnostics import Residuals
 from finfit.fitting.engine import Fit, least_squares, with_warnings
 from finfit.fitting.per_set import PredictSets, SetErrors, SetProblem
-from finfit.fitting.problem import STEP, ScaledProblem, search
+from finfit.fitting.problem import STEP, ScaledProblem
+from finfit.fitting.search import search
+from finfit.fitting.ties import Ties
 from finfit.results.flags import Flag
 from finfit.results.value import Value
 
@@ -39,6 +42,13 @@ def shared_least_squares(
     all rows. `starts` gives free per-set parameters a start for each set. `weights` multiply the residuals.
     Put like sets next to each other: the noise is judged from neighbouring rows.
     """
+    ties, untied = Ties([*shared, *per_set]), predict
+    if ties.tied:
+        shared, per_set = ([_plain(p) for p in group] for group in ([*shared, *ties.helpers], per_set))
+
+        def predict(values: Mapping[str, Any]) -> Array:
+            return untied(ties.declared(values))
+
     with np.errstate(all="ignore"):
         sets = SetProblem(predict, np.asarray(measured, dtype=float), per_set, starts or {}, weights)
         points, free = int(sets.present.sum()), sum(p.vary for p in shared) + sets.start.size
@@ -47,7 +57,11 @@ def shared_least_squares(
         profile = _Profile(sets, shared)
         problem = ScaledProblem(profile.predict, profile.target, shared, jacobian=profile.jacobian)
         x, converged = search(problem) if problem.free else (np.ones(0), True)
-        return SharedFit(profile, problem.values(x), converged)
+        return SharedFit(profile, problem.values(x), converged, ties)
+
+
+def _plain(parameter: Parameter) -> Parameter:
+    return Parameter(**{field.name: getattr(parameter, field.name) for field in fields(Parameter)})
 
 
 class _Profile:
@@ -109,7 +123,7 @@ class SharedFit:
     degrees of freedom.
     """
 
-    def __init__(self, profile: _Profile, shared: dict[str, float], converged: bool) -> None:
+    def __init__(self, profile: _Profile, shared: dict[str, float], converged: bool, ties: Ties | None = None) -> None:
         sets = profile.sets
         self._profile, self._shared = profile, shared
         self._x, self._settled = profile.solve(shared)
@@ -128,11 +142,16 @@ class SharedFit:
         residuals = Residuals(errors.residual.T.ravel(), (len(self._x),) * errors.residual.shape[1])
         self.systematic = residuals.systematic
         self._misfit_share = _misfit_share(residuals) if self.systematic else 0.0
+        self._ties = ties = ties or Ties(())
         self.stderr: dict[str, Any] = dict.fromkeys(shared, math.nan)
         if self._outer:
             self.stderr |= {name: error or math.nan for name, error in self._outer.stderr.items()}
         for parameter in sets.parameters:
             self.stderr[parameter.name] = self.band(lambda values, name=parameter.name: values[name])  # type: ignore[misc]
+        self.values = ties.resolved(self.values)
+        for tied in ties.tied:
+            errors_of_sets = self.band(itemgetter(tied.name))
+            self.stderr[tied.name] = errors_of_sets if np.ndim(self.values[tied.name]) else float(errors_of_sets[0])
         self._moved = {
             p.name: self._misfit_share * e for p in profile.free if self.systematic and (e := self.stderr[p.name]) > 0
         }
@@ -152,6 +171,9 @@ class SharedFit:
         notes = self._errors.notes(index)
         for name in (parameter.name for parameter in self._profile.sets.parameters):
             found[name] = Value(self.values[name][index], self.stderr[name][index], note=notes.get(name, "fixed"))
+        for tied in self._ties.tied:
+            value, error = (np.broadcast_to(n[tied.name], len(self._x))[index] for n in (self.values, self.stderr))
+            found[tied.name] = Value(value, error, note=f"tied to {tied.expr}")
         return found
 
     def set_flags(self, index: int) -> dict[str, Flag]:
@@ -175,7 +197,7 @@ class SharedFit:
 
         def figure(shared: Mapping[str, float], x: Array) -> Array:
             own = {name: column[:, 0] for name, column in sets.values(x).items()}
-            return np.broadcast_to(np.asarray(function({**shared, **own}), dtype=float), len(x))
+            return np.broadcast_to(np.asarray(function(self._ties.resolved({**shared, **own})), dtype=float), len(x))
 
         with np.errstate(all="ignore"):
             own = sets.differences(lambda x: figure(self._shared, x), self._x)

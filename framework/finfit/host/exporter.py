@@ -19,6 +19,9 @@ class Exporter:
     needs_plots: bool = False
     streams: bool = False
 
+    def __repr__(self) -> str:
+        return f"<Exporter {self.name}>"
+
     def accepts(self, result: Result) -> bool:
         """Whether this format can hold the result. Only accepted results reach `write`."""
         return True

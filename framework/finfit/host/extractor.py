@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from finfit.base.declarations import Parameter, Quantity, Sample, Setting
+from finfit.base.display import html_table
 from finfit.data.device import Device
 from finfit.data.sweep import Sweep
 from finfit.fitting.engine import Fit
@@ -15,7 +16,7 @@ from finfit.results.plot import Plot
 from finfit.results.value import Value
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Finding:
     """What an Extractor has to say. The host adds units, signs, status and provenance to make a Result.
 
@@ -37,6 +38,9 @@ class Finding:
     sweeps: Sequence[Sweep] = ()
     device: Device | None = None
     flags: Sequence[Flag] = ()
+
+    def __repr__(self) -> str:
+        return f"<Finding: {'rejected' if self.rejected else f'{len(self.values)} values'}>"
 
 
 class Extractor:
@@ -80,6 +84,14 @@ class Extractor:
     headlines: Sequence[str] = ()
     leads: int = 0
     in_all: bool = True
+
+    def __repr__(self) -> str:
+        return f"<Extractor {self.name}>"
+
+    def _repr_html_(self) -> str:
+        declared: list[Parameter | Setting] = [*self.parameters, *self.settings]
+        rows = [(item.name, item.label, item.unit, item.default) for item in declared]
+        return html_table(self.title or self.name, ("Name", "Label", "Unit", "Default"), rows)
 
     def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
         """The sweeps to work on. Keep it quick. If there are none, raise NotApplicable with what is needed."""

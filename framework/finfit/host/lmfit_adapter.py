@@ -28,7 +28,11 @@ def from_lmfit(
     """
     units = units or {}
     # lmfit counts a keyword with a default that is no number among the independent variables.
-    variables = [v for v in model.independent_vars if v not in getattr(model, "independent_vars_defvals", {})]
+    variables = [
+        v
+        for v in model.independent_vars
+        if v not in (*getattr(model, "independent_vars_defvals", ()), *_options(model))
+    ]
     variables = variables or model.independent_vars[:1]
     inputs = list(inputs or variables)
     if len(inputs) != len(variables):
@@ -46,6 +50,7 @@ def from_lmfit(
     adapted.title = adapted.name.replace("_", " ").capitalize()
     adapted.__doc__ = (plain and inspect.getdoc(function)) or f"The lmfit model {model.name}."
     adapted.sweep = sweep or {item.name: "0.02:1:0.02" if not k else "1" for k, item in enumerate(adapted.columns)}
+    adapted.nan_policy = model.nan_policy
     theirs = model.make_params()
     adapted.parameters = [
         Parameter(key, units.get(key, ""), default=_default(p), min=p.min, max=p.max, vary=p.vary, signed=key in signed)
@@ -54,6 +59,11 @@ def from_lmfit(
     ]
     adapted.derived = [Quantity(key, units.get(key, ""), signed=key in signed) for key, p in theirs.items() if p.expr]
     return adapted
+
+
+def _options(model: Any) -> dict[str, Any]:
+    """Keywords such as `form="erf"`, of the model and of its parts."""
+    return {key: value for part in model.components for key, value in part.opts.items()}
 
 
 def _default(parameter: Any) -> float:
@@ -86,7 +96,7 @@ class _Adapted(Model):
             guessed = self._model.guess(values[self._output.name], **inputs)
         except NotImplementedError:
             return {}
-        return {name: parameter.value for name, parameter in guessed.items()}
+        return {name: parameter.value for name, parameter in guessed.items() if math.isfinite(parameter.value)}
 
     def derive(self, **values: Any) -> dict[str, float]:
         if not self.derived:

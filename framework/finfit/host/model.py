@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from finfit.base.declarations import Parameter, Quantity, Sample, Setting
+from finfit.base.display import html_table
 from finfit.base.quantities import quantity
 from finfit.results.plot import Plot
 
@@ -23,8 +24,8 @@ class Preset:
 
     name: str
     title: str
-    plots: Callable[[Mapping[str, Any]], Iterable[Plot]]
-    about: str = ""
+    plots: Callable[[Mapping[str, Any]], Iterable[Plot]] = field(repr=False)
+    about: str = field(default="", repr=False)
     settings: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -44,7 +45,8 @@ class Model:
     `sweep` gives the inputs of a prediction for which the user names none, as on the command line:
     `{"v_d": "0:1.2:0.02", "v_g": "0.6,0.9,1.2"}`. The first one runs along the x axis.
 
-    `headlines`, `leads` and `in_all` are as for an Extractor.
+    `headlines`, `leads` and `in_all` are as for an Extractor. With `nan_policy = "omit"`, a fit leaves out the
+    points at which the data or the model is not finite.
     """
 
     name: str = ""
@@ -61,12 +63,21 @@ class Model:
     headlines: Sequence[str] = ()
     leads: int = 0
     in_all: bool = True
+    nan_policy: str = "raise"
 
     evaluate: Callable[..., Any]
     guess: Callable[..., Any]
     derive: Callable[..., Any]
     check: Callable[..., Any]
     views: Callable[..., Any]
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}>"
+
+    def _repr_html_(self) -> str:
+        declared: list[Parameter | Setting] = [*self.parameters, *self.settings]
+        rows = [(item.name, item.label, item.unit, item.default) for item in declared]
+        return html_table(self.title or self.name, ("Name", "Label", "Unit", "Default"), rows)
 
     def make_parameters(self) -> "lmfit.Parameters":
         """The declared parameters as lmfit's, in physical units."""

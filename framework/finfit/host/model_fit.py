@@ -16,7 +16,7 @@ from finfit.fitting.engine import LOSS, Fit, least_squares
 from finfit.fitting.settings import Settings
 from finfit.host.extractor import Extractor, Finding
 from finfit.host.model import Model, call, input_quantities, output_quantity, required_inputs
-from finfit.results.flags import as_flag
+from finfit.results.flags import Flag, as_flag
 from finfit.results.value import Value
 
 _MOST_FACTS_TRIED = 4
@@ -58,6 +58,12 @@ class ModelFit(Extractor):
     def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterator[Finding]:
         model, output = self.model, self._output.name
         notes = []
+        if model.nan_policy == "omit":
+            before, sweeps = sum(map(len, sweeps)), [kept for s in sweeps if len(kept := self._finite(s, settings))]
+            if not sweeps:
+                raise Rejected("The model or the data is not finite at any point; try other start values.")
+            if dropped := before - sum(map(len, sweeps)):
+                notes.append(f"{dropped} points, at which the model or the data is not finite, were left out.")
         if settings["weights"] == "log":
             before = sum(map(len, sweeps))
             sweeps = [kept for sweep in sweeps if len(kept := sweep.take(sweep[output] > 0))]
@@ -70,6 +76,7 @@ class ModelFit(Extractor):
         known = {**settings, **dict(zip(names, columns, strict=True))}
         defaults = {parameter.name: parameter.value for parameter in model.parameters}
         guess = call(model, "guess", {**defaults, **known, output: measured}) or {}
+        guess = {p.name: guess[p.name] for p in model.parameters if p.vary and p.name in guess}
 
         def predict(values: Mapping[str, float]) -> Array:
             return np.broadcast_to(call(model, "evaluate", {**known, **values}), measured.shape)
@@ -88,13 +95,22 @@ class ModelFit(Extractor):
             floor = 1e-3 * np.abs(measured).max() or 1.0
             weights = 1 / np.hypot(measured, floor) if settings["weights"] == "relative" else None
             fit = solve(predict, measured, parameters, weights=weights)
+        doubts = call(model, "check", {**known, **fit.values}) or ()
         yield Finding(
             {**fit.estimates(), **_derived_values(model, settings, fit)},
             fit=fit,
-            flags=[as_flag(said, "out_of_range") for said in call(model, "check", {**known, **fit.values}) or ()],
-            notes=notes,
+            flags=[
+                *(as_flag(said, "out_of_range") for said in doubts),
+                *(Flag.note("left_out", text) for text in notes),
+            ],
             plots=lambda: curve_plots(sweeps, self._output, along, fit, x=self._inputs),
         )
+
+    def _finite(self, sweep: Sweep, settings: Settings) -> Sweep:
+        starts = {parameter.name: parameter.value for parameter in settings.constrain(self.model.parameters)}
+        inputs = {item.name: sweep[item.name] for item in self._inputs if item.name in sweep}
+        predicted = call(self.model, "evaluate", {**settings, **inputs, **starts})
+        return sweep.take(np.isfinite(sweep[self._output.name] + predicted))
 
 
 def _derived_values(model: Model, settings: Settings, fit: Fit) -> dict[str, Value]:

@@ -10,12 +10,14 @@ from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from hashlib import sha256
 from importlib.metadata import entry_points
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 import pluggy
 
 from finfit.base.declarations import Quantity, Sample
+from finfit.base.display import html_table
 from finfit.base.errors import FinfitError, Problem, UsageError, describe
 from finfit.base.quantities import QUANTITIES
 from finfit.host import hookspecs
@@ -25,6 +27,7 @@ from finfit.host.model import Model
 from finfit.host.model_fit import ModelFit
 from finfit.host.reader import Reader
 from finfit.host.validation import declaration_faults
+from finfit.results.records import json_safe
 from finfit.results.result import MethodInfo
 
 PLUGIN_DIR_VARIABLE = "FINFIT_PLUGIN_DIR"
@@ -33,12 +36,16 @@ _KINDS: dict[str, Any] = {"model": Model, "extractor": Extractor, "reader": Read
 
 @dataclass(frozen=True)
 class Entry:
-    """One Model, Extractor, Reader or Exporter, and the package that it came from."""
+    """One Model, Extractor, Reader or Exporter, and the package that it came from.
+
+    `rank` is -1 for a hook marked `tryfirst`, and 1 for `trylast`.
+    """
 
     kind: str
     item: Any
     package: str
     version: str
+    rank: int = 0
 
     @cached_property
     def info(self) -> MethodInfo:
@@ -47,7 +54,10 @@ class Entry:
 
 def describe_plugin(item: Any, version: str = "") -> MethodInfo:
     about = inspect.cleandoc(item.__doc__ or "")
-    return MethodInfo(item.title or item.name, about, getattr(item, "equation", ""), version)
+    bounds = {
+        p.name: json_safe({"min": p.min, "max": p.max, "signed": p.signed}) for p in getattr(item, "parameters", ())
+    }
+    return MethodInfo(item.title or item.name, about, getattr(item, "equation", ""), version, bounds)
 
 
 class Registry:
@@ -65,9 +75,20 @@ class Registry:
         for folder in map(Path, self.plugin_dirs):
             if not folder.is_dir():
                 raise UsageError(f"the plugin folder {folder} does not exist")
-            for path in sorted(folder.glob("[!_.]*.py")):
-                digest = sha256(path.read_bytes()).hexdigest()[:12]
-                self._load(partial(_import_file, path, digest), path.name, path.name, digest)
+            found_here = _plugin_files(folder)
+            if not found_here:
+                self.failures.append(Problem(folder.name, "failed to load: it holds no .py file and no package"))
+            for name, path in found_here.items():
+                files = sorted(path.parent.rglob("*.py")) if path.name == "__init__.py" else [path]
+                digest = sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+                self._load(partial(_import_file, path, digest), name, name, digest)
+
+    def __repr__(self) -> str:
+        return f"<Registry: {len(self._entries)} plugins, {len(self.failures)} failures>"
+
+    def _repr_html_(self) -> str:
+        rows = [(entry.item.name, entry.kind, entry.info.title, entry.package) for entry in self.entries()]
+        return html_table("Plugins", ("Name", "Kind", "Title", "Package"), rows, map(str, self.failures))
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A worker finds the plugins for itself, once.
@@ -93,15 +114,21 @@ class Registry:
             self.failures.append(Problem(label, f"failed to load: {describe(error)}"))
             return
         for kind in _KINDS:
+            hook = getattr(manager.hook, f"finfit_{kind}s")
+            if any(one.wrapper or one.hookwrapper for one in hook.get_hookimpls()):
+                text = f"its hook finfit_{kind}s is a wrapper, which is not supported: each plugin's hooks run alone"
+                self.failures.append(Problem(label, text))
+                continue
+            rank = sum(one.trylast - one.tryfirst for one in hook.get_hookimpls())
             try:
-                answers = getattr(manager.hook, f"finfit_{kind}s")()
+                answers = hook()
                 items = [item for answer in answers for item in _as_list(answer)]
             except (Exception, SystemExit) as error:
                 self.failures.append(Problem(label, f"its hook finfit_{kind}s failed: {describe(error)}"))
                 continue
             for item in items:
                 try:
-                    self._enter(Entry(kind, item() if isinstance(item, type) else item, package, version))
+                    self._enter(Entry(kind, item() if isinstance(item, type) else item, package, version, rank))
                 except Exception as error:
                     self.failures.append(Problem(label, describe(error)))
 
@@ -119,7 +146,8 @@ class Registry:
         self._entries[kind, item.name] = entry
 
     def entries(self, *kinds: str) -> list[Entry]:
-        return [entry for entry in self._entries.values() if not kinds or entry.kind in kinds]
+        chosen = [entry for entry in self._entries.values() if not kinds or entry.kind in kinds]
+        return sorted(chosen, key=attrgetter("rank"))
 
     def model_entry(self, name: str) -> Entry:
         return self._find(name, "model", "model")
@@ -155,10 +183,12 @@ class Registry:
         return list(ordered)
 
     def exporter(self, file_name: str) -> Exporter:
-        exporters = [entry.item for entry in self.entries("exporter")]
-        for exporter in exporters:
-            if file_name.lower().endswith(tuple(exporter.extensions)):
-                return exporter
+        """The one with the longest matching extension. Among equals, one that the user installed goes first."""
+        entries = sorted(self.entries("exporter"), key=lambda entry: (entry.rank, entry.package == "finfit"))
+        exporters = [entry.item for entry in entries]
+        matches = [(e, end) for e in exporters for end in e.extensions if file_name.lower().endswith(end.lower())]
+        if matches:
+            return max(matches, key=lambda match: len(match[1]))[0]
         known = ", ".join(extension for exporter in exporters for extension in exporter.extensions)
         raise UsageError(f"no exporter writes {Path(file_name).name}; use one of: {known}")
 
@@ -195,8 +225,24 @@ def _as_list(answer: Any) -> list[Any]:
     return [answer] if isinstance(answer, (type, *_KINDS.values())) else list(answer)
 
 
+def _plugin_files(folder: Path) -> dict[str, Path]:
+    """Its .py files and packages by name; in a project such as `plugins new` writes, those under src/."""
+    if (folder / "__init__.py").is_file():
+        return {folder.name: folder / "__init__.py"}
+    packages = [
+        *folder.glob("[!_.]*/__init__.py"),
+        *folder.glob("src/*/__init__.py"),
+        *folder.glob("*/src/*/__init__.py"),
+    ]
+    found = {
+        path.name: path for path in sorted(folder.glob("[!_.]*.py")) if path.name not in ("setup.py", "conftest.py")
+    }
+    # A package with no hook is a library that the files beside it may use.
+    return found | {path.parent.name: path for path in sorted(packages) if b"finfit_" in path.read_bytes()}
+
+
 def _import_file(path: Path, digest: str) -> Any:
-    name = f"finfit_file_plugin_{path.stem}_{digest}"
+    name = f"finfit_file_plugin_{path.parent.name if path.name == '__init__.py' else path.stem}_{digest}"
     spec = importlib.util.spec_from_file_location(name, path)
     assert spec and spec.loader
     module = sys.modules[name] = importlib.util.module_from_spec(spec)

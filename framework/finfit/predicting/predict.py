@@ -21,7 +21,7 @@ from finfit.running.methods import Progress
 
 
 def predict(
-    model: str | Model,
+    model: str | Model | Result,
     settings: Mapping[str, Any] | None = None,
     sweep: Mapping[str, Any] | None = None,
     *,
@@ -35,9 +35,19 @@ def predict(
     Each value of `sweep` is a sequence, `"a,b,c"` or `"start:stop:step"`. Its first input runs along the
     curves. Sweeping a parameter or setting gives one result for each of its values, with curves only if an
     input is swept too. `preset` names one of the model's design studies, which gives a result per plot.
+
+    Given a Result in place of a model, it predicts with that fit's model, values and polarity.
     """
+    if isinstance(model, Result):
+        model, fitted = fitted_model(model, registry)
+        settings = {**fitted, **(settings or {})}
     model, info = find_model(model, registry)
-    settings, sweep = dict(settings or {}), dict(sweep or {})
+    settings = {
+        name: getattr(value, "value", value)
+        for name, value in (settings or {}).items()
+        if name not in {d.name for d in model.derived} or not getattr(value, "expr", None)
+    }
+    sweep = dict(sweep or {})
     if preset:
         return _run_preset(model, info, preset, settings)
     inputs = {item.name: item for item in input_quantities(model)}
@@ -52,6 +62,24 @@ def predict(
         return ModelPoint(model, given).result(info, curves, plots and curves is not None)
 
     return over_grid(model, settings, varied, at, progress)
+
+
+def fitted_model(result: Result, registry: Registry | None = None) -> tuple[Model, dict[str, Any]]:
+    """The Model that a result's method fits, and the settings that make it that device."""
+    model = (registry or default_registry()).method(result.method).model
+    if model is None or result.status == "rejected":
+        raise UsageError(f"this {result.method} result has no fitted model to predict with")
+    known = {**result.device.facts, **result.conditions, **result.settings}
+    # A default that the fit replaced by the device's own fact or condition is among its values.
+    known |= {name: value.value for name, value in result.values.items() if value.value is not None}
+    names = [item.name for item in (*model.parameters, *model.settings)]
+    settings = {name: known[name] for name in names if known.get(name) is not None}
+    held = result.fit.held if result.fit else {}
+    for name in (p.name for p in model.parameters if p.name in result.values and p.name not in settings):
+        if name not in held:
+            raise UsageError(f"this result has no {name} to predict with: {result[name].note}")
+        settings[name] = held[name]
+    return model, {"polarity": result.device.polarity or "n", **settings}
 
 
 def find_model(model: str | Model, registry: Registry | None) -> tuple[Model, MethodInfo]:

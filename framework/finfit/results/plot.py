@@ -1,5 +1,6 @@
 """Plots as plain data, so that any front end can draw them and a study can store them."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Literal
@@ -10,7 +11,7 @@ from finfit.base.frozen import Array, frozen_array
 Role = Literal["data", "fit", "guide", "marker", "band", "left_out", "residual"]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Trace:
     """One curve. Traces with the same `name` share a colour and a legend entry.
 
@@ -32,8 +33,11 @@ class Trace:
         if len(self.x) != len(self.y):
             raise ValueError(f"trace '{self.name}' has {len(self.x)} x values and {len(self.y)} y values")
 
+    def __repr__(self) -> str:
+        return f"<Trace {self.name!r}: {self.role}, {len(self.x)} points>"
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Surface:
     """A contour map under a plot's traces: `z[j, i]` at `x[i]`, `y[j]`, with `level` drawn bold."""
 
@@ -47,8 +51,11 @@ class Surface:
         for name in ("x", "y", "z"):
             object.__setattr__(self, name, frozen_array(getattr(self, name)))
 
+    def __repr__(self) -> str:
+        return f"<Surface of {self.quantity.name}: {len(self.x)} × {len(self.y)} points>"
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Plot:
     """Traces on two axes. An axis whose Quantity has `log=True` shows magnitudes."""
 
@@ -61,6 +68,12 @@ class Plot:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "traces", tuple(self.traces))
+
+    def __repr__(self) -> str:
+        return f"<Plot {self.title!r}: {self.y.name} against {self.x.name}, {len(self.traces)} traces>"
+
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> dict[str, Any]:
+        return {"application/vnd.plotly.v1+json": json.loads(self.to_figure().to_json())}
 
     def to_figure(self) -> Any:
         """The plot as a Plotly figure."""

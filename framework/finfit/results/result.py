@@ -2,19 +2,27 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from finfit.base.display import html_table
 from finfit.base.frozen import FrozenDict
 from finfit.data.device import Device
 from finfit.data.sweep import Sweep, describe_conditions
 from finfit.results.flags import REJECTED, Flag, Status, in_order, status_of
+from finfit.results.params import lmfit_parameters
 from finfit.results.plot import Plot
 from finfit.results.value import Value
+
+if TYPE_CHECKING:
+    import lmfit
 
 
 @dataclass(frozen=True)
 class FitSummary:
-    """How a least-squares fit went. `intervals` holds 95 % profile intervals, if they were asked for."""
+    """How a least-squares fit went. `intervals` holds 95 % profile intervals, if they were asked for.
+
+    `held` has the value of each parameter that was not fitted.
+    """
 
     points: int
     free_parameters: int
@@ -22,19 +30,24 @@ class FitSummary:
     bic: float | None
     correlations: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     intervals: Mapping[str, tuple[float | None, float | None]] = field(default_factory=dict)
+    held: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class MethodInfo:
-    """How a method described itself. A result carries this, so that it can be shown without its plugin."""
+    """How a method described itself. A result carries this, so that it can be shown without its plugin.
+
+    `parameters` has the `min`, `max` and `signed` of each of its parameters.
+    """
 
     title: str = ""
     about: str = ""
     equation: str = ""
     version: str = ""
+    parameters: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, hash=False)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     """Values with units and errors, a status with its reasons, plots, and all that reproduces them.
 
@@ -83,6 +96,21 @@ class Result:
     def with_flags(self, *flags: Flag) -> "Result":
         """A copy with these flags in front of its own, and the status and messages that follow."""
         return replace(self, flags=(*flags, *self.all_flags), messages=())
+
+    @property
+    def params(self) -> "lmfit.Parameters":
+        """The fitted parameters with their errors and correlations, for `lmfit.fit_report` or another fit."""
+        return lmfit_parameters(self)
+
+    def __repr__(self) -> str:
+        known = [f"{name} = {value}" for name, value in self.values.items() if value.value is not None]
+        shown = ", ".join(known[:3] + ["…"] * (len(known) > 3))
+        return f"<Result {self.method} of {self.device.name}, {self.status}: {shown}>"
+
+    def _repr_html_(self) -> str:
+        caption = ", ".join(filter(None, (f"{self.method} of {self.device.name}", self.conditions_text, self.status)))
+        rows = [(name, value.label, value, value.budget_text or value.note) for name, value in self.values.items()]
+        return html_table(caption, ("Key", "Value", "", "Budget"), rows, self.messages)
 
     def __getitem__(self, name: str) -> Value:
         return self.values[name]

@@ -1,5 +1,6 @@
 """Runs one method on one device, and turns its Findings into Results."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from finfit.base.errors import FinfitError, NotApplicable, Problem, Rejected, describe
+from finfit.base.expression import evaluate, names_in
 from finfit.data.grouping import group_by_device, shared_facts
 from finfit.data.sweep import Sweep, common_conditions, group_sweeps, negate_signed
 from finfit.fitting.criteria import summarize
@@ -17,6 +19,7 @@ from finfit.results.collection import Results
 from finfit.results.flags import Flag
 from finfit.results.plot import Plot, mirror_plot
 from finfit.results.result import MethodInfo, Result
+from finfit.results.value import Value
 from finfit.running.findings import file_flags, label_values, left_out_flags, null_flags, own_flags, with_left_out
 from finfit.running.needs import Needed, Work, describe_choices
 from finfit.running.tolerances import Inputs, with_tolerances
@@ -137,6 +140,15 @@ def _record(outcome: Outcome, extractor: Extractor, sweeps: Sequence[Sweep], err
         outcome.errors.append(Problem(subject(sweeps), f"{extractor.name} {verb}: {describe(error)}"))
 
 
+def _check_constraints(given: Mapping[str, Any], values: Mapping[str, Value]) -> None:
+    """A method that finds a parameter in a way of its own must not pass over a constraint in silence."""
+    for name, expr in ((key[:-5], text) for key, text in given.items() if key.endswith(".expr")):
+        if name in values and values[name].value is not None and not values[name].note.startswith("tied"):
+            numbers = {**given, **{key: float(value) for key, value in values.items()}}
+            if not (numbers.keys() >= set(names_in(expr)) and math.isclose(evaluate(expr, numbers), numbers[name])):
+                raise FinfitError(f"it cannot honour {name}.expr; fix {name} or give it bounds instead")
+
+
 class _Run:
     def __init__(self, job: Job, extractor: Extractor, sweeps: Sequence[Sweep]) -> None:
         self.job, self.extractor = job, extractor
@@ -174,6 +186,7 @@ class _Run:
 
     def _result(self, finding: Finding, sweeps: Sequence[Sweep], built_on: Sequence[Flag]) -> Result:
         values = label_values(finding.values, self.declared, self.mirrored)
+        _check_constraints(self.job.given, values)
         gaps = [whole for sweep in sweeps if (whole := self._with_gaps.get((sweep.source, sweep.index)))]
         conditions = {**common_conditions(sweeps), **finding.conditions}
         unused = (Flag.warning("fact_not_used", text) for text in self.settings.passed_over)

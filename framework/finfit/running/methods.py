@@ -8,6 +8,7 @@ from typing import Any
 from finfit.base.errors import Problem, UsageError
 from finfit.base.quantities import QUANTITIES
 from finfit.data.sweep import Sweep
+from finfit.fitting.lmfit_parameters import as_settings
 from finfit.fitting.settings import parse_settings
 from finfit.host.extractor import Extractor
 from finfit.host.model import Model
@@ -38,9 +39,10 @@ def fit(
     progress: Progress | None = None,
     registry: Registry | None = None,
 ) -> Results:
-    """Run a method on every device that it applies to. `data` is what `read` gave, any sweeps, or paths.
+    """Run a method on every device that it applies to. `data` is what `read` takes or gave, or any sweeps.
 
-    In `settings`, a parameter's name fixes it, and `name.start`, `name.min` and `name.max` guide it.
+    In `settings`, a parameter's name fixes it, and `name.start`, `name.min` and `name.max` guide it;
+    `name.expr` ties it to others. `settings` may also be an `lmfit.Parameters`, such as another result's `params`.
     `where` chooses curves (`{"v_b": 0}`) and windows (`{"v_g": (0.5, None)}`). `profile` adds profile
     intervals. `jobs` is a number of processes, 0 for all cores, or None for all cores once that pays.
     `progress(done, total)` is called after each device.
@@ -59,14 +61,18 @@ def fit(
 def _as_sweeps(data: Any, registry: Registry | None) -> Iterable[Sweep]:
     if isinstance(data, Dataset):
         return data
-    # A dict or a DataFrame iterates over its column names, which would pass for paths.
+    if hasattr(data, "to_csv"):
+        return read(data, registry=registry)
+    # A dict iterates over its keys, which would pass for paths.
     is_many = isinstance(data, Iterable) and not isinstance(data, str) and not hasattr(data, "keys")
     items = list(data) if is_many else [data]
     if all(isinstance(item, Sweep) for item in items):
         return items
     if all(isinstance(item, str | os.PathLike) for item in items):
         return read(items, registry=registry)
-    raise UsageError("the data must be paths or sweeps; for columns in memory, use finfit.split_sweeps")
+    raise UsageError(
+        "the data must be paths, sweeps or a DataFrame; for other columns in memory, use finfit.split_sweeps"
+    )
 
 
 def make_job(
@@ -86,7 +92,8 @@ def make_job(
     else:
         info = describe_plugin(method)
         method = extractor = ModelFit(method) if isinstance(method, Model) else method
-    given = parse_settings(settings or {}, (*extractor.settings, *extractor.parameters), extractor.name)
+    settings = as_settings(settings or {}, extractor.parameters, extractor.outputs)
+    given = parse_settings(settings, (*extractor.settings, *extractor.parameters), extractor.name)
     filters = parse_where(where or {})
     needs = tuple(_needed_job(extractor, name, given, filters, registry, within) for name in extractor.needs)
     return Job(method, registry, given, filters, info, plots, profile, needs)
