@@ -3,11 +3,13 @@
 The names here are the public API, for programs and for plugins. The modules below are not.
 """
 
+from finfit.base import threads as _threads  # noqa: F401 (before anything imports NumPy)
 from finfit.base.declarations import Parameter, Quantity, Sample, Setting
 from finfit.base.errors import FinfitError, NotApplicable, Problem, ReadError, Rejected, UsageError
 from finfit.base.frozen import Array
 from finfit.base.quantities import quantity
 from finfit.base.units import convert, format_number, parse_number
+from finfit.comparing.summary import Summary, summary
 from finfit.data.device import Device
 from finfit.data.grouping import group_by_device, shared_facts
 from finfit.data.sweep import Sweep, curve_names, describe_conditions, group_sweeps, join_columns
@@ -15,7 +17,7 @@ from finfit.fitting.curve_plots import curve_plots
 from finfit.fitting.engine import LOSS, Fit, least_squares
 from finfit.fitting.settings import Settings
 from finfit.fitting.shared import shared_least_squares
-from finfit.host.exporter import Exporter
+from finfit.host.exporter import Exporter, ExportOptions
 from finfit.host.extractor import Extractor, Finding
 from finfit.host.hookspecs import PLUGIN_API, hookimpl, require_api
 from finfit.host.lmfit_adapter import from_lmfit
@@ -43,6 +45,7 @@ __all__ = [
     "Array",
     "Dataset",
     "Device",
+    "ExportOptions",
     "Exporter",
     "Extractor",
     "Finding",
@@ -70,6 +73,7 @@ __all__ = [
     "Settings",
     "Source",
     "Study",
+    "Summary",
     "Surface",
     "Sweep",
     "Trace",
@@ -98,4 +102,5 @@ __all__ = [
     "shared_least_squares",
     "solve",
     "split_sweeps",
+    "summary",
 ]

@@ -131,6 +131,9 @@ def engineering_unit(size: float, unit: str) -> tuple[float, str]:
     """The prefixed unit that suits a number of this size, and how large that unit is."""
     if unit == "m^2" and 0 < size < 1e-2:
         return 1e-12, "µm²"
+    if unit == "A/m" and 0 < size < math.inf:
+        factor, shown = engineering_unit(min(size, 999.0) * 1e-6, "A/um")
+        return factor * 1e6, shown
     if unit not in _PREFIXED_UNITS or not 0 < size < math.inf:
         return 1.0, show_unit(unit)
     power = 3 * math.floor(math.log10(size) / 3 + 1e-9)

@@ -6,12 +6,12 @@ import sys
 import typer
 
 from finfit.base.errors import FinfitError, UsageError
-from finfit.cli import dashboard, fit, inspect, plugins, predict, show
+from finfit.cli import dashboard, fit, inspect, plugins, predict, show, summary
 from finfit.cli.options import PluginDirs
-from finfit.cli.output import complain
+from finfit.cli.text import complain
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (dashboard.dashboard, inspect.inspect, fit.fit, predict.predict, show.show):
+for command in (dashboard.dashboard, inspect.inspect, summary.summary, fit.fit, predict.predict, show.show):
     app.command()(command)
 app.add_typer(plugins.app, name="plugins")
 
@@ -34,7 +34,7 @@ def _finfit(
 
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
-        # A console in a legacy code page has no λ or Ω.
+        # What `printable` has no ASCII for, such as a file's name in another script.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
@@ -44,4 +44,8 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(2 if isinstance(error, UsageError) else 1)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:  # Such as standard output on a full disk.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        complain(f"error: {error.filename or 'the output'}: {error.strerror}")
         sys.exit(1)

@@ -13,7 +13,7 @@ import typer
 from finfit.base.errors import FinfitError, UsageError
 from finfit.cli import options
 from finfit.cli.inputs import is_study
-from finfit.cli.output import complain
+from finfit.cli.text import complain
 from finfit.host.registry import default_registry
 
 _FIRST_PORT = 8501

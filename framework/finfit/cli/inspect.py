@@ -11,7 +11,7 @@ from finfit.base.quantities import quantity
 from finfit.base.units import format_number
 from finfit.cli import options
 from finfit.cli.inputs import is_study, study_of
-from finfit.cli.output import complain, printable
+from finfit.cli.text import complain, printable
 from finfit.data.device import Device
 from finfit.data.grouping import group_by_device
 from finfit.data.sweep import Sweep, describe_conditions

@@ -30,6 +30,13 @@ PluginDirs = Annotated[
     typer.Option("--plugin-dir", metavar="DIR", callback=_use_plugin_dirs, help="Load the .py files here as plugins."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Detail = Annotated[
+    bool, typer.Option("--detail", help="Every result in full: on the screen, or in a report's appendix.")
+]
+Jobs = Annotated[
+    int | None, typer.Option(metavar="N", help="Processes; 0 for all cores. By default all, once that pays.")
+]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Output = Annotated[
     Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write a file; its extension picks the format.")
 ]
@@ -61,7 +68,7 @@ def pairs(flag: str, given: Sequence[str] | None) -> dict[str, str]:
     return parsed
 
 
-def where_pairs(given: Sequence[str] | None) -> dict[str, str]:
+def where_pairs(given: Sequence[str] | None, flag: str = "--where") -> dict[str, str]:
     """`v_g>0` and `v_g<1` become the range `0:1`, and `v_b=0` with `v_b=-1` the choice `0,-1`."""
     parsed: dict[str, str] = {}
     for text in given or ():
@@ -70,6 +77,6 @@ def where_pairs(given: Sequence[str] | None) -> dict[str, str]:
             low, _, high = parsed.get(name, ":").partition(":")
             parsed[name] = f"{value}:{high}" if side == ">" else f"{low}:{value}"
         else:
-            ((name, value),) = pairs("--where", [text]).items()
+            ((name, value),) = pairs(flag, [text]).items()
             parsed[name] = f"{parsed[name]},{value}" if name in parsed else value
     return parsed

@@ -1,50 +1,26 @@
 """What the commands print: results to standard output, and messages and progress to standard error."""
 
 import json
-import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 import typer
 
 from finfit.base.errors import FinfitError, Problem, UsageError
-from finfit.host.exporter import Exporter
+from finfit.cli.listing import Listing
+from finfit.cli.text import complain
+from finfit.host.exporter import Exporter, ExportOptions
 from finfit.host.writing import export_to_file
 from finfit.results.records import SCHEMA, result_record
 from finfit.results.result import Result
 from finfit.running.job import Outcome
+from finfit.running.journal import Journal
 from finfit.running.progress import listening
 
 _MAX_SKIPPED_LINES = 20
-
-
-def printable(text: object) -> str:
-    """A name from a file must not reach the terminal as an escape sequence."""
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", str(text))
-
-
-def complain(text: object) -> None:
-    print(printable(text), file=sys.stderr)
-
-
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Plain columns that never wrap or cut a name, so that the output can be searched."""
-    lines = [[printable(cell) for cell in row] for row in (headings, *rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        print("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
-
-
-def print_result(result: Result) -> None:
-    heading = (result.device.name, result.conditions_text, f"{result.method}: {result.status}")
-    lines = ["  |  ".join(filter(None, heading))]
-    width = max(map(len, result.values), default=0)
-    for name, value in result.values.items():
-        note = f"  ({value.note})" if value.note and value.value is not None else ""
-        lines.append(f"  {name.ljust(width)}  {value}{note}")
-    print(printable("\n".join([*lines, *(f"  - {message}" for message in result.messages), ""])))
+_JSON_START = f'{{"schema": {SCHEMA}, "results": ['
 
 
 @contextmanager
@@ -80,79 +56,89 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
             bar.stop()
 
 
-def check_output(path: Path | None) -> None:
-    """Before the work, not after it."""
-    if path and (path.is_dir() or not path.absolute().parent.is_dir()):
-        raise UsageError(f"{path} cannot be written: {'it is a folder' if path.is_dir() else 'its folder is missing'}")
-
-
 class Report:
     """Passes outcomes, as they come, to the screen and to a file, and ends the command with its exit code."""
 
-    def __init__(self, as_json: bool, output: Path | None, exporter: Exporter | None) -> None:
-        self.as_json, self.output, self.exporter = as_json, output, exporter
+    def __init__(self, as_json: bool, output: Path | None, exporter: Exporter | None, detail: bool = False) -> None:
+        self.as_json, self.output, self.exporter, self.detail = as_json, output, exporter, detail
         self.errors: list[Problem] = []
         self.skipped: list[Problem] = []
+        self.notices: list[Problem] = []
+        self.limits: Mapping[str, tuple[float | None, float | None]] = {}
         self.counts = {"ok": 0, "warning": 0, "rejected": 0}
-        self.interrupted = False
-        self.unwritten: list[str] = []
+        self.rows = 0
+        self.interrupted = self.failed = False
+        self._unwritten: list[str] = []
+        self._listing = Listing(detail)
 
-    def deliver(self, outcomes: Iterable[Outcome]) -> None:
-        results = self._shown(outcomes)
-        if self.exporter and self.output:
-            try:
-                export_to_file(self.exporter, results, self.output)
-            except FinfitError as error:
-                self.errors.append(Problem("", f"{self.output.name} was not written: {error}"))
-                self.output = None
-        for _ in results:
-            pass
+    def say(self, text: str) -> None:
+        self.notices.append(Problem("", text))
 
-    def _shown(self, outcomes: Iterable[Outcome]) -> Iterator[Result]:
-        if self.as_json:
-            print(f'{{"schema": {SCHEMA}, "results": [', end="")
+    @contextmanager
+    def stoppable(self) -> Iterator[None]:
+        """Ctrl+C, or a failure of the whole run, ends the work inside and leaves any old output as it was."""
         try:
-            for outcome in outcomes:
-                self.errors += outcome.errors
-                self.skipped += outcome.skipped
-                for result in outcome.results:
-                    if self.as_json:
-                        comma = "," if any(self.counts.values()) else ""
-                        print(comma + "\n" + json.dumps(result_record(result), allow_nan=False), end="")
-                    elif not self.output:
-                        print_result(result)
-                    self.counts[result.status] += 1
-                    if self.exporter and not self.exporter.accepts(result):
-                        self.unwritten.append(result.device.name)
-                    yield result
+            yield
         except KeyboardInterrupt:
             self.interrupted = True
         except UsageError:
             raise
         except FinfitError as error:
             self.errors.append(Problem("", str(error)))
+            self.failed = True
 
-    def finish(self) -> None:
-        total = sum(self.counts.values())
-        errors = list(dict.fromkeys(self.errors if total else [*self.skipped, *self.errors]))
-        if not (total or errors or self.interrupted):
+    def deliver(self, outcomes: Iterable[Outcome]) -> None:
+        results = self._shown(outcomes)
+        if self.exporter and self.output:
+            export_to_file(self.exporter, results, self.output, ExportOptions(limits=self.limits, appendix=self.detail))
+        for _ in results:
+            pass
+
+    def _shown(self, outcomes: Iterable[Outcome]) -> Iterator[Result]:
+        for outcome in outcomes:
+            self.errors += outcome.errors
+            self.skipped += outcome.skipped
+            for result in outcome.results:
+                if self.as_json:
+                    start = "," if any(self.counts.values()) else _JSON_START
+                    print(start + "\n" + json.dumps(result_record(result), allow_nan=False), end="")
+                elif not self.output:
+                    self._listing.add(result)
+                self.counts[result.status] += 1
+                if self.exporter and not self.exporter.accepts(result):
+                    self._unwritten.append(result.device.name)
+                yield result
+
+    def finish(self, journal: Journal | None = None) -> None:
+        total, whole = sum(self.counts.values()), not (self.interrupted or self.failed)
+        errors = list(dict.fromkeys(self.errors if total or self.rows else [*self.skipped, *self.errors]))
+        if not (total or self.rows or errors or self.interrupted):
             errors = [Problem("", "there are no results")]
         if self.as_json:
-            print(f'],\n"errors": {json.dumps([vars(problem) for problem in errors])}}}')
-        skipped = list(dict.fromkeys(self.skipped)) if total else []
+            rest = {"errors": list(map(vars, errors)), "notices": list(map(vars, self.notices))}
+            print(f"{'' if total else _JSON_START}],\n{json.dumps(rest)[1:]}")
+        more = self._listing.finish()
+        sys.stdout.flush()
+        for notice in self.notices:
+            complain(f"note: {notice}")
+        skipped = list(dict.fromkeys(self.skipped)) if total or self.rows else []
         for problem in skipped[:_MAX_SKIPPED_LINES]:
             complain(f"skipped: {problem}")
         if len(skipped) > _MAX_SKIPPED_LINES:
             complain(f"skipped: {len(skipped) - _MAX_SKIPPED_LINES} more")
         for problem in errors:
             complain(f"error: {problem}")
+        if journal and journal.resumed:
+            complain(f"Resumed: {journal.resumed} devices were done already.")
+        if journal and (whole or not (total or self.interrupted)):
+            journal.discard()
         if total > 1 or (total and self.output):
             counts = ", ".join(f"{count} {status}" for status, count in self.counts.items() if count)
-            written = f"; {total - len(self.unwritten)} written to {self.output}" if self.output else ""
-            complain(f"{total} result{'s' * (total > 1)} ({counts}){written}")
-        if self.output and (names := list(dict.fromkeys(self.unwritten))):
-            more = " and others" * (len(names) > _MAX_SKIPPED_LINES)
-            complain(f"Not in that format, as rejected or incomplete: {', '.join(names[:_MAX_SKIPPED_LINES])}{more}")
+            written = f"; {total - len(self._unwritten)} written to {self.output}" if self.output and whole else ""
+            complain(f"{total} result{'s' * (total > 1)} ({counts}){written}{'; --detail shows each in full' * more}")
+        if whole and (names := list(dict.fromkeys(self._unwritten))):
+            others = " and others" * (len(names) > _MAX_SKIPPED_LINES)
+            complain(f"Not in that format, as rejected or incomplete: {', '.join(names[:_MAX_SKIPPED_LINES])}{others}")
         if self.interrupted:
-            complain("Interrupted." + " Run the same command again to resume." * bool(self.output))
+            complain("Interrupted." + " Run the same command again to resume." * bool(journal))
         raise typer.Exit(130 if self.interrupted else 1 if errors else 0)

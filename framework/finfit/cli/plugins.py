@@ -8,7 +8,7 @@ import typer
 
 from finfit.base.declarations import Parameter, Quantity
 from finfit.cli import options
-from finfit.cli.output import complain, print_table
+from finfit.cli.text import complain, print_table
 from finfit.host.hookspecs import PLUGIN_API
 from finfit.host.registry import Entry, default_registry
 from finfit.results.records import SCHEMA, json_safe

@@ -8,8 +8,10 @@ import typer
 import finfit
 from finfit.base.errors import UsageError
 from finfit.cli import options
-from finfit.cli.output import Report, check_output, print_table, progress_bar
+from finfit.cli.output import Report, progress_bar
+from finfit.cli.text import print_table
 from finfit.host.registry import default_registry
+from finfit.host.writing import guard_output
 from finfit.results.result import Result
 from finfit.running.job import Outcome
 
@@ -35,7 +37,8 @@ def predict(
     plugin_dir: options.PluginDirs = None,
 ) -> None:
     """Evaluate a model: its curves and figures, the value that meets a target, or its spread."""
-    check_output(output)
+    if output:
+        guard_output(output)
     exporter = default_registry().exporter(output.name) if output else None
     settings, swept = options.pairs("--set", set_), options.pairs("--sweep", sweep)
     if bool(solve) != bool(target) or bool(solve or swept) + bool(vary) + bool(preset) > 1:
@@ -55,8 +58,9 @@ def predict(
         else:
             plots = bool(exporter and exporter.needs_plots)
             results = finfit.predict(model, settings, swept, preset=preset, plots=plots, progress=progress)
-    report = Report(as_json, output, exporter)
-    report.deliver([Outcome(list(results), list(results.errors))])
+    report = Report(as_json, output, exporter, detail=True)
+    with report.stoppable():
+        report.deliver([Outcome(list(results), list(results.errors))])
     for result in results if (swept or preset) and not (as_json or output) else ():
         _print_curves(result)
     report.finish()

@@ -86,6 +86,11 @@ class Sweep:
         """The sweep at a mask or a list of positions, with none of them left out."""
         return replace(self, data={name: values[points] for name, values in self.data.items()}, left_out={})
 
+    def outline(self) -> "Sweep":
+        """Its device, conditions and source, with only the first and the last point."""
+        kept = np.flatnonzero(self.kept) if self.left_out else range(len(self))
+        return self if len(self) <= 2 else self.take(np.array([*kept[:1], *kept[-1:]], dtype=int))
+
     def leave_out(self, mask: Array, reason: str) -> "Sweep":
         """A copy in which the points of `mask` that were still kept are left out."""
         positions = np.flatnonzero(mask & self.kept).tolist()

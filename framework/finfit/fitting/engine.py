@@ -135,7 +135,9 @@ class Fit:
             noise, model = self._errors(itemgetter(tied.name), problem.all_values)
             self.stderr[tied.name], self._notes[tied.name] = float(noise) if noise > 0 else None, f"tied to {tied.expr}"
             self._moved |= {tied.name: float(model)} if model > 0 else {}
-        spread = float(np.std(problem.measured * problem.factor)) if self.systematic else 0.0
+        spread = 0.0
+        if self.systematic:  # Weights may make all points alike, and then their size is what to go by.
+            spread = float(np.std(problem.measured)) / problem.size if problem.weights is None else 1.0
         self._flags += doubts.misfit_flags(
             problem.free, self._all, self._moved, spread and self._residuals.rms / spread
         )

@@ -64,7 +64,9 @@ class Extractor:
     facts and settings in `leans_on`, to say which values depend hard on one that has no tolerance.
 
     `headlines` names the values that sum a device up, and of the methods that apply to a device, the one with
-    the highest `leads` comes first. A method that takes minutes turns `in_all` off.
+    the highest `leads` comes first; one with `leads` from 1 to 50 only stands in where no other applies. A summary
+    takes the result nearest to a fresh device at 300 K and V_B = 0, or to `nominal`, such as
+    `{"stress_time": math.inf}`. A method that takes minutes turns `in_all` off.
     """
 
     name: str = ""
@@ -84,6 +86,7 @@ class Extractor:
     headlines: Sequence[str] = ()
     leads: int = 0
     in_all: bool = True
+    nominal: Mapping[str, float] = {}
 
     def __repr__(self) -> str:
         return f"<Extractor {self.name}>"
@@ -92,6 +95,13 @@ class Extractor:
         declared: list[Parameter | Setting] = [*self.parameters, *self.settings]
         rows = [(item.name, item.label, item.unit, item.default) for item in declared]
         return html_table(self.title or self.name, ("Name", "Label", "Unit", "Default"), rows)
+
+    def keep(self, sweeps: Sequence[Sweep]) -> Sequence[Sweep]:
+        """For a method across devices: what it needs of one device's sweeps, which have their own signs.
+
+        The rest is let go before the next device is read. `sweep.outline()` keeps all of a sweep but its curve.
+        """
+        return sweeps
 
     def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
         """The sweeps to work on. Keep it quick. If there are none, raise NotApplicable with what is needed."""

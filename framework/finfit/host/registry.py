@@ -1,17 +1,20 @@
 """Finds plugins, and keeps one that is broken from harming the others."""
 
+import atexit
 import difflib
 import importlib.util
 import inspect
 import os
+import shutil
 import sys
+import tempfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from hashlib import sha256
 from importlib.metadata import entry_points
 from operator import attrgetter
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import pluggy
@@ -31,6 +34,7 @@ from finfit.results.records import json_safe
 from finfit.results.result import MethodInfo
 
 PLUGIN_DIR_VARIABLE = "FINFIT_PLUGIN_DIR"
+Sources = tuple[tuple[str, bytes], ...]
 _KINDS: dict[str, Any] = {"model": Model, "extractor": Extractor, "reader": Reader, "exporter": Exporter}
 
 
@@ -67,6 +71,7 @@ class Registry:
         self.plugin_dirs = tuple(str(folder) for folder in plugin_dirs)
         self.failures: list[Problem] = []
         self._entries: dict[tuple[str, str], Entry] = {}
+        self._loose = tuple((folder, _sources_in(Path(folder))) for folder in self.plugin_dirs)
         self._added: list[tuple[Any, str]] = []
         # Built-in plugins go first, so that it is the newcomer that loses a clash of names.
         found = [(point.dist.name if point.dist else "", point) for point in entry_points(group="finfit")]
@@ -79,8 +84,7 @@ class Registry:
             if not found_here:
                 self.failures.append(Problem(folder.name, "failed to load: it holds no .py file and no package"))
             for name, path in found_here.items():
-                files = sorted(path.parent.rglob("*.py")) if path.name == "__init__.py" else [path]
-                digest = sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+                digest = sha256(b"".join(file.read_bytes() for file in _files_of(path))).hexdigest()[:12]
                 self._load(partial(_import_file, path, digest), name, name, digest)
 
     def __repr__(self) -> str:
@@ -91,8 +95,8 @@ class Registry:
         return html_table("Plugins", ("Name", "Kind", "Title", "Package"), rows, map(str, self.failures))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # A worker finds the plugins for itself, once.
-        return _rebuild, (self.plugin_dirs, tuple(self._added))
+        # A worker finds the installed plugins for itself, once. Loose ones travel, since it may not see our files.
+        return _rebuild, (self._loose, tuple(self._added))
 
     def add(self, plugin: Any, name: str) -> None:
         """Register a module or an object that has hook implementations, without packaging it."""
@@ -255,8 +259,36 @@ def _shared(plugin_dirs: tuple[str, ...]) -> Registry:
     return Registry(plugin_dirs)
 
 
-def _rebuild(plugin_dirs: tuple[str, ...], added: tuple[tuple[Any, str], ...]) -> Registry:
+def _sources_in(folder: Path) -> Sources:
+    files = [file for path in _plugin_files(folder).values() for file in _files_of(path)] + list(folder.glob("_*.py"))
+    return tuple((file.relative_to(folder).as_posix(), file.read_bytes()) for file in dict.fromkeys(files))
+
+
+def _files_of(path: Path) -> list[Path]:
+    return sorted(path.parent.rglob("*.py")) if path.name == "__init__.py" else [path]
+
+
+@cache
+def _at_hand(folder: str, sources: Sources) -> str:
+    """The folder itself if it is here and the same, and else a private copy."""
+    if Path(folder).is_dir() and _sources_in(Path(folder)) == sources:
+        return folder
+    copy = Path(top := tempfile.mkdtemp(prefix="finfit-plugins-"), PurePath(folder.replace("\\", "/")).name)
+    atexit.register(shutil.rmtree, top, ignore_errors=True)
+    copy.mkdir()
+    for name, data in sources:
+        (copy / name).parent.mkdir(parents=True, exist_ok=True)
+        (copy / name).write_bytes(data)
+    return str(copy)
+
+
+def _rebuild(loose: tuple[tuple[str, Sources], ...], added: tuple[tuple[Any, str], ...]) -> Registry:
+    plugin_dirs = tuple(_at_hand(folder, sources) for folder, sources in loose)
     registry = Registry(plugin_dirs) if added else _shared(plugin_dirs)
+    if registry._loose != tuple((here, sources) for here, (_, sources) in zip(plugin_dirs, loose, strict=True)):
+        _shared.cache_clear()  # A worker outlives a run, and the files have changed since its last.
+        _at_hand.cache_clear()
+        registry = Registry(tuple(_at_hand(folder, sources) for folder, sources in loose))
     for plugin, name in added:
         registry.add(plugin, name)
     return registry

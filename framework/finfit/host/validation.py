@@ -83,6 +83,7 @@ def _signature_faults(item: Any, base: type, *methods: str) -> Iterator[str]:
     for method in methods:
         expected = list(inspect.signature(getattr(base, method)).parameters)[1:]
         expected += ["results"] * (method == "extract" and bool(item.needs))
+        expected += ["options"] * (method == "write" and item.takes_options)
         if getattr(type(item), method) is getattr(base, method) and method not in ("select", "accepts"):
             yield f"it has no {method} method"
             continue

@@ -24,6 +24,8 @@ def parse_grid(item: Quantity, given: Any) -> Array:
         start, stop, step = (Quantity.parse(item, part) for part in given.split(":"))
         if not step or abs(stop - start) / abs(step) > MAX_POINTS:
             raise UsageError(f"{item.name}: the step of '{given}' is too small")
+        if abs(step) > abs(stop - start) > 0:
+            raise UsageError(f"{item.name}: the step of '{given}' is larger than the range; is its unit missing?")
         count = math.floor(abs(stop - start) / abs(step) + 1e-9) + 1
         values = start + math.copysign(step, stop - start) * np.arange(count)
         decimals = 12 - math.floor(math.log10(max(abs(start), abs(stop), abs(step))))

@@ -21,7 +21,7 @@ class Results(Sequence[Result]):
     """A sequence of Result. `errors` is what failed, and `skipped` what the method does not apply to."""
 
     # The host sets this, since the exporters are its to know.
-    _write: ClassVar[Callable[["Results", Path, Any], None]]
+    _write: ClassVar[Callable[["Results", Path, Any, Any], None]]
 
     def __init__(
         self, results: Iterable[Result] = (), errors: Iterable[Problem] = (), skipped: Iterable[Problem] = ()
@@ -91,6 +91,6 @@ class Results(Sequence[Result]):
         errors = [vars(problem) for problem in self.errors or (() if self else self.skipped)]
         return json.dumps({"schema": SCHEMA, "results": results, "errors": errors}, allow_nan=False)
 
-    def export(self, path: str | os.PathLike[str], registry: Any = None) -> None:
-        """Write a file in the format that its extension names."""
-        Results._write(self, Path(path), registry)
+    def export(self, path: str | os.PathLike[str], registry: Any = None, options: Any = None) -> None:
+        """Write a file in the format that its extension names. `options` are ExportOptions, for a report."""
+        Results._write(self, Path(path), registry, options)

@@ -9,11 +9,13 @@ import numpy as np
 
 from finfit.base.errors import FinfitError, NotApplicable, Problem, Rejected, describe
 from finfit.base.expression import evaluate, names_in
+from finfit.base.quantities import QUANTITIES
 from finfit.data.grouping import group_by_device, shared_facts
 from finfit.data.sweep import Sweep, common_conditions, group_sweeps, negate_signed
 from finfit.fitting.criteria import summarize
 from finfit.fitting.settings import Settings
 from finfit.host.extractor import Extractor, Finding
+from finfit.host.model import output_quantity
 from finfit.host.registry import Registry
 from finfit.results.collection import Results
 from finfit.results.flags import Flag
@@ -22,6 +24,7 @@ from finfit.results.result import MethodInfo, Result
 from finfit.results.value import Value
 from finfit.running.findings import file_flags, label_values, left_out_flags, null_flags, own_flags, with_left_out
 from finfit.running.needs import Needed, Work, describe_choices
+from finfit.running.nominal import distance_from_nominal
 from finfit.running.tolerances import Inputs, with_tolerances
 from finfit.running.where import Filter, apply_where
 
@@ -47,6 +50,7 @@ class Job:
     plots: bool = True
     profile: bool = False
     needs: Sequence["Job"] = ()
+    only_nominal: bool = False
 
     @property
     def extractor(self) -> Extractor:
@@ -57,7 +61,7 @@ class Job:
 
     def __call__(self, sweeps: Sequence[Sweep]) -> Outcome:
         """Run on the sweeps of one device, or of one polarity for a method that works across devices."""
-        return self.on(self.prepare(sweeps, _fit_here))
+        return self.on(self.prepare(sweeps, fit_here))
 
     def prepare(self, sweeps: Sequence[Sweep], supply: "Supply") -> Work:
         """The sweeps with the results that the method needs, of the devices that it would take."""
@@ -78,6 +82,8 @@ class Job:
         except Exception as error:
             _record(outcome, extractor, work.sweeps, error)
             return outcome
+        if self.only_nominal:
+            groups = [min(groups, key=lambda group: distance_from_nominal(common_conditions(group), extractor))]
         for group in groups:
             try:
                 outcome.results.extend(run.extract(group, work.needed))
@@ -85,6 +91,20 @@ class Job:
                 _record(outcome, extractor, group, error)
         outcome.errors += [problem for found in work.needed.values() for problem in found.results.errors]
         return outcome
+
+    def kept(self, sweeps: Sequence[Sweep]) -> list[Sweep]:
+        """Of one device's sweeps, the chosen ones that the method keeps; or one outline, for `select` to refuse."""
+        chosen, extractor = apply_where(sweeps, self.filters), self.extractor
+        if not (chosen and extractor.across_devices):
+            return chosen
+        return list(extractor.keep(chosen)) or [chosen[0].outline()]
+
+    def serves(self, needed: "Job") -> bool:
+        """Whether this job's results are those that another method needs."""
+        windows = [
+            rule for rule in self.filters if rule.name in QUANTITIES and rule.name not in self.extractor.separate_by
+        ]
+        return (self.method, self.given, windows) == (needed.method, needed.given, list(needed.filters))
 
     def units(self, sweeps: Iterable[Sweep]) -> list[list[Sweep]]:
         """The sweeps of each device, or of each polarity for a method that works across devices."""
@@ -114,8 +134,22 @@ class Job:
 Supply = Callable[[Job, Sequence[Sweep]], Needed]
 
 
-def _fit_here(job: Job, sweeps: Sequence[Sweep]) -> Needed:
+def fit_here(job: Job, sweeps: Sequence[Sweep]) -> Needed:
     return Needed.fitted(collect([job(unit) for unit in job.units(sweeps)]), job.choices)
+
+
+def nothing_applies(jobs: Sequence[Job], sweeps: Sequence[Sweep]) -> Problem:
+    """With the reasons of the two leading methods whose model gives what these curves measure."""
+    measured = {name for sweep in sweeps for name in sweep.data if name != sweep.swept}
+    single = [job for job in jobs if not job.extractor.across_devices]
+    reasons: dict[str, str] = {}
+    for job in [
+        job for job in single if (model := job.extractor.model) and output_quantity(model).name in measured
+    ] or single:
+        reasons.setdefault(job.why_not(sweeps), job.extractor.name)
+    reasons.pop("", None)
+    said = "; ".join(f"{method}: {reason}" for reason, method in list(reasons.items())[:2])
+    return Problem(subject(sweeps), f"no installed method gave a result{f' ({said})' if said else ''}")
 
 
 def collect(outcomes: Sequence[Outcome]) -> Results:
@@ -157,7 +191,7 @@ class _Run:
         self.mirrored = extractor.mirrored and self.device.sign < 0
         self.settings = Settings((*extractor.settings, *extractor.parameters), job.given, self.device, self.mirrored)
         self.declared = {item.name: item for item in (*extractor.parameters, *extractor.outputs)}
-        self.whole = [sweep for group in by_device for sweep in apply_where(group, job.filters)]
+        self.whole = [sweep for group in by_device for sweep in job.kept(group)]
         self._with_gaps = {(sweep.source, sweep.index): sweep for sweep in self.whole if sweep.left_out}
 
     def select(self) -> Sequence[Sweep]:

@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 from zlib import crc32
@@ -24,7 +26,22 @@ def fingerprint(*parts: Any) -> str:
 
 def job_fingerprint(job: Job) -> str:
     needs = [job_fingerprint(needed) for needed in job.needs]
-    return fingerprint(job.method, job.info, _stated(job.given), job.filters, job.plots, job.profile, needs)
+    return fingerprint(job.method, job.info, _stated(job.given), job.filters, job.plots, job.profile, needs, _code(job))
+
+
+def _code(job: Job) -> list[str]:
+    """A version number stays the same while a checkout or a loose plugin is being edited."""
+    items = (
+        [job.extractor, job.extractor.model, *(e.item for e in job.registry.entries("reader"))] if job.registry else []
+    )
+    return [_package_state(name) for name in sorted({"finfit", *(type(i).__module__.partition(".")[0] for i in items)})]
+
+
+@cache
+def _package_state(name: str) -> str:
+    path = Path(getattr(sys.modules.get(name), "__file__", None) or "")
+    files = sorted(path.parent.rglob("*.py")) if path.name == "__init__.py" else [path] * path.is_file()
+    return fingerprint([(file.name, (stat := file.stat()).st_size, stat.st_mtime_ns) for file in files])
 
 
 def sweeps_fingerprint(sweeps: Sequence[Sweep]) -> str:
@@ -49,7 +66,10 @@ def _stated(values: Mapping[str, Any]) -> list[tuple[str, Any]]:
 
 
 class Journal:
-    """One line per device: a key that covers the job and the device's inputs, then its outcome as JSON."""
+    """One line per device: a key that covers the job and the device's inputs, a checksum, and its outcome as JSON.
+
+    It only saves time, so a line that is damaged, or a journal that cannot be written, is passed over.
+    """
 
     def __init__(self, output: Path) -> None:
         self.path = output.with_name(f".{output.name}.resume")
@@ -58,40 +78,56 @@ class Journal:
     def map(
         self,
         backend: Backend,
-        task: Callable[[Item], Outcome],
+        task: Callable[[Any], Outcome],
         items: Sequence[Item],
         keys: Sequence[str],
         lost: Callable[[Item], Outcome],
+        fetch: Callable[[Item], Any] = lambda item: item,
     ) -> Iterator[Outcome]:
         """As `backend.map`, but what the journal holds is not done again."""
         try:
-            file = self.path.open("a+b")
+            file = self.path.open("a+b", buffering=0)
         except OSError as error:
             raise FinfitError(f"{self.path.parent} cannot be written in: {error.strerror}") from None
         with file:
-            file.seek(0)
-            offsets, end = {}, 0
-            for line in file:
-                if line.endswith(b"\n"):
-                    offsets[line[:32].decode(errors="replace")] = end + 33
-                    end += len(line)
-            file.truncate(end)  # a run that was killed may have left half a line
-            waiting = [item for item, key in zip(items, keys, strict=True) if key not in offsets]
-            with closing(backend.map(_WithLine(task), waiting, lambda item: (lost(item), b""))) as fresh:
-                for key in keys:
-                    if key in offsets:
-                        file.seek(offsets[key])
-                        self.resumed += 1
-                        yield outcome_from_record(json.loads(file.readline()))
+            places = self._sound_lines()
+            waiting = [item for item, key in zip(items, keys, strict=True) if key not in places]
+            with closing(backend.map(_WithLine(task), waiting, lambda item: (lost(item), b""), fetch)) as fresh:
+                for item, key in zip(items, keys, strict=True):
+                    if key not in places:
+                        outcome, line = next(fresh)
+                        with suppress(OSError):
+                            # The first line feed ends half a line that a killed run may have left.
+                            file.write(
+                                b"" if outcome.errors else b"\n%s %s %s" % (key.encode(), _checksum(key, line), line)
+                            )
+                        yield outcome
                         continue
-                    outcome, line = next(fresh)
-                    if not outcome.errors:
-                        file.write(key.encode() + b" " + line + b"\n")
-                        file.flush()
+                    file.seek(places[key][0])
+                    try:
+                        outcome = outcome_from_record(json.loads(file.read(places[key][1])))
+                        self.resumed += 1
+                    except (ValueError, KeyError, TypeError):
+                        outcome = task(fetch(item))
                     yield outcome
 
+    def _sound_lines(self) -> dict[str, tuple[int, int]]:
+        places, start = {}, 0
+        with self.path.open("rb") as file:
+            for line in file:
+                key, record = line[:32].decode(errors="replace"), line[42:].removesuffix(b"\n")
+                if line[33:41] == _checksum(key, record):
+                    places[key] = start + 42, len(record)
+                start += len(line)
+        return places
+
     def discard(self) -> None:
-        self.path.unlink(missing_ok=True)
+        with suppress(OSError):
+            self.path.unlink()
+
+
+def _checksum(key: str, record: bytes) -> bytes:
+    return b"%08x" % crc32(record, crc32(key.encode()))
 
 
 class _WithLine:

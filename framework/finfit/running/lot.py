@@ -1,127 +1,123 @@
-"""Fits files of any number while holding only a few devices' curves at a time.
+"""Goes through files of any number, reading each once and holding only a few devices' curves at a time."""
 
-A header can say which device a file is of, so a large lot is gone through twice: once to learn which files
-belong together, and once, device by device, to fit them.
-"""
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, NamedTuple
-
-from finfit.base.errors import Problem
-from finfit.host.reader import ReadOptions
-from finfit.host.registry import Registry
-from finfit.reading.answers import answers_for
+from finfit.base.errors import Problem, ReadError
+from finfit.data.sweep import Sweep
 from finfit.reading.build import Placement
 from finfit.reading.files import FileRef
-from finfit.reading.load import Intake
-from finfit.reading.one_file import FileReading, unread
-from finfit.reading.plan import Listing, Plan
-from finfit.running.job import Job, Outcome
-from finfit.running.journal import Journal, fingerprint, job_fingerprint
-from finfit.running.methods import WORKER_DIED, run_units
+from finfit.reading.load import Intake, build_devices
+from finfit.reading.one_file import unread
+from finfit.reading.plan import Listing
+from finfit.running.job import Outcome
+from finfit.running.journal import Journal, fingerprint, sweeps_fingerprint
+from finfit.running.methods import WORKER_DIED
+from finfit.running.spool import Parcel, Spool
 from finfit.running.workers import Backend
 
 Progress = Callable[[str, int, int], None]
-
-# Below both of these, everything is simply read once and kept.
-_SMALL_FILES = 500
-_SMALL_BYTES = 32 * 2**20
-
-
-class _DeviceFiles(NamedTuple):
-    placed: Placement
-    refs: list[FileRef]
-    digests: list[str]
-    unmapped: list[str]
+Output = TypeVar("Output")
 
 
 @dataclass(frozen=True)
-class Lot:
-    """A job, and how to read the files that it is to run on. `notices` fills as soon as they have been read."""
+class _Read:
+    intake: Intake
+    with_digest: bool
 
-    job: Job
-    registry: Registry
-    options: ReadOptions
-    facts: Mapping[str, Any]
-    notices: list[Problem] = field(default_factory=list, compare=False)
+    def __call__(self, ref: FileRef) -> tuple[Listing, Parcel]:
+        """The file's listing, and its identified sweeps with and without the user's column map."""
+        reading = self.intake.read(ref)
+        mapped = reading.identified(self.intake.facts)
+        unmapped = reading.unmapped.identified(self.intake.facts) if reading.unmapped else []
+        listing = self.intake._listed(reading, mapped)
+        if self.with_digest:
+            sweeps = [sweep for _, sweep in (*mapped, *unmapped)]
+            listing = listing._replace(
+                digest=fingerprint(sweeps_fingerprint(sweeps), [s.source_hash for s in sweeps[:1]])
+            )
+        return listing, Parcel((mapped, unmapped))
+
+
+@dataclass(frozen=True)
+class _OnDevice:
+    intake: Intake
+    task: Callable[[Sequence[Sweep]], object]
+
+    def __call__(self, device: tuple[Placement, list[tuple[Parcel, bool]]]) -> object:
+        placed, files = device
+        identified = [pair for parcel, unmapped in files for pair in parcel.open()[unmapped]]
+        return self.task(build_devices([placed], identified, self.intake._known))
+
+
+class Lot:
+    """Reads the files at once, and then runs tasks on each device. Close it when done."""
+
+    def __init__(
+        self, refs: Sequence[FileRef], intake: Intake, backend: Backend, journal: Journal | None, progress: Progress
+    ) -> None:
+        self.backend, self.journal, self._intake, self._progress = backend, journal, intake, progress
+        self._spool, listings = Spool(), []
+
+        def lost(ref: FileRef) -> tuple[Listing, Parcel]:
+            return unread(ref.name, WORKER_DIED).listing, Parcel(([], []))
+
+        fetch = _with_bytes if backend.scheduler else lambda ref: ref
+        for ref, (listing, parcel) in zip(
+            refs, backend.map(_Read(intake, bool(journal)), refs, lost, fetch), strict=True
+        ):
+            listings.append(listing)
+            if listing.identities or listing.unmapped:
+                self._spool.put(ref.name, parcel, ref.size)
+            progress("Reading", len(listings), len(refs))
+        self._digests = {listing.name: listing.digest for listing in listings} if journal else {}
+        self._plan = intake.plan(refs, listings)
+        self.errors, self.notices = self._plan.errors, self._plan.notices
+
+    def close(self) -> None:
+        self._spool.close()
 
     def outcomes(
-        self, refs: Sequence[FileRef], backend: Backend, journal: Journal | None, progress: Progress
+        self, task: Callable[[Sequence[Sweep]], Outcome], key: str, stage: str = "Fitting"
     ) -> Iterator[Outcome]:
-        """The files that could not be read, then each device's outcome, in order."""
-        small = len(refs) <= _SMALL_FILES and sum(ref.size for ref in refs) <= _SMALL_BYTES
-        one_file = len(refs) == 1
-        run = self._in_memory if small or one_file or self.job.extractor.across_devices else self._from_files
-        return run(refs, backend, journal, progress)
+        """Each device's outcome, in order. `key` stands for the task in the journal."""
 
-    @cached_property
-    def _intake(self) -> Intake:
-        return Intake(self.registry, self.options, self.facts)
+        def lost(placed: Placement) -> Outcome:
+            return Outcome(errors=[Problem(", ".join(_files(placed)), WORKER_DIED)])
 
-    def _in_memory(
-        self, refs: Sequence[FileRef], backend: Backend, journal: Journal | None, progress: Progress
-    ) -> Iterator[Outcome]:
-        readings = []
-        for reading in backend.map(self._read, refs, lambda ref: unread(ref.name, WORKER_DIED)):
-            readings.append(reading)
-            progress("Reading", len(readings), len(refs))
-        data = self._intake.dataset(refs, readings)
-        self.notices.extend(data.notices)
-        yield Outcome(errors=list(data.errors))
-        units = self.job.units(data)
-        for done, (_, outcome) in enumerate(run_units(self.job, units, backend, journal), 1):
-            progress("Fitting", done, len(units))
-            yield outcome
+        devices = self._plan.devices
+        if not self.journal:
+            return self.each(task, lost, stage)
+        keys = [
+            fingerprint(key, one, [(self._digests[name], name in self._plan.unmapped) for name in _files(one)])
+            for one in devices
+        ]
+        on_device: Callable[..., Outcome] = _OnDevice(self._intake, task)  # type: ignore[assignment]
+        return self._counted(self.journal.map(self.backend, on_device, devices, keys, lost, self._fetch), stage)
 
-    def _from_files(
-        self, refs: Sequence[FileRef], backend: Backend, journal: Journal | None, progress: Progress
-    ) -> Iterator[Outcome]:
-        listings = []
-        for listing in backend.map(self._list, refs, lambda ref: unread(ref.name, WORKER_DIED).listing):
-            listings.append(listing)
-            progress("Reading", len(listings), len(refs))
-        plan = self._intake.plan(refs, listings)
-        self.notices.extend(plan.notices)
-        yield Outcome(errors=plan.errors)
-        devices = _gather(plan, refs, listings)
+    def each(
+        self, task: Callable[[Sequence[Sweep]], Output], lost: Callable[[Placement], Output], stage: str
+    ) -> Iterator[Output]:
+        on_device: Callable[..., Output] = _OnDevice(self._intake, task)  # type: ignore[assignment]
+        return self._counted(self.backend.map(on_device, self._plan.devices, lost, self._fetch), stage)
 
-        def lost(device: _DeviceFiles) -> Outcome:
-            return Outcome(errors=[Problem(", ".join(ref.name for ref in device.refs), WORKER_DIED)])
+    def _counted(self, outputs: Iterator[Output], stage: str) -> Iterator[Output]:
+        for done, output in enumerate(outputs, 1):
+            self._progress(stage, done, len(self._plan.devices))
+            yield output
 
-        if journal:
-            common = fingerprint(job_fingerprint(self.job), self.options.columns, self.facts)
-            keys = [fingerprint(common, device.placed, device.digests, device.unmapped) for device in devices]
-            outcomes = journal.map(backend, self._fit, devices, keys, lost)
-        else:
-            outcomes = backend.map(self._fit, devices, lost)
-        for done, outcome in enumerate(outcomes, 1):
-            progress("Fitting", done, len(devices))
-            yield outcome
-
-    def _read(self, ref: FileRef) -> FileReading:
-        return self._intake.read(ref)
-
-    def _list(self, ref: FileRef) -> Listing:
-        reading = self._read(ref)
-        stated = [(s.source_hash, s.device, s.conditions, s.warnings) for s in reading.sweeps]
-        return self._intake.listing(reading)._replace(
-            digest=fingerprint(ref.name, stated, answers_for(ref.name, ref.beside))
-        )
-
-    def _fit(self, device: _DeviceFiles) -> Outcome:
-        data = self._intake.device(device.placed, device.refs, device.unmapped)
-        outcome = self.job(list(data)) if data else Outcome()
-        outcome.errors += data.errors
-        return outcome
+    def _fetch(self, placed: Placement) -> tuple[Placement, list[tuple[Parcel, bool]]]:
+        return placed, [(self._spool.get(name), name in self._plan.unmapped) for name in _files(placed)]
 
 
-def _gather(plan: Plan, refs: Sequence[FileRef], listings: Sequence[Listing]) -> list[_DeviceFiles]:
-    files = {ref.name: (ref, listing.digest) for ref, listing in zip(refs, listings, strict=True)}
-    devices = []
-    for placed in plan.devices:
-        names = list(dict.fromkeys(identity.source for identity in placed.files))
-        unmapped = [name for name in names if name in plan.unmapped]
-        devices.append(_DeviceFiles(placed, [files[n][0] for n in names], [files[n][1] for n in names], unmapped))
-    return devices
+def _files(placed: Placement) -> list[str]:
+    return list(dict.fromkeys(identity.source for identity in placed.files))
+
+
+def _with_bytes(ref: FileRef) -> FileRef:
+    """A cluster's workers may not see our files."""
+    with suppress(ReadError):  # The worker will fail likewise, and say why.
+        return replace(ref, content=ref.load().data)
+    return ref

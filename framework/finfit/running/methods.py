@@ -48,7 +48,7 @@ def fit(
     `progress(done, total)` is called after each device.
     """
     job = make_job(method, settings, where, plots=plots, profile=profile, registry=registry)
-    sweeps = _as_sweeps(data, registry)
+    sweeps = as_sweeps(data, registry)
     units = job.units(sweeps)
     outcomes = [Outcome(errors=list(sweeps.errors))] if isinstance(sweeps, Dataset) else []
     for done, (_, outcome) in enumerate(run_units(job, units, Backend(jobs, scheduler)), 1):
@@ -58,7 +58,7 @@ def fit(
     return collect(outcomes)
 
 
-def _as_sweeps(data: Any, registry: Registry | None) -> Iterable[Sweep]:
+def as_sweeps(data: Any, registry: Registry | None) -> Iterable[Sweep]:
     if isinstance(data, Dataset):
         return data
     if hasattr(data, "to_csv"):
@@ -99,6 +99,12 @@ def make_job(
     return Job(method, registry, given, filters, info, plots, profile, needs)
 
 
+def settings_of(method: Extractor, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the settings that the method has."""
+    own = {item.name for item in (*method.settings, *method.parameters)}
+    return {key: value for key, value in settings.items() if key.partition(".")[0] in own}
+
+
 def _needed_job(
     needer: Extractor,
     name: str,
@@ -117,8 +123,7 @@ def _needed_job(
         raise UsageError(f"{needer.name} needs {name}, but {error}") from None
     if needed.across_devices and not needer.across_devices:
         raise UsageError(f"{needer.name} works on one device, so it cannot need {name}, which works across devices")
-    theirs = {item.name for item in (*needed.settings, *needed.parameters)}
-    passed_on = {key: value for key, value in given.items() if key.partition(".")[0] in theirs}
+    passed_on = settings_of(needed, given)
     windows = [rule for rule in filters if rule.name in QUANTITIES and rule.name not in needed.separate_by]
     return replace(make_job(name, passed_on, plots=False, registry=registry, within=chain), filters=windows)
 

@@ -1,5 +1,6 @@
 """The command and the Python lines that give one of a study's results again."""
 
+import re
 import shlex
 from collections.abc import Mapping
 from typing import Any
@@ -8,6 +9,7 @@ from finfit.results.result import Result
 from finfit.studies.contents import Contents, Run
 
 STUDY_FILE = "study.finfit"
+_SPECIAL_IN_QUOTES = r'["$`%!\\]'
 _MAX_LISTED_FILES = 12
 
 
@@ -32,7 +34,8 @@ def reproduce(contents: Contents, result: Result, files_at_hand: bool = True) ->
     left_out = any(points for name in sources for points in contents.left_out.get(name, {}).values())
     plain = all(value is not None for value in (*facts.values(), *columns.values()))
     listable = len(sources) <= _MAX_LISTED_FILES and not any(".zip/" in name.lower() for name in sources)
-    if files_at_hand and plain and listable and not left_out:
+    portable = not re.search(_SPECIAL_IN_QUOTES, " ".join(map(str, (*sources, *facts.values(), *columns))))
+    if files_at_hand and portable and plain and listable and not left_out:
         options = [*_flags("--device", facts), *_flags("--column", columns)]
         keywords = "".join(f", {key}={value!r}" for key, value in (("device", facts), ("columns", columns)) if value)
         return _lines(run, run.where, [*sources, *options], f"finfit.read({sources!r}{keywords})")
@@ -53,7 +56,16 @@ def _flags(flag: str, values: Mapping[str, Any]) -> list[str]:
     return [part for name, value in values.items() for part in (flag, f"{name}={text(value)}")]
 
 
+def _quoted(argument: str) -> str:
+    """In the one form that sh, cmd.exe and PowerShell all take."""
+    if re.fullmatch(r"[A-Za-z0-9_./:=+-]+", argument):
+        return argument
+    return shlex.quote(argument) if re.search(_SPECIAL_IN_QUOTES, argument) else f'"{argument}"'
+
+
 def _lines(run: Run, where: Mapping[str, Any], inputs: list[str], data: str) -> tuple[str, str]:
     command = ["finfit", "fit", run.method, *inputs, *_flags("--set", run.settings), *_flags("--where", where)]
     arguments = f", {run.settings!r}" * bool(run.settings) + f", where={dict(where)!r}" * bool(where)
-    return shlex.join(command), f"import finfit\n\ndata = {data}\nresults = finfit.fit({run.method!r}, data{arguments})"
+    return " ".join(
+        map(_quoted, command)
+    ), f"import finfit\n\ndata = {data}\nresults = finfit.fit({run.method!r}, data{arguments})"

@@ -4,14 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from finfit.base.errors import Problem
 from finfit.base.tolerance import as_stated
 from finfit.data.grouping import group_by_device
 from finfit.data.sweep import Sweep
-from finfit.host.model import output_quantity
 from finfit.reading.load import Dataset
 from finfit.results.flags import Flag
-from finfit.running.job import Job, Outcome, collect, subject
+from finfit.running.job import Job, Outcome, collect, nothing_applies
 from finfit.running.journal import Journal, fingerprint, job_fingerprint, sweeps_fingerprint
 from finfit.running.methods import Progress, make_job, run_units
 from finfit.running.needs import Needed, describe_choices, digests, same_conditions
@@ -165,20 +163,6 @@ class _Shelf:
                 run.stale = any(name in before and before[name] != now.get(name) for name in {*now, *new.devices})
             else:  # It is from format 1, where every such method stood on default fits.
                 run.stale = new.tuned and not set(run.devices).isdisjoint(new.devices)
-
-
-def nothing_applies(jobs: Sequence[Job], sweeps: Sequence[Sweep]) -> Problem:
-    """With the reasons of the two leading methods whose model gives what these curves measure."""
-    measured = {name for sweep in sweeps for name in sweep.data if name != sweep.swept}
-    single = [job for job in jobs if not job.extractor.across_devices]
-    reasons: dict[str, str] = {}
-    for job in [
-        job for job in single if (model := job.extractor.model) and output_quantity(model).name in measured
-    ] or single:
-        reasons.setdefault(job.why_not(sweeps), job.extractor.name)
-    reasons.pop("", None)
-    said = "; ".join(f"{method}: {reason}" for reason, method in list(reasons.items())[:2])
-    return Problem(subject(sweeps), f"no installed method gave a result{f' ({said})' if said else ''}")
 
 
 def shown_outcome(run: Run) -> Outcome:

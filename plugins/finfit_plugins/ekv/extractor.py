@@ -40,6 +40,8 @@ class EkvFit(finfit.Extractor):
         finfit.Quantity("rms_sub", "dec", "Error below threshold", about="RMS of log₁₀ I_D, above the floor."),
     )
     sample = FINFET_LOT
+    headlines = ("v_th", "swing", "dibl", "i_spec")
+    leads = 30
 
     def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
         curves = [*behaviour.transfer_curves(sweeps), *behaviour.output_curves(sweeps)]

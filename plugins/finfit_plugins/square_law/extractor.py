@@ -45,6 +45,8 @@ class SquareLawFit(finfit.Extractor):
     model = SquareLaw()
     parameters = SquareLaw.parameters
     sample = FINFET_LOT
+    headlines = ("v_th", "k_n", "lambda_")
+    leads = 40
     settings = (
         MODE,
         CURVES,

@@ -59,6 +59,9 @@ class KnScaling(finfit.Extractor):
         finfit.Quantity("devices", "", "Devices", about="How many devices the line goes through."),
     )
 
+    def keep(self, sweeps: Sequence[Sweep]) -> Sequence[Sweep]:
+        return [sweep.outline() for sweep in sweeps if "i_d" in sweep.data]
+
     def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
         chosen = []
         for device_sweeps in finfit.group_by_device(sweeps):

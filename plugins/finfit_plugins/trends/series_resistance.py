@@ -9,7 +9,7 @@ import finfit
 from finfit import Array, Finding, Quantity, Result, Settings, Sweep, Trace, Value
 from finfit_plugins.shared.transistor.definitions import OUTPUTS
 from finfit_plugins.shared.transistor.series import sweeps_of
-from finfit_plugins.shared.transistor.transfer_curves import by_drain_bias
+from finfit_plugins.shared.transistor.transfer_curves import SATURATED, by_drain_bias
 from finfit_plugins.trends.per_device import line_through, times
 from finfit_plugins.trends.roll_off import reverse_effect
 from finfit_plugins.trends.survey import Trend, caveats, column, having, lacking, survey, with_length_series
@@ -41,6 +41,12 @@ class SeriesResistance(Trend):
         Quantity("r_sd_theta", "ohm", "R_SD from θ", about="The slope of θ against β; it needs no lengths."),
         Quantity("devices", "", "Devices", about="How many devices the lines go through."),
     )
+
+    def keep(self, sweeps: Sequence[Sweep]) -> Sequence[Sweep]:
+        """The on-resistance at one overdrive is no figure of `transfer`, so the curves at low V_D are needed."""
+        return [
+            s for s in sweeps if s.swept == "v_g" and "i_d" in s.data and "v_d" in s and abs(s["v_d"][0]) < SATURATED
+        ]
 
     def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
         longest = (settings["max_length"] or np.inf) * (1 + 1e-9)

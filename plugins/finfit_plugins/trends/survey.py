@@ -29,6 +29,9 @@ class Trend(finfit.Extractor):
     sample = PLANAR_LOT
     settings: Sequence[finfit.Setting] = (THRESHOLD, *DEFINITIONS)
 
+    def keep(self, sweeps: Sequence[Sweep]) -> Sequence[Sweep]:
+        return [sweep.outline() for sweep in sweeps if sweep.swept == "v_g" and "i_d" in sweep.data]
+
 
 @dataclass(frozen=True)
 class Survey:

@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from finfit.running import lot
+from finfit.running import spool
 from tests.support import SAMPLES
 
 LOT = SAMPLES / "finfet_lot"
@@ -45,7 +45,7 @@ def moody(tmp_path):
 @pytest.fixture(params=["in memory", "file by file"])
 def either_way(request, monkeypatch):
     if request.param == "file by file":
-        monkeypatch.setattr(lot, "_SMALL_FILES", 0)
+        monkeypatch.setattr(spool, "_IN_MEMORY_FILES", 0)
 
 
 @pytest.fixture(scope="module")
@@ -72,7 +72,7 @@ def test_every_back_end_gives_the_same_results_in_the_same_order(cli, scheduler,
     serial = cli(*command, "--jobs", 1).json
     assert (len(serial["results"]), len(serial["errors"])) == (13, 1)
     for small_files in (500, 0):
-        monkeypatch.setattr(lot, "_SMALL_FILES", small_files)
+        monkeypatch.setattr(spool, "_IN_MEMORY_FILES", small_files)
         for options in ([], ["--jobs", 2], ["--scheduler", scheduler]):
             assert cli(*command, *options).json == serial
 
@@ -89,7 +89,7 @@ def test_a_worker_that_dies_costs_only_its_device(cli, moody, tmp_path, schedule
 
 def test_cheap_work_starts_no_workers(cli, either_way, monkeypatch):
     monkeypatch.setattr("finfit.running.workers._WORTH_WORKERS_SECONDS", 600)
-    monkeypatch.setattr("finfit.running.workers._on_cores", None)
+    monkeypatch.setattr("finfit.running.workers.ProcessPool", None)
     assert cli("fit", "square_law", LOT).code == 0
 
 

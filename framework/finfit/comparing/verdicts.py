@@ -1,0 +1,165 @@
+"""One row for each device, and why it is good, suspect or bad."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from finfit.base.declarations import Quantity
+from finfit.base.units import format_number
+from finfit.comparing.headlines import has_a_say, headline_keys, nominal
+from finfit.comparing.limits import Limit, breach, is_marginal
+from finfit.comparing.screening import departures
+from finfit.data.device import Device
+from finfit.host.registry import Registry
+from finfit.results.result import Result
+from finfit.results.value import Value
+
+Verdict = Literal["good", "suspect", "bad"]
+# A warning on nearly every device is the lot's or the method's, and tells none from the others.
+_LOT_WIDE, _LEAST_LOT = 0.9, 5
+_SCALES_WITH_SIZE = ("A", "F", "S", "ohm")
+
+
+@dataclass(repr=False, slots=True)
+class DeviceRow:
+    """A device's headline values at nominal conditions. `results` has the Result that each value is from, and
+    `lead` is that of its leading method. `failed` names the limits that it breaks."""
+
+    lead: Result
+    values: dict[str, Value] = field(default_factory=dict)
+    results: dict[str, Result] = field(default_factory=dict)
+    verdict: Verdict = "good"
+    reasons: list[str] = field(default_factory=list)
+    failed: tuple[str, ...] = ()
+
+    @property
+    def device(self) -> Device:
+        return self.lead.device
+
+    @property
+    def conditions(self) -> Mapping[str, Any]:
+        return self.lead.conditions
+
+    def __repr__(self) -> str:
+        return f"<{self.device.name}: {self.verdict}>"
+
+    def _mark(self, verdict: Verdict, reason: str) -> None:
+        if reason not in self.reasons:
+            self.reasons.insert(0 if verdict == "bad" and self.verdict != "bad" else len(self.reasons), reason)
+        self.verdict = "bad" if "bad" in (verdict, self.verdict) else verdict
+
+
+def judged_rows(
+    results: Iterable[Result], limits: Mapping[str, Limit], registry: Registry
+) -> tuple[list[DeviceRow], dict[str, Quantity], list[str]]:
+    """The rows, the declarations of their values, and what holds for the whole lot."""
+    keys = headline_keys(registry, limits)
+    methods = {name: registry.method(name) for name in keys}
+    by_device: dict[str, dict[str, list[Result]]] = {}
+    for result in (result for result in results if result.method in keys):
+        by_device.setdefault(result.device.name, {}).setdefault(result.method, []).append(result)
+    rows, columns = [], dict[str, Quantity]()
+    declared = {name: {q.name: q for q in (*one.parameters, *one.outputs)} for name, one in methods.items()}
+    for own in by_device.values():
+        row: DeviceRow | None = None
+        for name in (name for name in keys if name in own):
+            if has_a_say(methods[name], keys[name], {*row.values, *keys[row.lead.method]} if row else None, limits):
+                result = nominal(own[name], methods[name])
+                row = row or DeviceRow(result)
+                for key in (key for key in keys[name] if key in result.values and key not in row.values):
+                    row.values[key], row.results[key] = result[key], result
+                    if result[key].value is not None:
+                        columns.setdefault(key, declared[name].get(key) or Quantity(key, result[key].unit))
+        rows += [row] if row else []
+    notes = _judge_flags(rows)
+    for row in rows:
+        _judge_limits(row, limits)
+    process = {item.name for method in methods.values() for item in (*method.settings, *method.parameters)}
+    for key, item in columns.items():
+        for cohort in _cohorts(rows, key, process):
+            _judge_departures(cohort, key, item)
+    order = [key for own_keys in keys.values() for key in own_keys]
+    return rows, {key: columns[key] for key in order if key in columns}, notes
+
+
+def _judge_flags(rows: Sequence[DeviceRow]) -> list[str]:
+    working = [row for row in rows if row.lead.status != "rejected"]
+    for row in (row for row in rows if row.lead.status == "rejected"):
+        row._mark("bad", row.lead.messages[0])
+    warnings = [
+        {
+            f.code: f
+            for key, value in row.values.items()
+            if value.value is not None
+            for f in row.results[key].warnings_on(key)
+        }
+        for row in working
+    ]
+    counts = Counter(code for own in warnings for code in own)
+    common = {code for code, n in counts.items() if n >= max(_LOT_WIDE * len(working), _LEAST_LOT)} - {"out_of_date"}
+    notes: dict[str, str] = {}
+    for row, own in zip(working, warnings, strict=True):
+        for code, flag in own.items():
+            if code in common:
+                notes.setdefault(
+                    code, f"On {counts[code]} of {len(working)} devices, such as {row.device.name}: {flag.text}"
+                )
+            else:
+                row._mark("suspect", flag.text)
+        if row.values and all(value.value is None for value in row.values.values()):
+            row._mark("suspect", f"It gives none of {', '.join(row.values)}: {next(iter(row.values.values())).note}.")
+    return list(notes.values())
+
+
+def _judge_limits(row: DeviceRow, limits: Mapping[str, Limit]) -> None:
+    for key, limit in limits.items():
+        value = row.values.get(key)
+        if value is None:
+            continue
+        if value.value is None:
+            row._mark("suspect", f"{key} cannot be held against its limit: {value.note or 'it has no value'}.")
+        elif text := breach(value, limit):
+            close = ", though within two uncertainties of it" * is_marginal(value, limit)
+            row._mark("bad", f"{key} = {value} is {text}{close}.")
+            row.failed += (key,)
+
+
+def _cohorts(rows: Sequence[DeviceRow], key: str, process: set[str]) -> Iterator[list[DeviceRow]]:
+    """Devices that differ only in size: of one polarity and process, and measured alike."""
+    cohorts: dict[tuple[Any, ...], list[DeviceRow]] = {}
+    for row in rows:
+        if key in row.values and isinstance(row.values[key].value, float):
+            result, device = row.results[key], row.device
+            levels = {"temperature": 300.0, "v_b": 0.0, **result.conditions}
+            alike = [
+                round(levels["temperature"] / 20),
+                round(levels["v_b"], 1),
+                levels.get("stress_time") or 0,
+                levels.get("dose") or 0,
+            ]
+            made = sorted((name, str(tag)) for name, tag in device.tags.items() if name in process)
+            known = tuple(size is None for size in _sizes(device))
+            cohorts.setdefault((result.method, device.polarity, known, *alike, *made), []).append(row)
+    return (cohort for cohort in cohorts.values() if len(cohort) > 2)
+
+
+def _sizes(device: Device) -> tuple[float | None, ...]:
+    count = (device.fins or 1) * (device.multiplier or 1)
+    return device.width, device.length, device.height, device.area if device.length is None else None, count
+
+
+def _judge_departures(rows: Sequence[DeviceRow], key: str, item: Quantity) -> None:
+    y = np.array([row.values[key].value for row in rows], dtype=float)
+    errors = np.array([row.values[key].uncertainty or 0.0 for row in rows])
+    sign = math.copysign(1, np.median(y))
+    log = (item.log or item.unit.startswith(_SCALES_WITH_SIZE)) and bool((sign * y > 0).all())
+    sizes = np.log([[size or 1.0 for size in _sizes(row.device)] for row in rows])
+    for found in departures(sizes, *((np.log(sign * y), errors / np.abs(y)) if log else (y, errors))):
+        expected = sign * math.exp(found.expected) if log else found.expected
+        shown = [format_number(float(f"{number:.3g}"), item.unit) for number in (y[found.position], expected)]
+        others = "its repeats have" if found.from_repeats else "its neighbours in size suggest"
+        rows[found.position]._mark("suspect", f"{key} is {shown[0]} where {others} {shown[1]} ({found.sigmas:.0f}σ).")
