@@ -34,12 +34,12 @@ def _code(job: Job) -> list[str]:
     items = (
         [job.extractor, job.extractor.model, *(e.item for e in job.registry.entries("reader"))] if job.registry else []
     )
-    return [_package_state(name) for name in sorted({"finfit", *(type(i).__module__.partition(".")[0] for i in items)})]
+    packages = sorted({"finfit", *(type(item).__module__.partition(".")[0] for item in items)})
+    return [_package_state(Path(getattr(sys.modules.get(name), "__file__", None) or "")) for name in packages]
 
 
 @cache
-def _package_state(name: str) -> str:
-    path = Path(getattr(sys.modules.get(name), "__file__", None) or "")
+def _package_state(path: Path) -> str:
     files = sorted(path.parent.rglob("*.py")) if path.name == "__init__.py" else [path] * path.is_file()
     return fingerprint([(file.name, (stat := file.stat()).st_size, stat.st_mtime_ns) for file in files])
 

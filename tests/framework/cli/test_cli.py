@@ -22,6 +22,8 @@ def test_the_json_form(cli):
         "value": pytest.approx(0.101, abs=0.005),
         "stderr": pytest.approx(0.001, rel=0.5),
         "unit": "V",
+        "uncertainty": result["values"]["v_th"]["stderr"],
+        "budget": {"noise": result["values"]["v_th"]["stderr"]},
     }
 
 

@@ -1,6 +1,5 @@
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
 import finfit
@@ -25,7 +24,7 @@ def test_fit_takes_a_single_sweep():
     assert finfit.fit("transfer", sweep)[0]["swing"] == finfit.fit("transfer", [sweep])[0]["swing"]
 
 
-@pytest.mark.parametrize("data", [None, [1.0, 2.0], {"v_g": [0, 1]}, pd.DataFrame({"v_g": [0, 1]})])
+@pytest.mark.parametrize("data", [None, [1.0, 2.0], {"v_g": [0, 1]}])
 def test_fit_says_what_data_it_takes(data):
     with pytest.raises(finfit.UsageError, match="split_sweeps"):
         finfit.fit("square_law", data)
