@@ -13,7 +13,7 @@ _EXTENSIONS = {
     "picture": "png jpg jpeg gif bmp tif tiff svg eps ps emf wmf ico webp heic psd fig mp4 avi mov",
     "document": "pdf doc docx ppt pptx odt odp rtf md rst tex bib html htm mht css opj opju pxp key",
     "script": "py pyc ipynb m mlx r rmd jl js sh csh bat ps1 tcl pl c cpp h vi lua tsp gp gnu exe dll so mk",
-    "simulator deck": "cmd par prf in inp sp spi spice cir net ckt scs asc asy lib mod va sch scm tdr str msh",
+    "simulator deck": "cmd par prf in inp sp spi spice cir net ckt scs asc asy lib mod va sch scm tdr str msh sym mag gds",
     LOG: "log err sta job lock bak tmp",
 }
 _KINDS = {extension: kind for kind, extensions in _EXTENSIONS.items() for extension in extensions.split()}

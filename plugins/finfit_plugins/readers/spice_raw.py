@@ -38,7 +38,7 @@ def _plots(source: finfit.Source) -> Iterator[tuple[str, dict[str, finfit.Array]
     data = source.data
     encoding = "utf-16-le" if data[1:2] == b"\0" and data[3:4] == b"\0" else "latin-1"
     if "Binary:".encode(encoding) not in data:
-        data, encoding = source.text.encode("latin-1", "replace"), "latin-1"
+        data, encoding = re.sub(r": +\n", ":\n", source.text).encode("latin-1", "replace"), "latin-1"
     marks = b"|".join(
         re.escape(f"\n{word}:{end}".encode(encoding)) for word in ("Binary", "Values") for end in ("\n", "\r\n")
     )

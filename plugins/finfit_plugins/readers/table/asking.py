@@ -32,9 +32,12 @@ def read_or_ask(table: Table, source: finfit.Source, options: finfit.ReadOptions
             return _noted(_read_with(table, source, options, overlooked), overlooked), overlooked
     try:
         sweeps = read_table(table, source, options)
-        if not _only_steps(sweeps[0]) or not guess_columns(table, columns, source.name):
+        if not _only_steps(sweeps[0]):
             return sweeps, {}
-        raise Question(f"its {sweeps[0].swept} only steps, and no heading says what was swept")
+        doubt = f"{sweeps[0].swept} only steps, and no heading says what was swept"
+        if not guess_columns(table, columns, source.name):
+            return [replace(sweep, warnings=(*sweep.warnings, f"In this file {doubt}.")) for sweep in sweeps], {}
+        raise Question(doubt)
     except Question as question:
         guess = guess_columns(table, columns, source.name.rpartition("/")[2])
         attempts = [(question.hint, False), *([(guess.meanings, guess.sure)] if guess else [])]

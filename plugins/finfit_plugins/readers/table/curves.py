@@ -195,7 +195,7 @@ def _inferences(curve: _Read, data: Mapping[str, finfit.Array]) -> tuple[str, ..
 
 def _run_of(column: Column) -> str:
     """SVisual heads a curve `drain TotalCurrent(run) Y`."""
-    match = re.search(r"\(([^()=]+)\) Y$", column.heading.text)
+    match = re.search(r"\(([^()=]+)\) [Yy]$", column.heading.text)
     return match[1] if match else ""
 
 

@@ -53,7 +53,7 @@ class Guess:
     def take(self, seen: _Seen, meaning: str, sure: bool, unit: str = "") -> None:
         if not unit and seen.column.unit and not UNIT.fullmatch(seen.column.unit):
             # What stands in its brackets is the name of a run, or else a unit that cannot be converted.
-            sure = sure and (meaning == IGNORE or seen.column.heading.text.endswith((" X", " Y")))
+            sure = sure and (meaning == IGNORE or seen.column.heading.text.upper().endswith((" X", " Y")))
             unit = {"v": "V", "i": "A", "c": "F"}.get(meaning[0], "") if meaning != IGNORE else ""
         if meaning != seen.column.meaning or unit:
             self.meanings[seen.column] = f"{meaning}:{unit}" if unit else meaning
@@ -96,7 +96,7 @@ def guess_columns(table: Table, columns: Sequence[Column], name: str) -> Guess |
 def _pairs(seen: Sequence[_Seen]) -> list[tuple[_Seen, _Seen]]:
     """Plotting programs save each curve with its own copy of the swept voltage: `… X` and `… Y`, or no headings."""
     pairs = list(zip(seen[::2], seen[1::2], strict=False))
-    texts = [(x.column.heading.text, y.column.heading.text) for x, y in pairs]
+    texts = [(x.column.heading.text.upper(), y.column.heading.text.upper()) for x, y in pairs]
     if all(x.endswith(" X") and y == f"{x[:-1]}Y" for x, y in texts):
         return pairs
     nameless = len(pairs) > 1 and not any(own.column.heading.text or own.column.mapped for own in seen)

@@ -76,10 +76,11 @@ class TableReader(finfit.Reader):
         if source.edition == 1:
             return tables
         hidden = {table.sheet.name for table in tables}.intersection(hidden_sheets(source))
-        if hidden and (shown := [table for table in tables if table.sheet.name not in hidden]):
-            tables = [
-                replace(table, notes=(f"Hidden sheets were not read: {', '.join(sorted(hidden))}.",)) for table in shown
-            ]
+        if hidden:
+            shown = [table for table in tables if table.sheet.name not in hidden]
+            lead = "Hidden sheets were not read" if shown else "Only hidden sheets hold data"
+            note = f"{lead}: {', '.join(sorted(hidden))}."
+            tables = [replace(table, notes=(note,)) for table in shown or tables]
         return with_companions(tables)
 
     def preview(self, source: finfit.Source, options: finfit.ReadOptions) -> finfit.Preview | None:
