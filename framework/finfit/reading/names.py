@@ -31,6 +31,7 @@ _TIME = re.compile(
 )
 _BARE_TIME = re.compile(rf"{START}t(?:={_NUMBER}|0)(?![A-Za-z0-9]|\.\d)")
 _KELVIN = re.compile(rf"{START}(?:(?:T|[Tt]emp)=?)?(\d{{1,3}}(?:[.p]\d+)?) ?K{END}")
+_LOWER_KELVIN = re.compile(rf"{START}(?:T|[Tt]emp)=?(\d{{1,3}}(?:[.p]\d+)?) ?k{END}")
 _CELSIUS = re.compile(rf"{START}(?:(?:T|[Tt]emp)=?)?((?:(?<![^_ =T])-|m)?\d{{2,3}}(?:[.p]\d+)?) ?(?:°|deg)?C{END}")
 _FRESH = re.compile(rf"{START}(?:fresh|initial|virgin|unstressed|pristine|pre[-_]?(?:stress|rad)){END}", re.I)
 _RECOVERY = re.compile(rf"{START}(?:relax|recover|rec(?![a-z]))", re.I)
@@ -153,6 +154,8 @@ def _read_name(name: str, edition: int, reach: tuple[tuple[str, float], ...]) ->
     step = min(heats, key=lambda m: abs(m.start() - rest.find(recipe[0])), default=None) if recipe else None
     made_at = step[0] if step and step[0][0] != "T" and (step.re is _CELSIUS or _kelvin(step)[1] > 320) else ""
     rest = _KELVIN.sub(taking(lambda m: None if m[0] == made_at else _kelvin(m)), rest)
+    if edition > 1:
+        rest = _LOWER_KELVIN.sub(taking(_kelvin), rest)
     rest = _CELSIUS.sub(taking(lambda m: None if m[0] == made_at else _celsius(m)), rest)
     rest = _KIND.sub("_", rest)
     if rest != name:

@@ -13,7 +13,8 @@ _EXTENSIONS = {
     "picture": "png jpg jpeg gif bmp tif tiff svg eps ps emf wmf ico webp heic psd fig mp4 avi mov",
     "document": "pdf doc docx ppt pptx odt odp rtf md rst tex bib html htm mht css opj opju pxp key",
     "script": "py pyc ipynb m mlx r rmd jl js sh csh bat ps1 tcl pl c cpp h vi lua tsp gp gnu exe dll so mk",
-    "simulator deck": "cmd par prf in inp sp spi spice cir net ckt scs asc asy lib mod va sch scm tdr str msh sym mag gds",
+    "simulator deck": "cmd par prf in inp sp spi spice cir net ckt scs asc asy lib mod va sch scm"
+    " tdr str msh sym mag gds",
     LOG: "log err sta job lock bak tmp",
 }
 _KINDS = {extension: kind for kind, extensions in _EXTENSIONS.items() for extension in extensions.split()}
@@ -36,6 +37,8 @@ def kind_of_unread(name: str, text: str) -> str:
     """What a file is that no reader of a particular format claims, and that gave no curves. "" for a measurement."""
     if extension_of(name) in _ALWAYS_DATA:
         return ""
+    if kind_by_name(name) == LOG and _has_rows_of_numbers(text):
+        return OTHER_TABLE
     return kind_by_name(name) or ("" if _has_rows_of_numbers(text) else UNCERTAIN)
 
 

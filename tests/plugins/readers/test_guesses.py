@@ -138,3 +138,16 @@ def test_what_ngspice_writes(tmp_path):
     subprocess.run(["ngspice", "-b", "a.cir"], cwd=tmp_path, capture_output=True, check=True)
     for name in ("binary.raw", "ascii.raw", "data.txt", "print.txt"):
         assert_family(read({name: (tmp_path / name).read_bytes()}), rtol=1e-4)
+
+
+def test_capital_t_beside_a_sweep_is_a_temperature():
+    text = "Vg,Vd,Id,T\n" + "".join(f"{g},{d},{i},{t}\n" for t in (0, 85) for g, d, i in POINTS)
+    assert {(s.conditions["temperature"], "stress_time" in s) for s in read(text)} == {(273.15, False), (358.15, False)}
+
+
+def test_plot_export_with_markup_in_its_headings():
+    head = ",".join(
+        f"{name} V<sub>d</sub> = 50 mV {axis}" for name in ("I<sub>d</sub>", "g<sub>m</sub>") for axis in "XY"
+    )
+    (sweep,) = read(f"{head}\n" + "".join(f"{row},{row}\n" for row in TRANSFER.split()))
+    assert (sweep.swept, dict(sweep.conditions)) == ("v_g", {"v_d": 0.05})

@@ -57,7 +57,7 @@ def read_or_ask(table: Table, source: finfit.Source, options: finfit.ReadOptions
         is_open = is_nameless and (
             len(columns) < 4 or any(own.evenness > 0.6 and not own.is_counter for own in numbers_of(table))
         )
-        raise Question(question.cause, is_worth_asking=is_open or any(map(_may_be_measured, columns))) from None
+        raise Question(question.cause, is_worth_asking=is_open or any(map(may_be_measured, columns))) from None
 
 
 def _only_steps(sweep: finfit.Sweep) -> bool:
@@ -67,7 +67,7 @@ def _only_steps(sweep: finfit.Sweep) -> bool:
     return len(np.unique(sweep.x.round(3))) ** 2 < len(sweep)
 
 
-def _may_be_measured(column: Column) -> bool:
+def may_be_measured(column: Column) -> bool:
     sense = sense_of(column.heading)
     return column.mapped or column.meaning not in _BESIDE_THE_POINT or (sense.kind in ("i", "c") and not sense.derived)
 

@@ -59,6 +59,9 @@ def read_table(table: Table, source: finfit.Source, options: finfit.ReadOptions)
             data = {values.name: values.numbers[rows] for _, values in curve}
             left_out = _merged([marks, *(values.left_out for _, values in curve)], rows)
             header, doubts = _header(stated.facts, curve, data), dict(stated.doubts)
+            is_bare = any(values.name == "temperature" and values.bare for _, values in curve)
+            if _is_temperature(data, curve):
+                data["temperature"], is_bare = data.pop("time"), True
             _settle_time(data, source.name + " " + table.sheet.name)
             if table.power_limit and data.keys() >= {"i_d", "v_d"}:
                 limited = np.abs(data["i_d"] * data["v_d"]) >= NEAR_LIMIT * table.power_limit
@@ -66,7 +69,7 @@ def read_table(table: Table, source: finfit.Source, options: finfit.ReadOptions)
             _undo_referring(data, header, curve)
             header, notes = with_sidecar(source, header, data)
             notes += _inferences(curve, data) + table.notes
-            if any(values.name == "temperature" and values.bare for _, values in curve):
+            if is_bare:
                 doubts |= _settle_temperature(data)
             filled = _filled_rows(curve, rows)
             if not filled.all():
@@ -210,6 +213,14 @@ def _part_of(curve: _Read, several_runs: bool) -> str:
         if name in SIZES
     ]
     return f"({', '.join(shown)})" if shown else ""
+
+
+def _is_temperature(data: Mapping[str, finfit.Array], curve: _Read) -> bool:
+    """A capital T with no unit, which stands still while a voltage is swept, is no time."""
+    if "time" not in data or "temperature" in data or all(c.heading.text != "T" or c.mapped for c, _ in curve):
+        return False
+    swept = any(np.nanmax(data[name]) - np.nanmin(data[name]) > 0.02 for name in VOLTAGES if name in data)
+    return swept and np.nanmax(data["time"]) < 1000 and 3 * np.count_nonzero(np.diff(data["time"])) < len(data["time"])
 
 
 def _settle_temperature(data: dict[str, finfit.Array]) -> dict[str, str]:

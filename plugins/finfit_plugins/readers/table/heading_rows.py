@@ -23,7 +23,8 @@ def find_headings(
     scores: dict[int, tuple[int, int, int]] = {}
     for row, cells in rows.items():
         filled = [cell for cell in cells if cell]
-        if len(filled) > 1 and not re.match(r"[^:=(\[]*[:=]", filled[0]) and not (scores and _is_units(cells)):
+        is_setting = re.match(r"[^:=(\[]*[:=]", filled[0]) and (filled[0][-2:], filled[-1][-2:]) != (" X", " Y")
+        if len(filled) > 1 and not is_setting and not (scores and _is_units(cells)):
             known = sum(read_heading(cell).word in MEANINGS for cell in filled)
             fits = len(cells) == width or (len(filled) >= numbers and not may_inherit and sheet.separator != " ")
             fits = fits and not (may_inherit and is_number(filled[-1]) and not _CORNER.search(filled[0]))

@@ -24,6 +24,7 @@ _AMOUNT = re.compile(
 _AMOUNT_OF = {"v": "bias", "hz": "frequency", "rad": "dose", "gy": "dose", "k": "temperature", "°c": "temperature"}
 # The node or the source `vd` in `v(vd)`, `i(vd)` and `vd#branch`, and the transistor in `Id(M1)`.
 _SPICE_SOURCE = re.compile(r"-?(?:([vi])\(|(?=\w+#branch))[vi]_?([a-z]+)(?:\)|#branch)", re.I)
+_MARKUP = re.compile(r"</?[a-z]{1,4}>|\\(?:mathrm|text|rm)\b|[${}]")
 _TRANSISTOR = re.compile(r"[MXJ][A-Za-z]*\d+")
 _LEGS = {"fwd": "forward", "forward": "forward", "rev": "reverse", "reverse": "reverse", "backward": "reverse"}
 _QUALIFIED = re.compile(
@@ -54,7 +55,7 @@ class Heading:
 
 @lru_cache(maxsize=4096)
 def read_heading(text: str) -> Heading:
-    rest, stated = _take_statements(text[:200].strip().lstrip("#%! "))
+    rest, stated = _take_statements(_MARKUP.sub("", text[:200]).strip().lstrip("#%! "))
     unit = group = ""
     if inner := re.fullmatch(r"abs ?\((.*?)\)(.*)", rest, re.I):
         rest = f"|{inner[1]}|{inner[2]}"

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import finfit
-from finfit_plugins.readers.table.asking import read_or_ask
+from finfit_plugins.readers.table.asking import may_be_measured, read_or_ask
 from finfit_plugins.readers.table.blocks import Table, facts_of, find_tables
 from finfit_plugins.readers.table.columns import IGNORE
 from finfit_plugins.readers.table.companions import with_companions
@@ -84,7 +84,8 @@ class TableReader(finfit.Reader):
         return with_companions(tables)
 
     def preview(self, source: finfit.Source, options: finfit.ReadOptions) -> finfit.Preview | None:
-        table = max(self._shown_tables(source), key=lambda table: len(table) * len(table.names), default=None)
+        tables = self._shown_tables(source)
+        table = max(tables, key=lambda table: len(table) * len(table.names), default=None)
         if table is None:
             return None
         try:
@@ -111,6 +112,8 @@ class TableReader(finfit.Reader):
             guess = {str(column.position + 1): meaning for column, meaning in taken.items()}
         except Question as asked:
             question, is_foreign = asked.cause, not asked.is_worth_asking
+            others = (column for own in tables for column in table_columns(own, replace(options, columns={})))
+            is_foreign = is_foreign and not any(map(may_be_measured, others))
             keys = {key.casefold(): meaning for key, meaning in asked.answer.items()}
             guess = {
                 str(at): meaning

@@ -68,6 +68,7 @@ def sense_of(heading: Heading) -> Sense:
     terminal = "".join(filter(None, symbol.groups()[1:])) if symbol else terminal_of(words)
     terminal = "g" if kind == "i" and any(word.startswith("leak") for word in words) else terminal
     derived = heading.derived or heading.word.startswith("function") or any(map(_DERIVED.search, words))
+    derived = derived or (not is_unit and bool({"gm", "gds", "vth"}.intersection(words_of(heading.unit))))
     other_unit = is_unit and unit not in _UNIT_KINDS
     foreign = other_unit or not (
         kind or (terminal and len(words) < 3) or all(_UNTELLING.fullmatch(word) for word in words)
