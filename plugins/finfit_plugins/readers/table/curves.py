@@ -220,7 +220,9 @@ def _is_temperature(data: Mapping[str, finfit.Array], curve: _Read) -> bool:
     if "time" not in data or "temperature" in data or all(c.heading.text != "T" or c.mapped for c, _ in curve):
         return False
     swept = any(np.nanmax(data[name]) - np.nanmin(data[name]) > 0.02 for name in VOLTAGES if name in data)
-    return swept and np.nanmax(data["time"]) < 1000 and 3 * np.count_nonzero(np.diff(data["time"])) < len(data["time"])
+    return bool(
+        swept and np.nanmax(data["time"]) < 1000 and 3 * np.count_nonzero(np.diff(data["time"])) < len(data["time"])
+    )
 
 
 def _settle_temperature(data: dict[str, finfit.Array]) -> dict[str, str]:
