@@ -11,7 +11,7 @@ from finfit_plugins.leaky_cv import plots
 from finfit_plugins.leaky_cv.model import LeakyCapacitor
 from finfit_plugins.leaky_cv.pairs import middle_and_spread, pair_capacitances
 from finfit_plugins.leaky_cv.verdict import judge
-from finfit_plugins.shared.capacitor.admittance import Admittance, has_admittance, on_one_grid
+from finfit_plugins.shared.capacitor.admittance import USUAL_INDUCTANCE, Admittance, has_admittance, on_one_grid
 from finfit_plugins.shared.capacitor.leaky_circuit import PARAMETERS, CircuitFit, with_two_frequencies
 from finfit_plugins.shared.samples import sample_folder
 
@@ -81,7 +81,7 @@ def _joint_fit(whole: Admittance, settings: Settings) -> Iterator[Finding]:
     if dropped := len(whole.v_g) - len(data.v_g):
         text = f"{dropped} biases that were measured at only one frequency have no result."
         flags.append(Flag.note("biases_dropped", text))
-    if circuit.free_inductance:
+    if circuit.free_inductance and fit.values["inductance"] > 3 * fit.stderr["inductance"]:
         henries = finfit.format_number(fit.values["inductance"], "H")
         text = (
             f"A series inductance of {henries} shows, and is fitted; a short correction of the meter would remove it."
@@ -93,6 +93,10 @@ def _joint_fit(whole: Admittance, settings: Settings) -> Iterator[Finding]:
     if verdict.tight:
         once = [Flag.note("no_leakage", "The oxide shows next to no leakage, so only R_S needs correcting.")]
         shown = _worth_listing(fit.values["c"], data, once)
+        if any(flag.code == "misfit" and flag.level == "warning" for flag in fit.flags):
+            shown = [int(fit.values["c"].argmax())]  # The circuit has nothing to say about this device.
+    # No series resistance at all is a finding, and no fault.
+    flags += [flag for flag in fit.flags if not (flag.code == "at_bound" and verdict.tight)]
     conventional, conventional_spread = middle_and_spread(pair_capacitances(data, 0.0))
     modified, modified_spread = middle_and_spread(pair_capacitances(data, fit.values["alpha"]))
     for k in shown:
@@ -115,7 +119,7 @@ def _joint_fit(whole: Admittance, settings: Settings) -> Iterator[Finding]:
             values["spread_with_alpha"] = _or_why(modified_spread[k], "the formula is singular near α = 1")
         yield Finding(
             values,
-            flags=[*flags, *fit.flags, *own.values(), *once * (k == shown[0])],
+            flags=[*flags, *own.values(), *once * (k == shown[0])],
             conditions={"v_g": float(data.v_g[k])},
             plots=partial(_plots, data, circuit, leaks, k, k == shown[0]),
         )
@@ -161,11 +165,17 @@ def _series_correction(data: Admittance, settings: Settings) -> Iterator[Finding
     moved = np.max([np.abs(data.capacitance(resistance + side * error)[:, 0] - c) for side in (-1, 1)], axis=0)
     noise = np.median(np.abs(np.diff(c, 2) / c[1:-1])) / (0.6745 * 6**0.5) if len(c) > 5 else np.nan
     c_error = np.hypot(moved, noise * c)
+    cable = ("inductance" not in settings) * data.omega[0] ** 2 * USUAL_INDUCTANCE * c**2
     unknown = Value(None, note="one frequency cannot tell leakage from series resistance")
     shown = list(range(len(c))) if settings.stated("alpha") or "r_s" in settings else _worth_listing(c, whole, flags)
     for k in shown:
         yield Finding(
-            {"c": Value(c[k], noise * c[k], budget={"r_s": moved[k]}), "r_po": unknown, "alpha": unknown, "r_s": r_s},
+            {
+                "c": Value(c[k], noise * c[k], budget={"r_s": moved[k], "inductance": cable[k]}),
+                "r_po": unknown,
+                "alpha": unknown,
+                "r_s": r_s,
+            },
             flags=flags,
             conditions={"v_g": float(data.v_g[k])},
             plots=None if k != shown[0] else lambda: [plots.corrected_plot(whole, resistance, inductance, c, c_error)],

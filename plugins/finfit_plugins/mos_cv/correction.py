@@ -8,7 +8,13 @@ import numpy as np
 import finfit
 from finfit import Array, Flag, Settings, Sweep, Value
 from finfit_plugins.mos_cv.leads import Leads, fit_leads
-from finfit_plugins.shared.capacitor.admittance import Admittance, has_admittance, merge_repeats, on_one_grid
+from finfit_plugins.shared.capacitor.admittance import (
+    USUAL_INDUCTANCE,
+    Admittance,
+    has_admittance,
+    merge_repeats,
+    on_one_grid,
+)
 from finfit_plugins.shared.capacitor.cv_curve import noise_of, smoothed
 from finfit_plugins.shared.capacitor.leaky_circuit import PARAMETERS, fit_circuit, with_two_frequencies
 
@@ -17,8 +23,6 @@ _MOST_DISPERSION = 0.02
 _LEAKY = 0.2
 # A frequency is crushed if it still reads this much less than the next lower one, and ωRC says why.
 _CRUSHED, _LEAST_PHASE = 0.003, 0.05
-# Of a metre or two of cable that no short correction has taken out, in henries.
-_USUAL_INDUCTANCE = 2e-6
 _NOT_SEEN = Value(None)
 
 
@@ -78,7 +82,7 @@ def _series(data: Admittance, settings: Settings) -> Corrected:
         flags.append(Flag.note("series_inductance", text))
     cable = 0.0
     if len(data.frequency) == 1 and settings["inductance"] is None:
-        cable = float(data.omega[0] ** 2 * _USUAL_INDUCTANCE * c.max())
+        cable = float(data.omega[0] ** 2 * USUAL_INDUCTANCE * c.max())
     inner = replace(inner, frequency=inner.frequency[: used + 1], y=inner.y[:, : used + 1])
     r_s = replace(leads.r_s, value=max(float(leads.r_s), 0.0))
     return Corrected(data.v_g[known], c, measured, r_s, inner, flags, leads.inductance, cable)

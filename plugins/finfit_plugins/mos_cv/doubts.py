@@ -42,7 +42,7 @@ def doubts(found: Estimates, device: finfit.Device) -> Iterator[Flag]:
         yield Flag.warning("no_plateau", f"C_ox cannot be found: {NO_PLATEAU}.", *_OXIDE, "doping")
     elif not found.has_depletion:
         text = f"Only the oxide is measured and the substrate's type is a guess, since {NO_DEPLETION}; sweep further."
-        yield Flag.warning("no_depletion", text, "p_type")
+        yield Flag.warning("no_depletion", text, "p_type", *_OXIDE * choice.rough)
     else:
         yield from _fit_doubts(found)
     yield from _quantum_doubts(found)

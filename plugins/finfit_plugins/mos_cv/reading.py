@@ -18,7 +18,7 @@ from finfit_plugins.mos_cv.model import EOT
 from finfit_plugins.mos_cv.search import Trial
 from finfit_plugins.mos_cv.settling import settling_points
 from finfit_plugins.mos_cv.traps import Traps
-from finfit_plugins.mos_cv.whole_curve import choose, high_side, lesser_rise
+from finfit_plugins.mos_cv.whole_curve import Choice, choose, high_side, lesser_rise
 from finfit_plugins.shared import constants
 from finfit_plugins.shared.capacitor.admittance import merge_repeats
 from finfit_plugins.shared.capacitor.cv_curve import NO_AREA, reject_featureless
@@ -26,6 +26,8 @@ from finfit_plugins.shared.capacitor.cv_curve import NO_AREA, reject_featureless
 LEAST_POINTS = 8
 _PLAUSIBLE_OXIDE = (2e-10, 1e-5)
 _NOT_A_CAPACITOR = 0.1
+# Silicon reaches this near 30 K.
+_LEAST_N_I = 1e-80
 _IN_FARADS = ("c_ox", "c_max", "c_min", "c_stray", "c_overlap", "eot", "eot_c_max", "eot_extrapolated", "t_inv")
 
 
@@ -115,8 +117,11 @@ class _Curve:
         polarity = device.sign if device.polarity else None
         if structure == "channel" or (structure is None and one_sided and stated == polarity == high):
             return self._checked(self._channel(high, transfer), area_flags)
-        sign = stated or (None if one_sided else polarity)
-        choice = choose(curve.v_g, curve.c, self.area, self.temperature, settings, sign)
+        if one_sided and stated == high:
+            raise finfit.Rejected("The curve does not rise towards this substrate's accumulation; check substrate.")
+        choice = self._choose(stated or (None if one_sided else polarity))
+        if choice.rough and polarity and not (stated or one_sided) and (other := self._choose(-polarity)).is_whole:
+            choice = other
         on_side = open_question and polarity == high
         if open_question and polarity != -high and ((on_side and choice.rough) or fits_as_channel(choice.best)):
             return self._checked(self._channel(high, transfer), area_flags)
@@ -128,9 +133,9 @@ class _Curve:
             return Reading(Finding(rejected=reason, flags=curve.flags, plots=lambda: [plots.as_measured(self.sweeps)]))
         found = Estimates(choice, curve, self.area)
         values, flags, traps = found.values, [*curve.flags, *doubts(found, device)], None
-        if on_side:
-            text = f"The curve is high where this {device.polarity} device is on, yet it fits a capacitor of the other "
-            flags.append(Flag.warning("substrate_type", text + "type; set substrate, or structure=channel."))
+        if not stated and polarity == -found.capacitor.sign:
+            text = f"The polarity is {device.polarity}, yet the curve is that of a capacitor on the other type of "
+            flags.append(Flag.warning("substrate_type", text + "substrate; set substrate, or structure=channel."))
         if self.area and found.has_plateau and found.has_depletion:
             traps = Traps(found.trial, curve.data, self._quasi_static())
             values, flags = values | traps.values, [*flags, *traps.flags()]
@@ -143,6 +148,11 @@ class _Curve:
             plots=lambda: plots.all_plots(found, self.whole, traps),
         )
         return self._checked(Reading(finding, found.trial), area_flags)
+
+    def _choose(self, sign: int | None) -> Choice:
+        if constants.intrinsic_density(self.settings, self.temperature) < _LEAST_N_I:
+            raise finfit.Rejected(f"At {self.temperature:g} K the dopants freeze out, which the model leaves out.")
+        return choose(self.curve.v_g, self.curve.c, self.area, self.temperature, self.settings, sign)
 
     def _channel(self, sign: int, transfer: Sequence[Sweep]) -> Reading:
         return Reading(Channel(self.curve, sign, self.settings).finding(self.device, self.area, transfer))

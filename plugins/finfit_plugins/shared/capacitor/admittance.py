@@ -9,6 +9,8 @@ import finfit
 from finfit import Array, Sweep, Value
 
 _SAME_BIAS = 1e-4
+# Of a metre or two of cable that no short correction has taken out, in henries.
+USUAL_INDUCTANCE = 2e-6
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,8 @@ def crossing(v: Array, c: Array, level: float) -> float | None:
 
 def reject_featureless(c: Array) -> None:
     reject_blank(c)
-    if np.ptp(c) <= max(9 * noise_of(c), 1e-3 * np.abs(c).max()):
+    # On a handful of points the step itself would count as noise.
+    if np.ptp(c) <= max(9 * noise_of(c) * (len(c) > 12), 1e-3 * np.abs(c).max()):
         raise finfit.Rejected(
             f"The curve is flat at {finfit.format_number(float(np.median(c)), 'F')}: it has no step from depletion "
             "to a plateau. Check the contacts, or sweep further."

@@ -8,7 +8,7 @@ import numpy as np
 
 import finfit
 from finfit import Array, Settings
-from finfit_plugins.shared.capacitor.admittance import Admittance
+from finfit_plugins.shared.capacitor.admittance import USUAL_INDUCTANCE, Admittance
 
 C = finfit.Parameter("c", "F", "Capacitance C", default=2e-9, min=0, log=True, about="Free of leakage and R_S.")
 R_PO = finfit.Parameter(
@@ -96,15 +96,24 @@ def fit_circuit(data: Admittance, settings: Settings) -> CircuitFit:
 def with_inductance(
     data: Admittance, settings: Settings, without: CircuitFit, hold: Mapping[str, float]
 ) -> CircuitFit | None:
-    """The fit with the inductance free, if that is clearly better than the one `without`."""
+    """The fit with the inductance free, if that is clearly better than the one `without`.
+
+    Also if a usual inductance would move C beyond its error, and the data cannot rule one out.
+    """
     if "inductance" in settings or without.free_inductance or without.fit.spare < 3:
         return None
     trial = CircuitFit(data, settings, without.weights, hold, _likely_inductance(data) if without.fit.systematic else 0)
+    if trial.fit.cost > without.fit.cost or np.isnan(trial.fit.stderr["c"]).any():  # The search has lost its way.
+        again = CircuitFit(data, settings, without.weights, hold, USUAL_INDUCTANCE)
+        trial = min(trial, again, key=lambda one: one.fit.cost)
     fit, plain = trial.fit, without.fit
     gain = (plain.cost - fit.cost) / max(fit.cost / max(fit.spare, 1), ROUNDING**2)
     # A misfit of any kind gains a little from one more parameter, and two frequencies cannot tell the kind.
     clear = gain > _CLEAR_GAIN and (not fit.systematic or (len(data.frequency) > 2 and fit.cost < plain.cost / 4))
-    return trial if clear and fit.values["inductance"] > 0 else None
+    found, error = fit.values["inductance"], fit.stderr["inductance"]
+    moved = USUAL_INDUCTANCE / error * np.sqrt(np.maximum(fit.stderr["c"] ** 2 - plain.stderr["c"] ** 2, 0))
+    hidden = found + 3 * error > USUAL_INDUCTANCE / 2 and (moved > 2 * plain.stderr["c"]).any()
+    return trial if (clear and found > 0) or (hidden and len(data.frequency) > 2 and not fit.systematic) else None
 
 
 def _weighed(data: Admittance, settings: Settings, hold: Mapping[str, float], inductance: float = 0.0) -> CircuitFit:
