@@ -147,9 +147,9 @@ def tag_value(name: str, given: Any) -> Any:
 
 
 def likely_meant(key: str, names: Iterable[str]) -> list[str]:
-    """The names that a key may be a slip of the pen for. Short ones are too alike to tell."""
+    """The names that a key may be a slip of the pen for. Short ones are too alike, and `idrain` is not `vdrain`."""
     word = plain(key)
-    near = {plain(name): name for name in names if abs(len(plain(name)) - len(word)) <= 1 and len(name) > 3}
+    near = {plain(name): name for name in names if plain(name)[:1] == word[:1] and len(name) > 3}
     found = [
         other
         for other in get_close_matches(word, near, 3, 0.74)

@@ -20,7 +20,7 @@ from finfit.reading.names import NameFacts, read_names
 
 # From the weakest origin of a fact to the strongest.
 ORIGINS = ("data", "name", "header", FILE_NAME, "user")
-_ABOUT_TEMPERATURE = ("The temperature ", "The file's temp")
+_ABOUT_TEMPERATURE = ("the temperature ", "the file's temp")
 
 
 class Described(NamedTuple):
@@ -90,9 +90,13 @@ class Statement(NamedTuple):
         if not (self.doubts or sweep.warnings):
             return ()
         if "temperature" in sweep.data:
-            return sweep.warnings + tuple(text for text in self.doubts if not text.startswith(_ABOUT_TEMPERATURE))
+            return sweep.warnings + tuple(
+                text for text in self.doubts if not text.lower().startswith(_ABOUT_TEMPERATURE)
+            )
         if "temperature" in self.conditions:
-            return tuple(text for text in sweep.warnings if not text.startswith(_ABOUT_TEMPERATURE)) + self.doubts
+            return (
+                tuple(text for text in sweep.warnings if not text.lower().startswith(_ABOUT_TEMPERATURE)) + self.doubts
+            )
         return sweep.warnings + self.doubts
 
 

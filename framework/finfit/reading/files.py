@@ -9,7 +9,7 @@ from pathlib import Path, PurePath
 
 from finfit.base.errors import Problem, ReadError
 from finfit.host.reader import EDITION, Source
-from finfit.reading.beside import describes, with_beside
+from finfit.reading.beside import describes, serves_folders_below, with_beside
 from finfit.reading.strays import kind_by_name
 from finfit.reading.zips import MAX_MEMBERS, MAX_UNPACKED_BYTES, SIGNATURES, Member, list_members
 
@@ -136,8 +136,8 @@ def _gather(refs: list[FileRef], problems: list[Problem]) -> tuple[list[FileRef]
             problems.append(Problem(ref.name, str(error)))
     data = [ref for ref in opened if not describes(ref.name)]
     if not data and not problems:
-        # With nothing to describe, .json files may be data for some plugin's reader.
-        data = [ref for ref in opened if ref.name.lower().endswith(".json")]
+        # With nothing to describe, settings files may be data for some plugin's reader.
+        data = [ref for ref in opened if not serves_folders_below(ref.name)]
         alone = "it describes data files, but none came with it"
         problems += [] if data else [Problem(ref.name, alone) for ref in opened]
     named = {ref.name for ref in data}

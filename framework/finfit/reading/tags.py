@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -34,9 +33,9 @@ def with_meant_tags(device: Device, known: Settable) -> tuple[Device, tuple[str,
         origin = device.origins.get(name, "header")
         if not other or not _fits(other, value, dict(known)):
             continue
-        if sure and other not in device.tags:
+        # An instrument's header is full of short keys, and its NI is not n_i.
+        if sure and other not in device.tags and (origin != "header" or len(plain(name)) > 2):
             device = device.with_facts({name: None, other: value}, origin)
-            device = replace(device, tags={**device.tags, other: value})
         elif not sure and (other not in device.facts or (origin != "header" and plain(name) not in _AKIN)):
             where = {"user": "", "header": " in the file's header"}.get(origin, f" in {origin}")
             warnings.append(f"'{name}'{where} is no fact or setting, and was kept as a tag: did you mean {other}?")

@@ -74,6 +74,7 @@ def test_free_tags_and_sound_temperatures_are_not_questioned():
     assert not read(CLEAN, facts={"weight": "heavy", "operator": "Kim", "type": "idvd", "temperature": "77K"})[
         0
     ].warnings
+    assert not read("# idrain: 1e-3\n# NI: 4110\n" + CLEAN)[0].warnings
     assert not read("# temperature: 27\n" + CLEAN, facts={"temperature": "27C"})[0].warnings
 
 

@@ -151,3 +151,13 @@ def test_plot_export_with_markup_in_its_headings():
     )
     (sweep,) = read(f"{head}\n" + "".join(f"{row},{row}\n" for row in TRANSFER.split()))
     assert (sweep.swept, dict(sweep.conditions)) == ("v_g", {"v_d": 0.05})
+
+
+def test_headings_with_lines_of_remarks():
+    head = ",".join(f'"{name}\nDependency : [?]\nNum. Points : [?]\nType : ?"' for name in ("VGS", "VDS", "IDS"))
+    assert_family(read(lines(head, "{g},{d},{i:.6e}")))
+
+
+def test_early_threshold_is_still_a_transfer_curve():
+    text = "".join(f"{g:.1f},{np.tanh(max(g - 0.5, 1e-4) / 3) * 1e-5:.4e}\n" for g in np.linspace(0, 5, 51))
+    assert suggestion(text) == {"1": "v_g", "2": "i_d"}

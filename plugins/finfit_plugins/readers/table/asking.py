@@ -52,12 +52,10 @@ def read_or_ask(table: Table, source: finfit.Source, options: finfit.ReadOptions
                 raise Question(
                     question.cause, answer=_in_pairs(answer, len(columns)), gives=_described(tried[0])
                 ) from None
-        # With no headings, a table may be a measurement if something in it steps evenly, or there is little else.
-        is_nameless = not any(table.names) and not table.supplied
-        is_open = is_nameless and (
-            len(columns) < 4 or any(own.evenness > 0.6 and not own.is_counter for own in numbers_of(table))
-        )
-        raise Question(question.cause, is_worth_asking=is_open or any(map(may_be_measured, columns))) from None
+        is_open = not any(table.names) and not table.supplied and _may_hold_a_curve(table)
+        raise Question(
+            question.cause, is_worth_asking=is_open or _is_biased(columns) or any(map(may_be_measured, columns))
+        ) from None
 
 
 def _only_steps(sweep: finfit.Sweep) -> bool:
@@ -65,6 +63,19 @@ def _only_steps(sweep: finfit.Sweep) -> bool:
     if sweep.swept not in ("v_g", "v_d") or ("v_g" in sweep and "v_d" in sweep) or "i_d" not in sweep.data:
         return False
     return len(np.unique(sweep.x.round(3))) ** 2 < len(sweep)
+
+
+def _may_hold_a_curve(table: Table) -> bool:
+    """With no headings: there are few columns, or one steps evenly and another holds more than whole numbers."""
+    columns = numbers_of(table)
+    fractions = [own for own in columns if (own.known % 1).any() and own.is_smooth]
+    return len(columns) < 4 or bool(fractions and any(own.evenness > 0.6 for own in columns))
+
+
+def _is_biased(columns: Sequence[Column]) -> bool:
+    """Whatever stands beside both a gate and a drain voltage was measured on a transistor."""
+    unknown = any(not column.meaning and not sense_of(column.heading).derived for column in columns)
+    return unknown and {column.meaning for column in columns} >= {"v_g", "v_d"}
 
 
 def may_be_measured(column: Column) -> bool:

@@ -102,10 +102,9 @@ def swept_by_shape(x: Numbers, y: Numbers) -> str:
     def level(low: float, high: float) -> float:
         return float(current[(share >= low) & (share <= high)].max(initial=0.0) / current.max())
 
-    if abs(off) <= 0.02 * abs(on) and level(0, 0.001) < 0.1 and level(0, 0.3) > 0.22:
+    # From 0 V an output curve rises at once, where a transfer curve waits for its threshold.
+    first = max(0.06, float(share[share > 0.005].min()))
+    if abs(off) <= 0.02 * abs(on) and level(0, 0.001) < 0.1 and level(0, first) > 0.7 * first and level(0, 0.3) > 0.22:
         return "v_d"
-    return (
-        "v_g"
-        if level(0, 0.2) < 0.1 or (abs(off) > 0.1 * abs(on) and current[np.abs(volts).argmin()] > 0.05 * current.max())
-        else ""
-    )
+    conducts_at_zero = abs(off) > 0.1 * abs(on) and current[np.abs(volts).argmin()] > 0.05 * current.max()
+    return "v_g" if level(0, 0.2) < 0.1 or level(0, first) < 0.2 * first or conducts_at_zero else ""

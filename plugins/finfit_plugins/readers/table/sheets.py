@@ -97,10 +97,15 @@ def _text_sheet(text: str) -> Sheet:
 
 
 def _join_wrapped_headings(lines: list[str]) -> None:
-    """A spreadsheet saves a heading with its unit on a second line as one quoted cell."""
+    """A spreadsheet saves a heading with its unit on a second line as one quoted cell. ADS adds lines of remarks."""
     for at in range(min(50, len(lines) - 1)):
-        if lines[at].count('"') % 2 and lines[at][0] != "#" and '"' in lines[at + 1]:
-            lines[at : at + 2] = "", f"{lines[at]} {lines[at + 1]}"
+        if lines[at].count('"') % 2 and lines[at][0] != "#":
+            if '"' in lines[at + 1]:
+                lines[at : at + 2] = "", f"{lines[at]} {lines[at + 1]}"
+            elif end := next((n for n in range(at + 2, min(at + 10, len(lines))) if '"' in lines[n]), 0):
+                closed = lines[at] + lines[end][lines[end].index('"') :]
+                is_heading = all(" : " in line for line in lines[at + 1 : end])
+                lines[at : end + 1] = [*[""] * (end - at), closed] if is_heading else lines[at : end + 1]
 
 
 def _separator(lines: Sequence[str], quoted: bool) -> str:

@@ -26,7 +26,7 @@ _LEADING_LETTER = re.compile(
 )
 _DERIVED = re.compile(
     r"err|std|dev$|sigma|sqrt|log|^gm|^gds|^fit|^per$|dens|^abs|mobil|limit|compl|range|^d[iv]d|index|time|ratio|"
-    r"^vth?$|^i(?:on|off)$|noise|^rms$|slope|swing|resist"
+    r"^vth?$|^i(?:on|off)$|noise|^rms$|slope|swing|resist|^rds$"
 )
 _UNTELLING = re.compile(r"(?:col(?:umn)?|ch(?:an\w*)?|smu|data|value|reading|var|trace|series|unnamed|[a-z]{0,2})\d*")
 _UNIT_KINDS = {"v": "v", "volt": "v", "a": "i", "amp": "i", "ampere": "i", "f": "c", "farad": "c"}
@@ -54,7 +54,7 @@ def terminal_of(words: list[str]) -> str:
 def sense_of(heading: Heading) -> Sense:
     is_unit = bool(UNIT.fullmatch(heading.unit))
     words = words_of(heading.name)
-    if len(words) == 1 and words[0] in ("v", "i") and not is_unit:  # SPICE's v(node).
+    if not is_unit and (words in (["v"], ["i"]) or words[:1] == ["plot"]):  # SPICE's v(node), and plot_vs(y, x).
         words += words_of(heading.unit)
     unit = re.sub(r"^[afpnuµμmk](?=.)|s$|/.*", "", heading.unit.lower().partition("/")[0]) if is_unit else ""
     unit = heading.unit.lower().rstrip("s") if heading.unit.lower().rstrip("s") in _UNIT_KINDS else unit
