@@ -1,46 +1,21 @@
 """Keysight EasyEXPERT CSV, as a B1500 saves it: with a tag on every line, or without."""
 
 import re
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 import finfit
+from finfit_plugins.readers.easyexpert_records import Record, records
 from finfit_plugins.readers.table.blocks import Table, find_tables
-from finfit_plugins.readers.table.cells import is_number, read_number, read_numbers
+from finfit_plugins.readers.table.cells import read_numbers
 from finfit_plugins.readers.table.headings import read_heading
 from finfit_plugins.readers.table.reader import TableReader
-from finfit_plugins.readers.table.sheets import Sheet, opening, sheets_of
+from finfit_plugins.readers.table.sheets import opening, sheets_of
 from finfit_plugins.readers.table.statements import DEVICE_ID
 from finfit_plugins.readers.table.vocabulary import MEANINGS, VOLTAGES, plain
 
 _SIGNATURE = re.compile(r'^"?(?:setup ?title|dataname|testparameter)"?[,;\t|]', re.M)
-_TAGS = ("testparameter", "dutparameter", "metadata", "analysissetup")
-_DATA_TAGS = ("dataname", "dataunit", "datavalue")
-_TITLES = {"setuptitle", "classictestname", "applicationtestname", "testdate", "testtime", "deviceid", "count"}
-_TITLES |= {"flags", "remarks", "primitivetest", "applicationtest", "dimension1", "dimension2"}
-
-
-@dataclass
-class _Record:
-    """`settings` are by their key in lower case; `parameters` are an application test's."""
-
-    sheet: Sheet
-    settings: dict[str, list[str]] = field(default_factory=dict)
-    parameters: dict[str, str] = field(default_factory=dict)
-    rows: list[int] = field(default_factory=list)
-    tagged: bool = False
-
-    def text(self, key: str, at: int = 0) -> str:
-        values = self.settings.get(key, ())
-        return values[at] if at < len(values) else ""
-
-    def number(self, text: str, unit: str = "") -> float | None:
-        with suppress(finfit.UsageError):
-            return read_number(text, unit, self.sheet.decimal)
-        return None
 
 
 class EasyExpertReader(TableReader):
@@ -55,7 +30,7 @@ class EasyExpertReader(TableReader):
 
     def tables(self, source: finfit.Source) -> list[Table]:
         tables = []
-        for record in (record for sheet in sheets_of(source) for record in _records(sheet)):
+        for record in (record for sheet in sheets_of(source) for record in records(sheet)):
             sheet = record.sheet
             if record.tagged:
                 sheet = replace(sheet, split=lambda line, split=sheet.split: split(line)[1:])  # type: ignore[misc]
@@ -82,34 +57,7 @@ class EasyExpertReader(TableReader):
         return list(unique.values())
 
 
-def _records(sheet: Sheet) -> Iterator[_Record]:
-    record, names = _Record(sheet), []
-    bare = () if sheet.first_edition else ("name", "value")  # An application test's parameters, with no tag.
-    for row, line in enumerate(sheet.lines):
-        first = sheet.split(line)[:1]
-        tag = first[0].strip().lower().replace(" ", "") if first else ""
-        if tag in _DATA_TAGS:
-            if not record.tagged:
-                record.rows, record.tagged = [], True
-            record.rows.append(row)
-        elif tag in _TAGS or tag in _TITLES or tag in bare or ("." in tag and tag[0].isalpha() and not is_number(tag)):
-            cells = sheet.cells(row)
-            if record.rows and tag == "setuptitle":
-                yield record
-                record = _Record(sheet)
-            key, *values = (cells[1:] if tag in _TAGS else [tag, *cells[1:]]) or [""]
-            if key.lower() == "name":
-                names = values
-            elif key.lower() == "value":
-                record.parameters.update(zip(map(plain, names), values, strict=False))
-            else:
-                record.settings[key.lower()] = values
-        elif not record.tagged:
-            record.rows.append(row)
-    yield record
-
-
-def _apply_sweep(record: _Record, table: Table) -> None:
+def _apply_sweep(record: Record, table: Table) -> None:
     """The swept voltage (VAR1), and one that follows it (VAR1'), need not be among the saved columns."""
     forced = {
         record.text("channel.func", at).upper(): name
@@ -129,7 +77,7 @@ def _apply_sweep(record: _Record, table: Table) -> None:
         table.supplied |= {} if values is None else {follower: (ratio * values + offset).round(12)}
 
 
-def _primary(record: _Record, rows: int) -> finfit.Array | None:
+def _primary(record: Record, rows: int) -> finfit.Array | None:
     start, stop, step = (record.number(record.text(f"measurement.primary.{key}")) for key in ("start", "stop", "step"))
     if start is None or stop is None or not step or "log" in record.text("measurement.primary.scale").lower():
         return None
@@ -147,7 +95,7 @@ def _voltages(table: Table, at: int) -> finfit.Array:
         raise finfit.ReadError(f"in '{table.names[at]}', {error}") from None
 
 
-def _apply_channels(record: _Record, table: Table) -> None:
+def _apply_channels(record: Record, table: Table) -> None:
     """A classic test lists its channels, each swept (VAR1), stepped (VAR2) or constant."""
     units, lone_limits = record.settings.get("channel.unit", []), record.settings.get("measurement.bias.compliance", [])
     smus = [at for at, unit in enumerate(units) if not unit.upper().startswith("CMU")]
@@ -187,7 +135,7 @@ def _apply_channels(record: _Record, table: Table) -> None:
             table.names = [f"{n} (rad)" if table.meanings.get(plain(n)) == "phase" else n for n in table.names]
 
 
-def _apply_parameters(record: _Record, table: Table) -> None:
+def _apply_parameters(record: Record, table: Table) -> None:
     """An application test states magnitudes, and forces their negatives on a p-channel device."""
     given = record.parameters
     polarity = {"1": "n", "nch": "n", "-1": "p", "pch": "p"}.get(given.get("polarity", "").lower())
@@ -227,14 +175,14 @@ def _supply(table: Table, name: str, value: float | None) -> None:
 
 
 def _supply_steps(
-    record: _Record, table: Table, name: str, start: float | None, step: float | None, count: float | None
+    record: Record, table: Table, name: str, start: float | None, step: float | None, count: float | None
 ) -> None:
     if start is not None and step is not None:
         levels = start + step * np.arange(max(1, min(int(count or len(table)), len(table))))
         _supply_levels(record, table, name, levels.round(12))
 
 
-def _supply_levels(record: _Record, table: Table, name: str, levels: finfit.Array) -> None:
+def _supply_levels(record: Record, table: Table, name: str, levels: finfit.Array) -> None:
     if _has(table, name):
         return
     points = record.number(record.text("dimension1")) or 0
@@ -260,7 +208,7 @@ def _period(table: Table) -> int:
     return len(x)
 
 
-def _check_length(record: _Record, table: Table) -> None:
+def _check_length(record: Record, table: Table) -> None:
     points, steps = (record.number(record.text(key)) or 1 for key in ("dimension1", "dimension2"))
     if len(table) < points * steps < 2**31 - 1:
         table.stated.doubts["end"] = (

@@ -11,6 +11,7 @@ import numpy as np
 import finfit
 from finfit_plugins.readers.table.blocks import Table
 from finfit_plugins.readers.table.cells import IN_COMPLIANCE
+from finfit_plugins.readers.table.clocks import settle_time_and_temperature
 from finfit_plugins.readers.table.columns import CV_COLUMNS, IGNORE, Column, interpret
 from finfit_plugins.readers.table.devices import devices_in, fact_columns
 from finfit_plugins.readers.table.questions import Question, check_columns, is_figure_table
@@ -26,7 +27,6 @@ from finfit_plugins.readers.table.vocabulary import (
     VOLTAGES,
 )
 
-_RECOVERY = re.compile(r"(?i)(?<![a-z])(?:relax|recover|rec(?![a-z]))")
 _RESPONSES = ("i_d", "c_norm", *sorted(CV_COLUMNS))
 
 _Read = list[tuple[Column, Values]]
@@ -59,18 +59,13 @@ def read_table(table: Table, source: finfit.Source, options: finfit.ReadOptions)
             data = {values.name: values.numbers[rows] for _, values in curve}
             left_out = _merged([marks, *(values.left_out for _, values in curve)], rows)
             header, doubts = _header(stated.facts, curve, data), dict(stated.doubts)
-            is_bare = any(values.name == "temperature" and values.bare for _, values in curve)
-            if _is_temperature(data, curve):
-                data["temperature"], is_bare = data.pop("time"), True
-            _settle_time(data, source.name + " " + table.sheet.name)
+            doubts |= settle_time_and_temperature(data, curve, f"{source.name} {table.sheet.name}")
             if table.power_limit and data.keys() >= {"i_d", "v_d"}:
                 limited = np.abs(data["i_d"] * data["v_d"]) >= NEAR_LIMIT * table.power_limit
                 left_out[IN_COMPLIANCE] = left_out.get(IN_COMPLIANCE, False) | limited
             _undo_referring(data, header, curve)
             header, notes = with_sidecar(source, header, data)
             notes += _inferences(curve, data) + table.notes
-            if is_bare:
-                doubts |= _settle_temperature(data)
             filled = _filled_rows(curve, rows)
             if not filled.all():
                 data, left_out = {name: values[filled] for name, values in data.items()}, _merged([left_out], filled)
@@ -213,47 +208,6 @@ def _part_of(curve: _Read, several_runs: bool) -> str:
         if name in SIZES
     ]
     return f"({', '.join(shown)})" if shown else ""
-
-
-def _is_temperature(data: Mapping[str, finfit.Array], curve: _Read) -> bool:
-    """A capital T with no unit, which stands still while a voltage is swept, is no time."""
-    if "time" not in data or "temperature" in data or all(c.heading.text != "T" or c.mapped for c, _ in curve):
-        return False
-    swept = any(np.nanmax(data[name]) - np.nanmin(data[name]) > 0.02 for name in VOLTAGES if name in data)
-    return bool(
-        swept and np.nanmax(data["time"]) < 1000 and 3 * np.count_nonzero(np.diff(data["time"])) < len(data["time"])
-    )
-
-
-def _settle_temperature(data: dict[str, finfit.Array]) -> dict[str, str]:
-    """For a column with no unit. Only degrees Celsius go down to zero and below."""
-    if np.nanmin(data["temperature"]) <= 0:
-        data["temperature"] = data["temperature"] + 273.15
-        return {}
-    doubt = finfit.Device.read_fact("temperature", float(np.nanmax(data["temperature"])))[1]
-    return {"kelvin": doubt} if doubt else {}
-
-
-def _settle_time(data: dict[str, finfit.Array], name: str) -> None:
-    """A column called just `time` is the stress time, unless it is a clock that ran during a sweep."""
-    time = data.pop("time", None)
-    if time is None or data.keys() & TIMES or len(time) < 2:
-        return
-    ticks = np.flatnonzero(np.diff(time)) + 1
-    for voltage in (data[name] for name in (*VOLTAGES, "frequency") if name in data):
-        span = np.nanmax(voltage) - np.nanmin(voltage)
-        if (
-            span > 0.02
-            and np.count_nonzero(np.abs(np.diff(voltage)) > min(5e-3, span / len(voltage) / 2)) > len(time) / 3
-        ):
-            whole_curves = 0 < len(ticks) < len(time) / 3 and all(
-                np.ptp(part) > 0.8 * span for part in np.split(voltage, ticks)
-            )
-            if not whole_curves:
-                return
-    *folders, file = name.split("/")
-    recovering = _RECOVERY.search(file) or ("stress" not in file.lower() and folders and _RECOVERY.search(folders[-1]))
-    data["recovery_time" if recovering else "stress_time"] = time
 
 
 def _undo_referring(data: dict[str, finfit.Array], header: dict[str, Any], curve: _Read) -> None:

@@ -54,8 +54,10 @@ def terminal_of(words: list[str]) -> str:
 def sense_of(heading: Heading) -> Sense:
     is_unit = bool(UNIT.fullmatch(heading.unit))
     words = words_of(heading.name)
-    if not is_unit and (words in (["v"], ["i"]) or words[:1] == ["plot"]):  # SPICE's v(node), and plot_vs(y, x).
+    if not is_unit and words in (["v"], ["i"]):  # SPICE's v(node).
         words += words_of(heading.unit)
+    elif words == ["plot", "vs"]:  # ADS's plot_vs(y, x).
+        words = words_of(heading.unit.partition(",")[0])[-1:]
     unit = re.sub(r"^[afpnuµμmk](?=.)|s$|/.*", "", heading.unit.lower().partition("/")[0]) if is_unit else ""
     unit = heading.unit.lower().rstrip("s") if heading.unit.lower().rstrip("s") in _UNIT_KINDS else unit
     joined = ["".join(words[at : at + 2]) for at in range(len(words) - 1) if len(words[at]) == 1]
