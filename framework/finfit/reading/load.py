@@ -71,8 +71,8 @@ def check_facts(facts: Mapping[str, Any]) -> None:
 
 @dataclass(frozen=True)
 class Intake:
-    """How a lot is read. Either `read` every file and make the `dataset`; or, to hold few curves at a time,
-    `listing` every file, make the `plan`, and fetch each `device`. Only `dataset` and `plan` need the whole lot."""
+    """How a lot is read. Either `read` every file and make the `dataset`; or, to hold few curves at a time, take
+    the `listing` of every file, make the `plan`, and build its devices one by one."""
 
     registry: Registry
     options: ReadOptions
@@ -97,14 +97,6 @@ class Intake:
 
     def plan(self, refs: Sequence[FileRef], listings: Sequence[Listing]) -> Plan:
         return plan_folder(listings, (ref.beside for ref in refs))
-
-    def device(self, placed: Placement, refs: Sequence[FileRef], unmapped: Iterable[str] = ()) -> Dataset:
-        """One device of the plan, from its files. `unmapped` are those of them that the plan lists as such."""
-        readings = [self.read(ref) for ref in refs]
-        readings = [(own.listing.name in unmapped and own.unmapped) or own for own in readings]
-        identified = [pair for reading in readings for pair in reading.identified(self.facts)]
-        errors = tuple(reading.problem for reading in readings if reading.problem)
-        return Dataset(build_devices([placed], identified, self._known), errors)
 
     def _listed(self, reading: FileReading, identified: Identified) -> Listing:
         listing = reading.listed(identified)

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import finfit
-from finfit.running import lot
 from tests.data.layouts import CLEAN, current, read, study_of
 
 
@@ -111,11 +110,11 @@ def test_stray_that_is_asked_for_or_alone_is_an_error():
     assert "no measurements" in study_of({"a.png": b"\0", "b.py": "x"}).data.errors[0].message
 
 
-def test_large_lot_is_planned_like_a_small_one(cli, tmp_path, monkeypatch):
+def test_command_line_plans_a_lot_as_python_does(cli, tmp_path):
     files = {"W500_L20_run1.csv": transfer(20, 20), "W500_L400_run2.csv": LINEAR, "W500_L400_run3.csv": SATURATED}
     for name, data in {**files, **STRAYS}.items():
         (tmp_path / name).write_bytes(data if isinstance(data, bytes) else data.encode())
-    small = cli("fit", "transfer", tmp_path, "--json", "--jobs", "1")
-    monkeypatch.setattr(lot, "_SMALL_FILES", 0)
-    assert cli("fit", "transfer", tmp_path, "--json", "--jobs", "1") == small
-    assert (len(small.json["results"]), "2 pictures" in small.err) == (2, True)
+    ran = cli("fit", "transfer", tmp_path, "--json", "--jobs", "1")
+    devices = {result["device"]["name"]: result["device"]["length"] for result in ran.json["results"]}
+    assert devices == {"W500_L20_run1": 20e-6, "W500_L400": 400e-6}
+    assert (list(finfit.read(tmp_path).devices), "2 pictures" in ran.err) == (list(devices), True)

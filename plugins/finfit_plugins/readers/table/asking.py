@@ -52,7 +52,8 @@ def read_or_ask(table: Table, source: finfit.Source, options: finfit.ReadOptions
                 raise Question(
                     question.cause, answer=_in_pairs(answer, len(columns)), gives=_described(tried[0])
                 ) from None
-        is_open = not any(table.names) and not table.supplied and _may_hold_a_curve(table)
+        senses = [sense_of(column.heading) for column in columns]
+        is_open = not any(sense.foreign or sense.derived for sense in senses) and _may_hold_a_curve(table)
         raise Question(
             question.cause, is_worth_asking=is_open or _is_biased(columns) or any(map(may_be_measured, columns))
         ) from None
@@ -66,7 +67,7 @@ def _only_steps(sweep: finfit.Sweep) -> bool:
 
 
 def _may_hold_a_curve(table: Table) -> bool:
-    """With no headings: there are few columns, or one steps evenly and another holds more than whole numbers."""
+    """Where no heading tells: there are few columns, or one steps evenly and another holds more than whole numbers."""
     columns = numbers_of(table)
     fractions = [own for own in columns if (own.known % 1).any() and own.is_smooth]
     return len(columns) < 4 or bool(fractions and any(own.evenness > 0.6 for own in columns))
