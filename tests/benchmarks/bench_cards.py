@@ -30,8 +30,11 @@ def left_out_errors(library, model, sweeps, floor):
 
 
 def common(label, library, model, results, sweeps, seconds):
-    by_device = {own[0].device: own for own in finfit.group_by_device(sweeps)}
-    worst = max(checks.disagreement(library, model, result, by_device[result.device]) for result in results[1:])
+    def curves_of(result):
+        kelvin = result.conditions["temperature"]
+        return [s for s in sweeps if s.device == result.device and abs(s.conditions["temperature"] - kelvin) < 1]
+
+    worst = max(checks.disagreement(library, model, result, curves_of(result)) for result in results[1:])
     yield Figure(f"{label}, ngspice against finfit above 1 nA", 100 * worst, "%", at_most=0.2)
     yield Figure(f"{label}, unsound", sum(flag.code == "card_unsound" for flag in results[0].flags), at_most=0)
     yield Figure(f"{label}, processor time", seconds, "s", at_most=120)
@@ -50,13 +53,14 @@ def planar(folder):
     yield Figure("IHP, time for three times the devices", fitted("bsim4", copies)[1] / seconds, "times", at_most=4)
 
 
-def over_temperature():
-    results, seconds = fitted("bsim4", finfit.read(checks.IHP))
+def over_temperature(folder):
+    sweeps, library = list(finfit.read(checks.IHP)), folder / "hot.lib"
+    results, seconds = fitted("bsim4", sweeps, library)
     for kelvin in (233, 300, 343, 398):
         own = [result for result in results[1:] if abs(result.conditions["temperature"] - kelvin) < 2]
         for key, unit in (("error_on", "%"), ("error_sub", "decades")):
             yield Figure(f"IHP at {kelvin} K, {key}, median", np.median([float(result[key]) for result in own]), unit)
-    yield Figure("IHP over temperature, processor time", seconds, "s", at_most=120)
+    yield from common("IHP over temperature", library, "bsim4_n", results, sweeps, seconds)
 
 
 def finfets(folder):
@@ -79,4 +83,4 @@ def run():
     with tempfile.TemporaryDirectory() as folder:
         yield from finfets(Path(folder))
         yield from planar(Path(folder))
-    yield from over_temperature()
+        yield from over_temperature(Path(folder))

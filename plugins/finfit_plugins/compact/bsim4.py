@@ -10,7 +10,7 @@ from finfit_plugins.compact.sources import bsim4_file
 _USUAL_FIELD = 4.8e8
 
 
-def _switches(features: set[str], shortest: finfit.Device, supply: float) -> dict[str, float]:
+def _switches(features: set[str], widest: finfit.Device) -> dict[str, float]:
     return {"binunit": 1}
 
 

@@ -9,12 +9,14 @@ from finfit_plugins.compact.sources import bsim_cmg_file
 _USUAL_FIELD = 7.5e8
 
 
-def _switches(features: set[str], device: finfit.Device, supply: float) -> dict[str, float]:
+def _switches(features: set[str], widest: finfit.Device) -> dict[str, float]:
     return {
-        "geomod": 0 if device.gates == 2 else 1,
+        "geomod": 0 if widest.gates == 2 else 1,
         "bulkmod": int("body" in features),
         "gidlmod": int("leakage" in features),
-        "hfin": device.height or 0.0,
+        "hfin": widest.height or 0.0,
+        # The pitch changes nothing here, but the model refuses a fin that is wider.
+        "fpitch": max(8e-8, 3 * (widest.width or 0.0)),
     }
 
 

@@ -6,7 +6,7 @@ from finfit import Quantity, Setting
 
 SETTINGS = (
     Setting(
-        "card",
+        "start_card",
         label="Start from card",
         default="",
         about="A .model card's text, or the bare name of a file that FINFIT_MODELS offers.",

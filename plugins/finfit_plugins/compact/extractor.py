@@ -1,13 +1,10 @@
 """One scalable model card for a lot: select, fit, judge, draw."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import partial
-
-import numpy as np
 
 import finfit
 from finfit import Finding, Settings, Sweep, Value
@@ -58,62 +55,76 @@ class CardFit(finfit.Extractor):
     def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterator[Finding]:
         module = osdi.load(compiled(self.family.file()))
         everything = lots.specimens(sweeps, settings["floor"])
-        unfit = {one: reason for one in everything if (reason := self._unfit(one, everything))}
-        if any(one.currents for one in everything if one not in unfit):
-            yield from self._card(module, [one for one in everything if one not in unfit], len(unfit), settings)
+        unfit = {one: reason for one in everything if (reason := self._unfit(one))}
+        usable = [one for one in everything if one not in unfit]
+        only_tested, unmatched = _left_out(usable, settings["leave_out"])
+        flags = list(verdict.lot_flags(len({one.device for one in unfit}), unmatched))
+        # The fin's height and its gates are parameters of a BSIM-CMG card, so each such shape needs its own.
+        shapes: dict[str, list[Specimen]] = {}
+        for one in usable:
+            shapes.setdefault(_shape(one.device) if "height" in self.sizes else "", []).append(one)
+        for shape, lot in shapes.items():
+            name = f"{lot[0].device.polarity or 'n'} card" + f", {shape}" * (len(shapes) > 1)
+            if any(one.currents for one in lot if one not in only_tested):
+                yield from self._card(module, name, lot, only_tested & set(lot), flags, settings)
+            else:
+                unfit |= dict.fromkeys(
+                    lot, "No drain current is left to fit its card to; check leave_out and the sizes."
+                )
         for one, reason in unfit.items():
-            yield Finding(rejected=reason, device=one.device, sweeps=[*one.currents, *one.capacitances])
+            yield Finding(rejected=reason, device=one.device, sweeps=one.sweeps)
 
-    def _unfit(self, one: Specimen, lot: Sequence[Specimen]) -> str:
+    def _unfit(self, one: Specimen) -> str:
         """Why the device cannot be part of the card, or ""."""
         if unsized := self._unsized(one.device):
             return f"It is left out of the card: {unsized}."
-        if "height" in self.sizes:
-            shapes = Counter(_shape(other.device) for other in lot if other.device.height)
-            if _shape(one.device) != shapes.most_common(1)[0][0]:
-                return (
-                    "A card has one fin height and number of gates, and most devices have others; fit this one apart."
-                )
         if one.currents:
             return not_a_transistor(one.currents)
         rising = all(s["c"][s.x.argmax()] > max(1.2 * s["c"].min(), 0) for s in one.capacitances)
         return "" if rising else "Its capacitance does not rise as the gate turns it on, so it is no transistor's C_gg."
 
-    def _card(self, module: osdi.Module, lot: Sequence[Specimen], unfit: int, settings: Settings) -> Iterator[Finding]:
-        family, only_tested = self.family, _left_out(lot, settings["leave_out"])
-        fitted = [one for one in lot if one not in only_tested]
-        nominal, start = lots.nominal_temperature(fitted), starting_card(settings["card"], module, lot[0].device.sign)
+    def _card(
+        self,
+        module: osdi.Module,
+        name: str,
+        lot: Sequence[Specimen],
+        only_tested: set[Specimen],
+        said: Sequence[finfit.Flag],
+        settings: Settings,
+    ) -> Iterator[Finding]:
+        family, fitted = self.family, [one for one in lot if one not in only_tested]
+        nominal = lots.nominal_temperature(fitted)
+        start = starting_card(settings["start_card"], module, lot[0].device.sign)
         space = search_space(family, module, fitted, nominal, start, settings)
         held_back = lots.sizes_to_hold_back(fitted) if settings["cross_validate"] and not only_tested else set()
         first = [one for one in fitted if one.size not in held_back]
         extraction = Extraction(space, LiveCard(module, space.fixed), nominal, fitted, settings["starts"])
         found = extraction.from_card(first) if start.values else extraction.from_nothing(first)
-        card = LiveCard(module, space.card(found.x))
-        tested = [Comparison.of(card, family, one) for one in lot if one.size in held_back or one in only_tested]
-        if held_back:
+        tested = []
+        if held_back and not found.refusal:
+            card = LiveCard(module, space.card(found.x))
+            tested = [Comparison.of(card, family, one) for one in lot if one.size in held_back]
             found = extraction.with_all_sizes(fitted, found.x)
-        if not np.isfinite(found.cost):
-            raise finfit.Rejected("The model gives no current for these devices; check their sizes and what is fixed.")
+        devices = list(dict.fromkeys(one.device for one in fitted))
+        whole, sweeps = finfit.shared_facts(devices, name), [sweep for one in lot for sweep in one.sweeps]
+        if found.refusal:
+            reason = f"No card was found, since {found.refusal}; check the sizes, and what is fixed."
+            yield Finding(rejected=reason, device=whole, sweeps=sweeps)
+            return
         found = extraction.mended(found)
 
         # All that follows is judged on the card as it is written.
-        text = card_text(
-            {name: value for name, value in space.card(found.x).items() if value or name not in space.terms}
-        )
+        text = card_text({key: value for key, value in space.card(found.x).items() if value or key not in space.terms})
         card = LiveCard(module, card_numbers(text))
         comparisons = {one: Comparison.of(card, family, one) for one in lot}
         own = [comparisons[one] for one in fitted]
+        tested += [comparisons[one] for one in lot if one in only_tested]
         saturates = any(sweep["v_d"].max() > SATURATED for one in fitted for sweep in one.currents)
         flags = [
             *verdict.card_flags(own, tested, *faults(card, family, fitted)),
             *verdict.coverage_flags(lots.features(fitted), saturates, start, self.version()),
+            *said,
         ]
-        if unfit:
-            flags.append(
-                finfit.Flag.note("devices_left_out", f"{unfit} of the devices could not be used; see their results.")
-            )
-        devices = list(dict.fromkeys(one.device for one in fitted))
-        whole = finfit.shared_facts(devices, f"{lot[0].device.polarity or 'n'} card")
         yield Finding(
             {
                 **verdict.summary(own),
@@ -124,6 +135,7 @@ class CardFit(finfit.Extractor):
                 **_ranges(fitted, "height" in self.sizes),
             },
             flags=flags,
+            sweeps=sweeps,
             device=replace(
                 whole, tags={**whole.tags, CARD_TAG: text, MODEL_TAG: module.name, VERSION_TAG: self.version()}
             ),
@@ -132,29 +144,25 @@ class CardFit(finfit.Extractor):
         for one, comparison in comparisons.items():
             yield Finding(
                 {
-                    **{name: verdict.error_value(error) for name, error in comparison.errors.items()},
+                    **{key: verdict.error_value(error) for key, error in comparison.errors.items()},
                     **comparison.figures(),
                 },
                 flags=list(verdict.device_flags(comparison, one in only_tested)),
                 device=one.device,
-                sweeps=[*one.currents, *one.capacitances],
+                sweeps=one.sweeps,
                 plots=partial(device_plots, comparison),
             )
 
 
-def _shape(device: finfit.Device) -> tuple[str, int]:
-    return f"{device.height or 0:.3g}", device.gates or 3
+def _shape(device: finfit.Device) -> str:
+    return f"H = {finfit.format_number(float(f'{device.height or 0:.3g}'), 'm')}" + ", two gates" * (device.gates == 2)
 
 
-def _left_out(lot: Sequence[Specimen], patterns: str) -> list[Specimen]:
-    chosen = []
-    for pattern in filter(None, map(str.strip, patterns.split(","))):
-        if not (matching := [one for one in lot if fnmatchcase(one.device.name, pattern)]):
-            raise finfit.FinfitError(f"leave_out: no usable device of this polarity is called {pattern}")
-        chosen += matching
-    if not any(one.currents for one in lot if one not in chosen):
-        raise finfit.FinfitError("leave_out leaves no device to fit")
-    return chosen
+def _left_out(lot: Sequence[Specimen], wish: str) -> tuple[set[Specimen], list[str]]:
+    """The specimens that the user named, and the names that match none."""
+    patterns = filter(None, map(str.strip, wish.split(",")))
+    matches = {pattern: [one for one in lot if fnmatchcase(one.device.name, pattern)] for pattern in patterns}
+    return {one for found in matches.values() for one in found}, [name for name, found in matches.items() if not found]
 
 
 def _ranges(lot: Sequence[Specimen], with_fins: bool) -> dict[str, Value]:
@@ -171,7 +179,7 @@ def _ranges(lot: Sequence[Specimen], with_fins: bool) -> dict[str, Value]:
 
 
 class Bsim4(CardFit):
-    """One BSIM4 card for planar transistors of all sizes, with no start values. It takes a minute or two.
+    """One BSIM4 card for planar transistors of all sizes, with no start values. It takes up to a minute or two.
 
     It fits transfer and output curves, and body bias, C_gg and temperature where the data has them. The card is
     judged on every device, and on sizes that it has not seen. Export the results as SPICE to get it.

@@ -33,13 +33,14 @@ class Knob:
 class Family:
     """A model, and how to extract it.
 
-    `switches` and `knobs` take the lot's features and facts. `size` gives a device's instance parameters, and
+    `switches` takes the lot's features and its widest device, and `knobs` the smallest size, the supply voltage and
+    any stated oxide thickness. `size` gives a device's instance parameters, and
     `bin_factors` what the card's L, W and P terms are multiplied by for such an instance. `first` are the knobs
     that are found before all others: threshold, mobility and swing. `other_starts` are tried beside the knobs' own.
     """
 
     file: Callable[[], Path]
-    switches: Callable[[set[str], finfit.Device, float], dict[str, float]]
+    switches: Callable[[set[str], finfit.Device], dict[str, float]]
     knobs: Callable[[finfit.Device, float, float | None], Sequence[Knob]]
     size: Callable[[finfit.Device], dict[str, float]]
     bin_factors: Callable[[Mapping[str, float], Mapping[str, float]], dict[str, float]]

@@ -42,6 +42,10 @@ class Specimen:
         return max((float(np.abs(sweep["i_d"]).max()) for sweep in self.currents), default=0.0)
 
     @property
+    def sweeps(self) -> list[Sweep]:
+        return [*self.currents, *self.capacitances]
+
+    @property
     def length(self) -> float:
         return self.device.length or 0.0
 
@@ -139,4 +143,13 @@ def sizes_to_hold_back(lot: Sequence[Specimen]) -> set[tuple[float, float, int]]
             size for size in sizes if low[0] < size[0] < high[0] and (low[1] < size[1] < high[1] or low[1] == high[1])
         ]
     count = min(len(inner), max(1, round(len(sizes) / 5)))
-    return {inner[int((k + 0.5) * len(inner) / count)] for k in range(count)}
+    chosen: set[tuple[float, float, int]] = set()
+    # The only size with C_gg, or with other temperatures, has to stay: no card could do without it.
+    needed = features(lot) - {"area"}
+    for k in range(count):
+        place = int((k + 0.5) * len(inner) / count)
+        for size in inner[place:] + inner[:place]:
+            if size not in chosen and features([one for one in lot if one.size not in {*chosen, size}]) >= needed:
+                chosen.add(size)
+                break
+    return chosen

@@ -108,13 +108,15 @@ class Objective:
 
     def __init__(self, space: Space, live: LiveCard, blocks: Sequence[Block]) -> None:
         self.space, self.live, self.blocks = space, live, blocks
+        self.refusal = ""
 
     def residuals(self, x: Array) -> list[Array] | None:
         """None where the model refuses the card, or gives no number."""
         try:
             self.live.update(self.space.card(x))
             outputs = [block.probe.solve() for block in self.blocks]
-        except Refused:
+        except Refused as refusal:
+            self.refusal = str(refusal)
             return None
         found = [b.compare(y, np.empty((len(y), 0)))[0] for b, y in zip(self.blocks, outputs, strict=True)]
         return found if all(np.isfinite(part).all() for part in found) else None

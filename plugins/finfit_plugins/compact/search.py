@@ -13,8 +13,8 @@ from finfit_plugins.compact.objective import Objective
 
 # A card's misfit is systematic, so a device's curves tell about as much as this many independent points.
 _POINTS_WORTH = 60
-# A device this many times further off than the usual one begins to count less.
-_STRAY = 4.0
+# A device this many times further off than the best quarter begins to count less. Half of a real lot may be wrong.
+_STRAY, _GOOD_SHARE = 4.0, 0.25
 _STEPS_PER_JACOBIAN, _RECHECK_EVERY, _LONGEST_STEP = 8, 4, 1.5
 
 
@@ -25,6 +25,7 @@ class Found:
     x: Array
     cost: float
     determined: frozenset[int] = frozenset()
+    refusal: str = ""
 
 
 def search(
@@ -33,7 +34,7 @@ def search(
     """Ends when a round gains less than the share `enough`, twice running."""
     parts = objective.residuals(x)
     if parts is None:
-        return Found(x, np.inf)
+        return Found(x, np.inf, refusal=objective.refusal or "the model gives no current")
     active, damping, idle = np.array(free, int), 1.0, 0
     for count in range(rounds if free else 0):
         tick()
@@ -51,13 +52,18 @@ def search(
         idle = idle + 1 if gain < enough else 0
         if idle == 2:
             break
-    squares = np.mean([part @ part for part in parts])
-    return Found(x, float(squares * (1 + x @ x / (_POINTS_WORTH * len(parts)))), frozenset(active.tolist()))
+    cost = typical_square(parts) * float(1 + x @ x / (_POINTS_WORTH * len(parts)))
+    return Found(x, cost, frozenset(active.tolist()))
+
+
+def typical_square(parts: Sequence[Array] | None) -> float:
+    """The geometric mean of the blocks' squared errors, which a stray device does not decide."""
+    return np.inf if parts is None else float(np.exp(np.mean([np.log(part @ part + 1e-8) for part in parts])))
 
 
 def _weights(parts: Sequence[Array]) -> Array:
     sizes = np.array([np.linalg.norm(part) for part in parts])
-    usual = np.median(sizes[sizes > 0]) if sizes.any() else 1.0
+    usual = np.quantile(sizes[sizes > 0], _GOOD_SHARE) if sizes.any() else 1.0
     return np.repeat(1 / np.hypot(1, sizes / (_STRAY * usual)), [len(part) for part in parts])
 
 

@@ -9,7 +9,7 @@ import finfit
 from finfit import Array
 from finfit_plugins.compact.lot import Specimen, features
 from finfit_plugins.compact.objective import Block, Capacitances, Currents, Objective, Rises
-from finfit_plugins.compact.search import Found, search
+from finfit_plugins.compact.search import Found, search, typical_square
 from finfit_plugins.compact.simulator import LiveCard
 from finfit_plugins.compact.soundness import faults
 from finfit_plugins.compact.space import Space
@@ -66,7 +66,7 @@ class Extraction:
     def mended(self, found: Found) -> Found:
         """Fits again, with a penalty wherever the card is unsound within its range, until it is sound."""
         lot, family, tried = self._lot, self.space.family, found
-        plain = _cost(self._objective(lot), found.x)
+        plain = typical_square(self._objective(lot).residuals(found.x))
         for _ in range(_MENDINGS):
             if not (wrong := faults(LiveCard(self.live.module, self.space.card(tried.x)), family, lot)[0]):
                 break
@@ -77,7 +77,8 @@ class Extraction:
             self._total += _ROUNDS["mend"]
             tried = self._stage("Mending between the sizes", "mend", lot, tried.x, self._allowed(lot))
         self._guards = []
-        return tried if _cost(self._objective(lot), tried.x) <= _WORTH_MENDING * plain else found
+        is_worth_it = typical_square(self._objective(lot).residuals(tried.x)) <= _WORTH_MENDING * plain
+        return tried if is_worth_it else found
 
     def _allowed(self, lot: Sequence[Specimen]) -> list[int]:
         found = features(lot)
@@ -116,13 +117,8 @@ class Extraction:
             reach = max(float(np.abs(sweep["v_g"]).max()) for sweep in one.currents) / space.knobs[k].step
             trials = np.tile(x, (41, 1))
             trials[:, k] = np.clip(np.linspace(-reach, reach, 41), space.low[k], space.high[k])
-            x = min(trials, key=lambda trial: _cost(objective, trial))
+            x = min(trials, key=lambda trial: typical_square(objective.residuals(trial)))
         return search(objective, x, space.indices(space.family.first), 4, lambda: None).x
-
-
-def _cost(objective: Objective, x: Array) -> float:
-    parts = objective.residuals(x)
-    return np.inf if parts is None else float(np.sum(np.concatenate(parts) ** 2))
 
 
 def _length_series(lot: Sequence[Specimen]) -> list[Specimen]:

@@ -35,7 +35,7 @@ _TAKEN = {
     "temperature",
     "weights",
     "loss",
-    "card",
+    "model_card",
     "polarity",
     "name",
     "multiplier",
@@ -77,7 +77,10 @@ class UsersModel(finfit.Model):
         self.parameters += [p for p in real if p.name not in free]
         self.settings = [
             Setting(
-                "card", label="Card", default="", about="A card's text, or its file's bare name, for all not set here."
+                "model_card",
+                label="Card",
+                default="",
+                about="A card's text, or its file's bare name, for all not set here.",
             ),
             Setting("multiplier", label="Devices in parallel", default=1, min=1),
             *(item for item in numbers if isinstance(item, Setting)),
@@ -111,7 +114,7 @@ class UsersModel(finfit.Model):
             for name, value in values.items()
             if name in self._slots and (name in self._always or np.any(value != self._defaults[name]))
         }
-        base = starting_card(values.get("card", ""), self._module, 1).values
+        base = starting_card(values.get("model_card", ""), self._module, 1).values
         columns = np.broadcast_arrays(v_d, v_g, v_b, temperature, *stated.values())
         table = np.column_stack([column.ravel() for column in columns]).astype(float)
         current = np.empty(len(table))
@@ -126,14 +129,14 @@ class UsersModel(finfit.Model):
                 current[rows] = np.nan
         return values.get("multiplier", 1) * current.reshape(columns[0].shape)
 
-    def check(self, card: str = "") -> Iterator[finfit.Flag]:
-        if card:
+    def check(self, model_card: str = "") -> Iterator[finfit.Flag]:
+        if model_card:
             text = "A parameter that is listed at its default takes the card's value instead, if the card has one."
             yield finfit.Flag.note("start_card", text)
 
     def guess(self, i_d: Array, **values: Any) -> dict[str, float]:
         """The card's values, then the threshold by a scan, and the gain from the largest current."""
-        base = starting_card(values.get("card", ""), self._module, 1).values
+        base = starting_card(values.get("model_card", ""), self._module, 1).values
         start = {p.name: base.get(self._slots[p.name].name, values[p.name]) for p in self.parameters if p.vary}
         if base or not self._threshold:
             return start

@@ -81,6 +81,16 @@ def card_flags(
     yield Flag.note("card_parameters", "The parameters of a card are no measurements: other sets would fit as well.")
 
 
+def lot_flags(unusable: int, unmatched: Sequence[str]) -> Iterator[Flag]:
+    if unusable:
+        yield Flag.note("devices_left_out", f"{unusable} of the devices could not be used; their results say why.")
+    if unmatched:
+        yield Flag.warning(
+            "leave_out_unmatched",
+            f"No usable device of this polarity is called {', '.join(unmatched)}; check leave_out.",
+        )
+
+
 def coverage_flags(features: set[str], has_high_drain_bias: bool, start: StartingCard, version: str) -> Iterator[Flag]:
     topics = {
         "capacitance": "capacitances (so no delay or AC result)",

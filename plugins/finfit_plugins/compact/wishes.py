@@ -16,6 +16,7 @@ from finfit_plugins.shared.model_card import assignments_in, spice_number
 
 CARD_SUFFIXES = (".lib", ".card", ".mod", ".pm", ".sp", ".cir")
 ZERO_CELSIUS = 273.15
+_FROM_DEVICES = {"hfin", "geomod"}
 _NOT_PARAMETERS = ("level", "version", "lmin", "lmax", "wmin", "wmax")
 
 
@@ -33,7 +34,7 @@ def starting_card(given: str, module: Module, sign: int) -> StartingCard:
         files = {path.name: path for path in users_files(*CARD_SUFFIXES) if path.is_file()}
         if text not in files:
             raise finfit.FinfitError(
-                f"card must be a card's text, or the bare name of a file that {MODELS_VARIABLE} offers "
+                f"a card must be given as its text, or as the bare name of a file that {MODELS_VARIABLE} offers "
                 f"({', '.join(files) or 'it offers none'})"
             )
         text = files[text].read_text(errors="replace")
@@ -41,7 +42,7 @@ def starting_card(given: str, module: Module, sign: int) -> StartingCard:
     if models := re.findall(r"(?im)^\s*\.model\s+\S+\s+(\w+)(.*)$", text):
         own = [rest for kind, rest in models if _sign_of(kind, rest) == sign]
         if len(own) != 1:
-            raise finfit.FinfitError(f"card must hold one {'np'[sign < 0]} model, and it holds {len(own)}")
+            raise finfit.FinfitError(f"the card must hold one {'np'[sign < 0]} model, and it holds {len(own)}")
         text = own[0]
     stated = assignments_in(text)
     names = [name for name in stated if name not in (*_NOT_PARAMETERS, "type", "devtype")]
@@ -82,8 +83,12 @@ def search_space(
     smallest = replace(narrowest, length=min(one.length for one in working), multiplier=None)
     supply = max(float(biases(one.currents)[:, 1].max()) for one in working)
     sign, found = smallest.sign, features(lot)
-    switches = {"type": sign, "tnom": nominal - ZERO_CELSIUS, **family.switches(found, smallest, supply)}
-    origin = {**switches, **start.values}
+    switches = {
+        "type": sign,
+        "tnom": nominal - ZERO_CELSIUS,
+        **family.switches(found, max(lot, key=lambda one: one.width).device),
+    }
+    origin = {**switches, **start.values, **{name: switches[name] for name in switches.keys() & _FROM_DEVICES}}
     defaults = LiveCard(module, origin)
     fix, free = (_named(settings[key], module, key) for key in ("fix", "free"))
     if both := fix.keys() & free.keys():
@@ -100,7 +105,6 @@ def search_space(
         return defaults[name]
 
     fixed = {name: present(name) if value is None else value for name, value in fix.items()}
-    # A parameter that is fixed is the same at every size, unless a starting card says otherwise.
     for name, value in free.items():
         value = present(name) if value is None else value
         knob = knobs.get(name) or _new_knob(

@@ -73,7 +73,7 @@ def _netlist(results: Iterable[Result]) -> tuple[list[str], list[str]]:
         benched += [(label, line, result.device.sign) for label, line in part.benched.items()]
     if not models:
         raise finfit.FinfitError(
-            "these results only judge a card; export the one called 'n card' or 'p card' with them"
+            "these results only judge a card; export the result called 'n card' or 'p card' with them"
         )
     if judged:
         models += ["", "* RMS errors of the cards on each device:", *judged]
@@ -101,4 +101,4 @@ def _provenance(result: Result) -> Iterator[str]:
     yield f"Device: {result.device.name}, by {result.method}. {result.conditions_text}"
     if result.sources:
         yield f"From: {', '.join(result.sources)}"
-    yield from (f"Note: {message}" for message in result.messages)
+    yield from dict.fromkeys(f"{flag.level.capitalize()}: {flag.text}" for flag in result.all_flags)

@@ -9,7 +9,9 @@ import finfit
 
 _MODEL = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.]{0,99}")
 _ASSIGNMENT = re.compile(r"[A-Za-z]\w{0,31}=[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?[A-Za-z]{0,4}", re.ASCII)
-_SPELLED = str.maketrans({"Δ": "d", "λ": "lambda", "θ": "theta", "ψ": "psi", "µ": "u", "μ": "u", "−": "-", "Ω": "ohm"})
+_SPELLED = str.maketrans(
+    {"Δ": "d", "λ": "lambda", "θ": "theta", "ψ": "psi", "µ": "u", "μ": "u", "−": "-", "Ω": "ohm", ";": ","}
+)
 
 
 def comment(text: object) -> str:

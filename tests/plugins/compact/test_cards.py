@@ -10,7 +10,7 @@ import finfit
 from finfit.running.progress import listening
 from finfit_plugins.compact import osdi, sources
 from finfit_plugins.compact.bsim4 import BSIM4
-from finfit_plugins.compact.lot import specimens
+from finfit_plugins.compact.lot import sizes_to_hold_back, specimens
 from finfit_plugins.compact.simulator import LiveCard
 from finfit_plugins.compact.soundness import faults
 from finfit_plugins.shared.model_card import CARD_TAG, card_numbers
@@ -127,9 +127,36 @@ def test_a_wrong_device_is_named_and_a_dead_or_unsized_one_left_out():
 
 @needs_compact
 def test_a_card_that_does_not_reach_a_size_says_so():
-    card, _, tested = finfit.fit("bsim4", planar("W5000L5000") + planar("W400L180"), {**QUICK, "leave_out": "W400*"})
+    card, _, tested = finfit.fit(
+        "bsim4", planar("W5000L5000") + planar("W400L180"), {**QUICK, "leave_out": "W400*, nobody"}
+    )
     assert "W400L180" in codes(card)["card_does_not_scale"].text
+    assert "nobody" in codes(card)["leave_out_unmatched"].text
     assert "not_fitted" in codes(tested) and card["length_min"].value == 5e-6
+
+
+@needs_bsim_cmg
+def test_each_fin_height_gets_its_own_card():
+    files = [SAMPLES / "finfet_lot" / f"{name}_idvg.csv" for name in ("W120L240", "W115L240")]
+    results = finfit.fit("bsim_cmg", files, QUICK, plots=False)
+    cards = [result for result in results if CARD_TAG in result.device.tags]
+    assert sorted(card_of([card])["hfin"] for card in cards) == pytest.approx([1035e-9, 1080e-9], rel=1e-6, abs=0)
+    assert max(card["error_on_worst"].value for card in cards) < 1
+
+
+@needs_compact
+def test_a_model_that_refuses_its_parameters_is_quoted():
+    (result,) = finfit.fit("bsim4", planar("W5000L300"), {"fix": "lint=1u", **QUICK})
+    assert result.status == "rejected" and "length" in result.messages[0]
+
+
+def test_the_only_size_with_other_temperatures_is_not_held_back():
+    sweeps = planar("W5000L180", "W5000L300", "W5000L600", "W5000L5000")
+    assert {size[0] for size in sizes_to_hold_back(specimens(sweeps, None))} == {6e-7}
+    hot = [
+        replace(s, conditions={**s.conditions, "temperature": 400.0}) for s in sweeps if s.device.name == "W5000L600"
+    ]
+    assert {size[0] for size in sizes_to_hold_back(specimens(sweeps + hot, None))} == {3e-7}
 
 
 @needs_compact
@@ -138,7 +165,7 @@ def test_start_from_a_card_and_fix_and_free(sample_fit, tmp_path, monkeypatch):
     monkeypatch.setenv(sources.MODELS_VARIABLE, str(tmp_path))
     stages, old = [], card_of(sample_fit("bsim4")[1])
     with listening(lambda stage, done, total: stages.append((stage, done < total))):
-        wishes = {"card": "old.lib", "fix": "vsat=0.12meg ags", "free": "a2=0.9", **QUICK}
+        wishes = {"start_card": "old.lib", "fix": "vsat=0.12meg ags", "free": "a2=0.9", **QUICK}
         results = finfit.fit("bsim4", planar("W5000L300"), wishes, plots=False)
     new = card_of(results)
     assert (new["vsat"], new["ags"], new["lint"], new["lvth0"]) == (1.2e5, old["ags"], old["lint"], old["lvth0"])
@@ -154,12 +181,10 @@ def test_start_from_a_card_and_fix_and_free(sample_fit, tmp_path, monkeypatch):
         ({"fix": "u0=fast"}, "plain number"),
         ({"fix": "u0", "free": "u0"}, "both fixed and free"),
         ({"free": "mobmod"}, "is a switch"),
-        ({"leave_out": "nobody"}, "called nobody"),
-        ({"leave_out": "*"}, "no device to fit"),
-        ({"card": ".model a pmos level=54 vth0=-0.4"}, "one n model"),
-        ({"card": ".model a nmos vth0={x+1}"}, "plain number"),
-        ({"card": str(SAMPLES / "README.md")}, "bare name"),
-        ({"card": "../README.md"}, "bare name"),
+        ({"start_card": ".model a pmos level=54 vth0=-0.4"}, "one n model"),
+        ({"start_card": ".model a nmos vth0={x+1}"}, "plain number"),
+        ({"start_card": str(SAMPLES / "README.md")}, "bare name"),
+        ({"start_card": "../README.md"}, "bare name"),
     ],
 )
 def test_wishes_that_cannot_be_met(settings, said):
