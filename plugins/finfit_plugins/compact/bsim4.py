@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import finfit
 from finfit_plugins.compact.family import Family, Knob
+from finfit_plugins.compact.lot import ZERO_CELSIUS
 from finfit_plugins.compact.sources import bsim4_file
 
 # Oxides are run near this field, which gives a thickness where nothing else does.
@@ -34,7 +35,7 @@ def _knobs(smallest: finfit.Device, supply: float, eot: float | None) -> list[Kn
         Knob("pdiblc2", 0.003, 1.5, 1e-6, 0.3, log=True, bins="l"),
         Knob("eta0", 0.05, 1.5, 1e-5, 5, log=True, bins="w"),
         Knob("cit", 0, 5e-4, -5e-4, 0.05),
-        Knob("ndep", 3e17, 1, 1e15, 1e19, log=True, needs="body|length|capacitance"),
+        Knob("ndep", 3e17, 1, 2e16, 1e19, log=True, needs="body|length|capacitance"),
         Knob("k1", 0.4, 0.6, 0.01, 4, log=True, needs="body", bins="lwp"),
         Knob("k2", 0, 0.04, -0.2, 0.3, needs="body", bins="lwp"),
         Knob("uc", 0, 1e-10, -1e-9, 1e-9, needs="body", bins="lw"),
@@ -73,7 +74,8 @@ def _knobs(smallest: finfit.Device, supply: float, eot: float | None) -> list[Kn
         Knob("toxe", oxide, 0.3, 5e-10, 1e-6, log=True, needs="oxide"),
         Knob("cgso", 1e-10, 2e-10, 0, 1e-8, needs="capacitance", twins=("cgdo",)),
         Knob("cgsl", 0, 1e-10, 0, 1e-8, needs="capacitance", twins=("cgdl",)),
-        Knob("pscbe2", 0, 1e-7, 0, 1e-3, needs="never"),
+        # Its default bends the output curves of any process, and ngspice warns of a zero.
+        Knob("pscbe2", 1e-20, 1e-7, 0, 1e-3, needs="never"),
         Knob("cf", 0, 1e-10, 0, 1e-8, needs="never"),
         Knob("dlc", 0, 0.08 * short, -0.3 * short, 0.3 * short, needs="capacitance length"),
         Knob("voffcv", 0, 0.06, -0.5, 0.5, needs="capacitance", bins="l"),
@@ -85,7 +87,6 @@ def _knobs(smallest: finfit.Device, supply: float, eot: float | None) -> list[Kn
         Knob("ua1", 1e-9, 1e-9, -1e-8, 1e-8, needs="temperature", bins="lw"),
         Knob("ub1", -1e-18, 1e-18, -1e-17, 1e-17, needs="temperature", bins="lw"),
         Knob("at", 3.3e4, 3e4, -1e5, 2e5, needs="temperature", bins="w"),
-        Knob("prt", 0, 100, -1e3, 1e4, needs="temperature"),
         Knob("tnfactor", 0, 0.5, -3, 5, needs="temperature"),
         Knob("tvoff", 0, 2e-3, -0.01, 0.01, needs="temperature"),
         Knob("kt2", -0.02, 0.03, -0.3, 0.3, needs="temperature body"),
@@ -103,6 +104,28 @@ def _bin_factors(size: Mapping[str, float], card: Mapping[str, float]) -> dict[s
     return {"l": unit / length, "w": unit / width, "p": unit**2 / (length * width)}
 
 
+def _objection(size: Mapping[str, float], card: Mapping[str, float], kelvin: float) -> str:
+    """ngspice checks these, and the compiled translation of its code does not."""
+    factors = {"": 1.0, **_bin_factors(size, card)}
+    warming = kelvin / (card.get("tnom", 27.0) + ZERO_CELSIUS) - 1
+
+    def at_size(name: str, default: float = 0.0) -> float:
+        terms = {name: default, **card}
+        return sum(terms.get(kind + name, 0.0) * factor for kind, factor in factors.items())
+
+    positive = {
+        "pclm": at_size("pclm", 1.3),
+        "delta": at_size("delta", 0.01),
+        "u0": at_size("u0", 0.067),
+        "vsat": at_size("vsat", 8e4) - at_size("at", 3.3e4) * warming,
+    }
+    if wrong := [name for name, value in positive.items() if value <= 0]:
+        return f"ngspice would refuse the card, as {wrong[0]} is not positive"
+    if min(at_size("rdsw", 200.0), card.get("rdswmin", 0.0)) + at_size("prt") * warming < 0:
+        return "ngspice would alter the card, as a resistance is negative (fix prt=0)"
+    return ""
+
+
 BSIM4 = Family(
     bsim4_file,
     _switches,
@@ -114,4 +137,5 @@ BSIM4 = Family(
         {"dvt1": 0.2, "dvt0": 0.2, "dsub": 0.2, "eta0": 0.005, "rdsw": 50},
         {"dvt1": 1.0, "dvt0": 4.0, "dsub": 1.0, "eta0": 0.3, "vsat": 1.6e5, "rdsw": 400},
     ),
+    objection=_objection,
 )

@@ -46,3 +46,5 @@ class Family:
     bin_factors: Callable[[Mapping[str, float], Mapping[str, float]], dict[str, float]]
     first: tuple[str, ...]
     other_starts: Sequence[Mapping[str, float]]
+    # Why a circuit simulator would refuse or alter the card at this size and temperature, or "".
+    objection: Callable[[Mapping[str, float], Mapping[str, float], float], str] = lambda size, card, kelvin: ""

@@ -14,6 +14,7 @@ from finfit_plugins.shared.transistor.noise_floor import find_floor, rising
 
 LEAST_FLOOR = 1e-11
 NO_BIAS = 1e-3
+ZERO_CELSIUS = 273.15
 _CLEAR_OF_NOISE = 10
 
 

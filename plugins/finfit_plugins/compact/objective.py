@@ -112,8 +112,13 @@ class Objective:
 
     def residuals(self, x: Array) -> list[Array] | None:
         """None where the model refuses the card, or gives no number."""
+        card = self.space.card(x)
+        for block in self.blocks:
+            if objection := self.space.family.objection(block.size, card, block.probe.temperature):
+                self.refusal = objection
+                return None
         try:
-            self.live.update(self.space.card(x))
+            self.live.update(card)
             outputs = [block.probe.solve() for block in self.blocks]
         except Refused as refusal:
             self.refusal = str(refusal)

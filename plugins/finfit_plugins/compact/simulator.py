@@ -44,6 +44,7 @@ class LiveCard:
         self.module, self.revision = module, 0
         self._block, self.address = _memory(module.layout.model_size)
         self._cells: dict[str, Any] = {}
+        self.values: dict[str, float] = {}
         self.update(values)
 
     def update(self, values: Mapping[str, float]) -> None:
@@ -52,6 +53,7 @@ class LiveCard:
             if name not in self._cells:
                 self._cells[name] = self.module.cell(slot, self.address)
             self._cells[name].value = round(value) if slot.is_integer else value
+        self.values |= values
         self.revision += 1
         outcome = Outcome()
         self.module.setup_model(None, self.address, byref(SIMULATOR), byref(outcome))
@@ -76,20 +78,13 @@ class Probe:
     ) -> None:
         self.card, self.module, self.capacitance = card, card.module, capacitance
         self._temperature, self._revision, self._collapsed = c_double(temperature), 0, b"unknown"
+        self.temperature = temperature
         self._block, self._address = _memory(self.module.layout.instance_size)
         self._terminals = min(self.module.layout.terminal_count, 4)
         self._applied = np.insert(np.asarray(biases, float), 2, 0.0, axis=1)[:, : self._terminals]
         for name, value in size.items():
             slot = self.module.slots[name]
             self.module.cell(slot, card.address, self._address).value = round(value) if slot.is_integer else value
-
-    def __getitem__(self, name: str) -> float:
-        """A parameter as this transistor has it."""
-        self._set_up()
-        slot = self.module.slots[name]
-        return self.module.cell(
-            slot, self.card.address, self._address if slot.per_instance else None, given=False
-        ).value
 
     def solve(self) -> Array:
         """The output at each bias, and NaN where the model gives none. It starts from the last solution."""

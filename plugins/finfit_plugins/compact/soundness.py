@@ -68,6 +68,8 @@ def _fault(card: LiveCard, family: Family, one: Specimen, grid: Array, floor: fl
     sizes = ", ".join(f"{name} = {finfit.format_number(size[name], 'm' * (name != 'nfin'))}" for name in size)
     place = f"{sizes}, {one.temperature:.0f} K"
     along_gate, along_drain = (np.stack([np.delete(grid, -1, k), np.delete(grid, 0, k)], axis=-2) for k in (2, 1))
+    if objection := family.objection(size, card.values, one.temperature):
+        return Fault(objection, place, one, along_gate[0, 0, -1:])
     try:
         current = sign * probe_for(card, family, one, grid.reshape(-1, 3)).solve().reshape(grid.shape[:-1])
     except Refused:

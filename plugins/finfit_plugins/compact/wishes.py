@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import finfit
 from finfit_plugins.compact.family import Family, Knob
-from finfit_plugins.compact.lot import Specimen, biases, features
+from finfit_plugins.compact.lot import ZERO_CELSIUS, Specimen, biases, features
 from finfit_plugins.compact.osdi import Module
 from finfit_plugins.compact.simulator import LiveCard
 from finfit_plugins.compact.sources import MODELS_VARIABLE, users_files
@@ -15,7 +15,6 @@ from finfit_plugins.compact.space import Space, is_met, started_at
 from finfit_plugins.shared.model_card import assignments_in, spice_number
 
 CARD_SUFFIXES = (".lib", ".card", ".mod", ".pm", ".sp", ".cir")
-ZERO_CELSIUS = 273.15
 _FROM_DEVICES = {"hfin", "geomod"}
 _NOT_PARAMETERS = ("level", "version", "lmin", "lmax", "wmin", "wmax")
 
@@ -89,11 +88,13 @@ def search_space(
         **family.switches(found, max(lot, key=lambda one: one.width).device),
     }
     origin = {**switches, **start.values, **{name: switches[name] for name in switches.keys() & _FROM_DEVICES}}
+    knobs = {knob.name: knob for knob in family.knobs(smallest, max(supply, 0.3), settings["eot"])}
+    if lacking := [name for name in (*switches, *knobs) if name not in module.slots]:
+        raise finfit.FinfitError(f"{module.name} is another model or version: it has no {', '.join(lacking[:5])}")
     defaults = LiveCard(module, origin)
     fix, free = (_named(settings[key], module, key) for key in ("fix", "free"))
     if both := fix.keys() & free.keys():
         raise finfit.FinfitError(f"{', '.join(sorted(both))} cannot be both fixed and free")
-    knobs = {knob.name: knob for knob in family.knobs(smallest, max(supply, 0.3), settings["eot"])}
     if start.values:
         usable = found | ({"oxide"} if "capacitance" in found else set())
         kept = [knob for knob in knobs.values() if is_met(knob.needs, usable) or knob.name in free]

@@ -89,6 +89,22 @@ def test_p_devices_get_a_p_card(sample_fit, method, name, tmp_path):
 
 
 @needs_compact
+@needs_ngspice
+def test_ngspice_agrees_in_the_cold_and_the_heat(tmp_path):
+    def at(kelvin):
+        """The current falls with temperature, as the mobility does."""
+        scaled = [replace(s, data={**s.data, "i_d": s["i_d"] * 300 / kelvin}) for s in planar("W5000L180")]
+        return [replace(s, conditions={**s.conditions, "temperature": kelvin}) for s in scaled]
+
+    curves = {kelvin: at(kelvin) for kelvin in (230.0, 300.0, 380.0)}
+    card, *devices = results = finfit.fit("bsim4", [s for own in curves.values() for s in own], QUICK)
+    results.export(library := tmp_path / "card.lib")
+    assert card["error_on_worst"].value < 2
+    for result in devices:
+        assert checks.disagreement(library, "bsim4_n", result, curves[result.conditions["temperature"]]) < 0.002
+
+
+@needs_compact
 def test_a_study_writes_its_card_without_the_compact_package(tmp_path, cli):
     files = sorted((SAMPLES / "card_planar").glob("W5000L300_*"))
     for output in ("lot.finfit", "card.lib"):
@@ -197,7 +213,10 @@ def test_wishes_that_cannot_be_met(settings, said):
     ("change", "fault"),
     [
         ({}, ""),
-        ({"lvsat": -3e4}, "refuses|not finite"),
+        ({"lvsat": -3e4}, "vsat is not positive"),
+        ({"lpclm": -1}, "pclm is not positive"),
+        ({"prt": 100, "tnom": 90}, "resistance is negative"),
+        ({"lpe0": -2e-7}, "refuses|not finite"),
         ({"ub": 3e-17}, "falls as V_G"),
         ({"dvtp0": 1e-5, "dvtp1": -2}, "conductance"),
     ],
@@ -218,6 +237,22 @@ def test_without_the_extra_it_says_what_to_install(method, sample, monkeypatch, 
     monkeypatch.delenv(sources.BSIM_CMG_VARIABLE, raising=False)
     ran = cli("fit", method, SAMPLES / sample)
     assert ran.code == 1 and 'pip install ".[compact]"' in ran.err and ("vajax" in ran.err) == (method == "bsim_cmg")
+
+
+@needs_compact
+def test_a_negative_conductance_that_no_curve_shows_is_mended():
+    saturated = [sweep for sweep in planar("W5000L180") if sweep.swept == "v_g" and sweep["v_d"][0] > 1]
+    stages = []
+    with listening(lambda stage, done, total: stages.append(stage)):
+        card, _ = finfit.fit("bsim4", saturated, {"free": "dvtp0=1e-5 dvtp1=-1", **QUICK}, plots=False)
+    assert "Mending between the sizes" in stages
+    assert card.status == "ok" and card["error_on_worst"].value < 0.5
+
+
+@needs_compact
+def test_another_model_in_place_of_bsim_cmg_is_named(monkeypatch):
+    monkeypatch.setenv(sources.BSIM_CMG_VARIABLE, str(sources.bsim4_file()))
+    assert "another model or version" in finfit.fit("bsim_cmg", SAMPLES / "card_fins").errors[0].message
 
 
 def test_loading_the_plugin_loads_no_model():
