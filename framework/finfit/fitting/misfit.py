@@ -12,8 +12,8 @@ from finfit.fitting.diagnostics import NEGLIGIBLE, Residuals
 # In σ. A window is tested for each parameter, and so more strictly than a nearby model that a method has named.
 _WINDOW_LEVEL, _NEARBY_LEVEL = 3.6, 2.4
 _CUT = 0.25
-# A window that leaves a parameter this much less determined says nothing about it.
-_MOST_INFLATION = 400.0
+# How many times a window raises a variance before it counts for less, and before it says nothing.
+_FAIR_INFLATION, _MOST_INFLATION = 2.5, 400.0
 _LEAST_POINTS = 12
 
 
@@ -88,6 +88,8 @@ def _window_shifts(
     inverse = np.linalg.inv(kept @ unit.T + 1e-12 * np.eye(len(unit)))
     change = inverse @ kept / norms[:, None] - influence.T
     whole = (influence * influence).sum(axis=0) * norms**2
-    usable = (np.einsum("kpp->kp", inverse) < _MOST_INFLATION * whole) | (whole == 0)
-    change = change[usable.all(axis=1)]
+    inflation = np.einsum("kpp->kp", inverse) / np.where(whole > 0, whole, np.inf)
+    # Without the points that determine it, a parameter drifts for that reason alone.
+    change *= np.sqrt(_FAIR_INFLATION / np.maximum(inflation, _FAIR_INFLATION))[..., None]
+    change = change[inflation.max(axis=1) < _MOST_INFLATION]
     return change @ residual, (change * change) @ variance

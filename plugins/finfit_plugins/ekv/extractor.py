@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 import finfit
-from finfit import Array, Finding, Settings, Sweep, Value
+from finfit import Array, Finding, Flag, Settings, Sweep, Value
 from finfit_plugins.ekv.equations import drain_current
 from finfit_plugins.ekv.guess import start_values
 from finfit_plugins.ekv.model import LOG_CURRENT, Ekv
@@ -18,6 +18,8 @@ from finfit_plugins.shared.transistor import behaviour
 
 # At these values an effect is absent, or a corner is sharp, which is a finding and no fault of the fit.
 _LIMITS = {"theta": 0.0, "theta_2": 0.0, "lambda_c": 0.0, "clm": 0.0, "knee": 12.0}
+# These only shape the curve. That one of them is uncertain changes nothing that an engineer would do.
+_SHAPE = {"n_ratio", "theta", "theta_2", "lambda_c", "clm", "knee"}
 _POOR_RMS_ON = 0.03
 _POOR_RMS_SUB = 0.2
 
@@ -34,6 +36,7 @@ class EkvFit(finfit.Extractor):
     equation = Ekv.equation
     model: Ekv = Ekv()
     parameters = Ekv.parameters
+    settings = (finfit.LOSS,)
     outputs = (
         *Ekv.derived,
         finfit.Quantity("rms_on", "", "Error when on", about="RMS on the output family, over its largest current."),
@@ -70,22 +73,28 @@ class EkvFit(finfit.Extractor):
             reasons |= {name: reason for name in held if not settings.stated(name)}
         parameters = settings.constrain(self.parameters, guess, hold)
         reasons = {p.name: reasons[p.name] for p in parameters if p.name in reasons and not p.vary}
-        fit = fit_points(points, parameters)
+        fit = fit_points(points, parameters, settings["loss"])
         if absent := {p.name: _LIMITS[p.name] for p in parameters if p.vary and _at_limit(p.name, fit)}:
-            fit = fit_points(points, settings.constrain(self.parameters, fit.values, hold | absent), at_optimum=True)
+            fit = fit_points(
+                points, settings.constrain(self.parameters, fit.values, hold | absent), settings["loss"], True
+            )
             reasons |= dict.fromkeys(absent, "the best fit lies at that limit")
         values = fit.estimates()
         values |= {name: replace(values[name], note=f"held: {reason}") for name, reason in reasons.items()}
-        per_n, n_error = self.model.derive(1.0, fit.values["temperature"])["swing"], fit.stderr["n"]
-        swing = Value(per_n * fit.values["n"], n_error and per_n * n_error)
+        swing = replace(values["n"].scaled(self.model.derive(1.0, fit.values["temperature"])["swing"]), note="")
         values["swing"] = Value(None, note=reasons["n"]) if "n" in reasons else swing
         values |= _errors(points, fit.values)
-        notes = list(_held_notes(reasons, fit.values))
+        flags = [
+            *behaviour.gate_leak_flags(sweeps),
+            *behaviour.erratic_flags(sweeps),
+            *self.model.check(fit.values["n"]),
+            *_doubts(points, values, fit),
+        ]
+        flags += _held_notes(reasons, fit.values)
         if not (recorded or settings.stated("temperature")):
-            notes.append("The temperature is not recorded, so n and I_spec are for 300 K.")
-        warnings = [*behaviour.gate_leak_warning(sweeps), *self.model.check(fit.values["n"])]
-        warnings += _doubts(points, values)
-        yield Finding(values, fit=fit, warnings=warnings, notes=notes, plots=lambda: _plots(sweeps, points, fit))
+            text = "The temperature is not recorded, so n and I_spec are for 300 K."
+            flags.append(Flag.note("temperature_assumed", text, "n", "i_spec"))
+        yield Finding(values, fit=fit, flags=flags, plots=lambda: _plots(sweeps, points, fit))
 
 
 def _at_limit(name: str, fit: finfit.Fit) -> bool:
@@ -104,19 +113,26 @@ def _errors(points: Points, values: Mapping[str, float]) -> dict[str, Value]:
     }
 
 
-def _held_notes(reasons: Mapping[str, str], values: Mapping[str, float]) -> Iterator[str]:
+def _held_notes(reasons: Mapping[str, str], values: Mapping[str, float]) -> Iterator[Flag]:
     for reason in dict.fromkeys(reasons.values()):
-        held = ", ".join(f"{name} = {values[name]:g}" for name in reasons if reasons[name] == reason)
-        yield f"Held, as {reason}: {held}."
+        names = [name for name in reasons if reasons[name] == reason]
+        yield Flag.note("held", f"Held, as {reason}: {', '.join(f'{n} = {values[n]:g}' for n in names)}.", *names)
 
 
-def _doubts(points: Points, values: Mapping[str, Value]) -> Iterator[str]:
+def _doubts(points: Points, values: Mapping[str, Value], fit: finfit.Fit) -> Iterator[Flag]:
+    for flag in fit.flags:
+        # I_spec trades against the shape; what the misfit does to each value is in its uncertainty.
+        minor = flag.values and _SHAPE.union(["i_spec"] * (flag.code in ("misfit", "outliers"))).issuperset(flag.values)
+        yield replace(flag, level="note") if minor else flag
     if (rms_on := values["rms_on"].value or 0.0) > _POOR_RMS_ON:
-        yield f"The fit misses the output curves by {rms_on:.1%}; check that all the curves are of one sound device."
+        text = f"The fit misses the output curves by {rms_on:.1%}; check that all the curves are of one sound device."
+        yield Flag.warning("poor_fit", text)
     if (rms_sub := values["rms_sub"].value or 0.0) > _POOR_RMS_SUB:
-        yield f"The fit misses by {rms_sub:.2f} decades below threshold; look for a hump or leakage there."
+        text = f"The fit misses by {rms_sub:.2f} decades below threshold; look for a hump or leakage there."
+        yield Flag.warning("poor_fit", text, "v_th", "n", "swing", "dibl")
     if (values["v_th"].value or 0.0) > points.v_g.max():
-        yield "The sweep ends below the fitted threshold, so V_th and I_spec are extrapolated; sweep the gate further."
+        text = "The sweep ends below the fitted threshold, so V_th and I_spec are extrapolated; sweep the gate further."
+        yield Flag.warning("extrapolated", text, "v_th", "i_spec")
 
 
 def _plots(sweeps: Sequence[Sweep], points: Points, fit: finfit.Fit) -> Iterator[finfit.Plot]:

@@ -120,9 +120,10 @@ class Ekv(finfit.Model):
     def derive(self, n: float, temperature: float) -> dict[str, float]:
         return {"swing": 1e3 * math.log(10) * n * thermal_voltage(temperature)}
 
-    def check(self, n: float) -> Iterator[str]:
+    def check(self, n: float) -> Iterator[finfit.Flag]:
         if n < 0.97:
-            yield "The slope factor is below 1, which is steeper than the thermal limit; check the temperature."
+            text = "The slope factor is below 1, which is steeper than the thermal limit; check the temperature."
+            yield finfit.Flag.warning("below_thermal_limit", text, "n", "swing")
 
     def views(self, **values: float) -> Iterator[finfit.Plot]:
         v_g = values["v_th"] + np.linspace(-12, 24, 145) * values["n"] * thermal_voltage(values["temperature"])

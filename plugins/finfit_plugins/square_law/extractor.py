@@ -6,12 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 import finfit
-from finfit import Array, Finding, Settings, Sweep, Value
+from finfit import Array, Finding, Flag, Settings, Sweep, Value
 from finfit_plugins.shared import constants
 from finfit_plugins.shared.samples import FINFET_LOT
 from finfit_plugins.shared.transistor import behaviour
 from finfit_plugins.square_law import fin_estimate
-from finfit_plugins.square_law.model import EARLY_VOLTAGE, SquareLaw, derivatives, drain_current, early_voltage
+from finfit_plugins.square_law.model import (
+    EARLY_VOLTAGE,
+    SquareLaw,
+    derivatives,
+    drain_current,
+    early_voltage,
+    per_series_ohm,
+)
 from finfit_plugins.square_law.optimum import best_parameters
 
 DELTA = finfit.Quantity("delta", "A", "Deviation δ", about="The RMS difference between fit and data.")
@@ -30,6 +37,7 @@ CURVES = finfit.Setting(
 )
 _SAME_BIAS = 2e-3
 _MOST_SCATTER = 0.05
+_HARMFUL_DROP = 0.05
 
 
 class SquareLawFit(finfit.Extractor):
@@ -57,6 +65,7 @@ class SquareLawFit(finfit.Extractor):
             choices=("uniform", "relative"),
             about="Uniform weights minimise δ. Relative ones suit noise that grows with the current.",
         ),
+        finfit.LOSS,
         constants.EOT,
         finfit.Setting(
             "v_g_depleted",
@@ -123,35 +132,43 @@ def _fit(sweeps: Sequence[Sweep], settings: Settings) -> Finding:
         curve_lengths=[len(sweep) for sweep in sweeps],
         jacobian=lambda values: derivatives(v_g, v_d, **values),
         at_optimum=uniform and all(parameter.value == guess[parameter.name] for parameter in parameters),
+        nearby={"r_sd": lambda values: per_series_ohm(v_g, v_d, **values)},
+        loss=settings["loss"],
     )
-    values = {**fit.estimates(), "delta": Value(fit.rms), "early_voltage": _early_voltage(fit)}
-    warnings = [*behaviour.gate_leak_warning(sweeps), *_range_warnings(fit)]
+    values = fit.estimates()
+    values |= {"delta": Value(fit.rms), "early_voltage": _early_voltage(values["lambda_"])}
+    flags = [
+        *behaviour.gate_leak_flags(sweeps),
+        *behaviour.erratic_flags(sweeps),
+        *_range_flags(fit),
+        *_resistance_flags(fit, v_g),
+    ]
     if one_gate_bias and v_g[0] - fit.values["v_th"] > v_d.max() > 0:
-        warnings.append("The curve never saturates, so V_th and λ rest on its slight curvature; sweep V_D further.")
-    if hold and not parameters[2].vary:
+        text = "The curve never saturates, so V_th and λ rest on its slight curvature; sweep V_D further."
+        flags.append(Flag.warning("never_saturates", text))
+    if hold and values["lambda_"].note == "fixed":
         values["lambda_"] = values["early_voltage"] = Value(None, note="a curve at one V_D cannot give λ")
-        warnings.append(
-            "One V_D cannot give λ, so it is held at 0 and k_N includes the factor 1 + λV_D; add output curves."
+        text = "One V_D cannot give λ, so it is held at 0 and k_N includes the factor 1 + λV_D; add output curves."
+        # Near V_D = 0 that factor is 1.
+        flags.append(
+            Flag("one_drain_bias", text, ("k_n", "mobility"), "warning" if np.abs(v_d).max() > 0.3 else "note")
         )
     if one_gate_bias and _only_saturated(v_d, i_d, fit):
-        note = "a curve with no knee cannot tell them apart"
-        values["v_th"] = values["k_n"] = Value(None, note=note)
-        warnings.append(
-            "The curve shows no knee, as if wholly in saturation, so k_N cannot be told from V_th; use mode=family."
-        )
+        values["v_th"] = values["k_n"] = Value(None, note="a curve with no knee cannot tell them apart")
+        text = "The curve shows no knee, as if wholly in saturation, so k_N cannot be told from V_th; use mode=family."
+        flags.append(Flag.warning("no_knee", text))
     values |= _physical_values(sweeps[0], settings, values["k_n"])
-    return Finding(values, fit=fit, warnings=warnings, sweeps=sweeps, plots=lambda: _plots(sweeps, fit))
+    return Finding(values, fit=fit, flags=flags, sweeps=sweeps, plots=lambda: _plots(sweeps, fit))
 
 
 def _is_constant(bias: Array) -> bool:
     return not len(bias) or bool(bias.max() - bias.min() < _SAME_BIAS)
 
 
-def _early_voltage(fit: finfit.Fit) -> Value:
-    lambda_, error = fit.values["lambda_"], fit.stderr["lambda_"]
-    if abs(lambda_) <= 2 * (error or 0.0):
+def _early_voltage(lambda_: Value) -> Value:
+    if abs(float(lambda_)) <= 2 * (lambda_.uncertainty or 0.0):
         return Value(None, note="λ is zero within its error")
-    return Value(early_voltage(lambda_), error and error / lambda_**2)
+    return replace(lambda_.scaled(float(lambda_) ** -2), value=early_voltage(float(lambda_)), note="")
 
 
 def _only_saturated(v_d: Array, i_d: Array, fit: finfit.Fit) -> bool:
@@ -166,12 +183,36 @@ def _only_saturated(v_d: Array, i_d: Array, fit: finfit.Fit) -> bool:
     return bool(off_line @ off_line - off_fit @ off_fit < 16 * (1 + 8 / spare) * variance)
 
 
-def _range_warnings(fit: finfit.Fit) -> Iterator[str]:
+def _range_flags(fit: finfit.Fit) -> Iterator[Flag]:
     lambda_ = fit.values["lambda_"]
-    if not fit.systematic and (share := fit.rms / np.abs(fit.predicted).max()) > _MOST_SCATTER:
-        yield f"The points scatter by {share:.0%} of the full current, which suggests a bad contact; see the curves."
-    if lambda_ < -1e-6 and (fit.systematic or lambda_ < -2 * (fit.stderr["lambda_"] or 0.0)):
-        yield "λ is negative: the square law does not hold here, so these are only its best-fit numbers; try ekv."
+    if not (fit.systematic or fit.outliers) and (share := fit.rms / np.abs(fit.predicted).max()) > _MOST_SCATTER:
+        text = f"The points scatter by {share:.0%} of the full current, which suggests a bad contact; see the curves."
+        yield Flag.warning("erratic", text)
+    if lambda_ < -1e-6 and (fit.systematic or lambda_ < -2.5 * (fit.stderr["lambda_"] or 0.0)):
+        text = "λ is negative: the square law does not hold here, so these are only its best-fit numbers; try ekv."
+        yield Flag.warning("negative_lambda", text)
+
+
+def _resistance_flags(fit: finfit.Fit, v_g: Array) -> Iterator[Flag]:
+    r_sd = fit.nearby.get("r_sd")
+    if not (r_sd and r_sd.stderr):
+        return
+    loss_per_ohm = fit.values["k_n"] * (v_g.max() - fit.values["v_th"])
+    unseen = max(float(r_sd), 0.0) + 2 * r_sd.stderr
+    if float(r_sd) > 2.2 * r_sd.stderr and float(r_sd) * loss_per_ohm > _HARMFUL_DROP:
+        shown = finfit.format_number(float(f"{float(r_sd):.2g}"), "ohm")
+        text = (
+            f"The curves bend as with about {shown} in series, or a mobility that falls with V_G, so k_N and V_th "
+            "read low; use a window at lower V_G, or ekv."
+        )
+        yield Flag.warning("series_resistance", text, "v_th", "k_n", "mobility")
+    elif not fit.systematic and unseen * loss_per_ohm > _HARMFUL_DROP:
+        shown = finfit.format_number(float(f"{unseen:.1g}"), "ohm")
+        text = (
+            f"At this noise up to {shown} in series could go unseen, and would make k_N read low; the uncertainty "
+            "leaves that out."
+        )
+        yield Flag.note("resistance_unseen", text, "v_th", "k_n", "mobility")
 
 
 def _physical_values(sweep: Sweep, settings: Settings, k_n: Value) -> dict[str, Value]:
@@ -182,7 +223,7 @@ def _physical_values(sweep: Sweep, settings: Settings, k_n: Value) -> dict[str, 
         else:
             c_ox = constants.oxide_capacitance(settings["eot"], settings["eps_ox"])
             per_k_n = constants.PER_CM2 * device.length / (c_ox * device.effective_width)
-            values["mobility"] = Value(k_n.value * per_k_n, k_n.stderr and k_n.stderr * per_k_n)
+            values["mobility"] = replace(k_n.scaled(per_k_n), note="")
     if device.width and (device.height or settings.stated("v_g_depleted")):
         temperature = sweep.conditions.get("temperature", constants.ROOM_TEMPERATURE)
         n_i = constants.intrinsic_density(settings, temperature)

@@ -19,6 +19,14 @@ def derivatives(v_g: Array, v_d: Array, v_th: float, k_n: float, lambda_: float)
     return {"v_th": -k_n * v_channel * modulation, "k_n": shape * modulation, "lambda_": k_n * shape * np.abs(v_d)}
 
 
+def per_series_ohm(v_g: Array, v_d: Array, v_th: float, k_n: float, lambda_: float) -> Array:
+    """The change in I_D for each ohm of series resistance, half of it at the source: −I_D·(g_ds + g_m/2)."""
+    shape, v_channel = channel(v_g, v_d, v_th)
+    gain = k_n * (1 + lambda_ * np.abs(v_d))
+    overdrive = np.maximum(v_g - np.minimum(v_d, 0) - v_th, 0)
+    return -gain * shape * (gain * (overdrive - np.abs(v_channel) / 2) + k_n * lambda_ * np.abs(shape))
+
+
 def early_voltage(lambda_: float) -> float | None:
     return 1 / abs(lambda_) if lambda_ else None
 

@@ -1,12 +1,14 @@
 """Fig. 5 of Yang and Chi: is k_N a straight line in 1/L and in W, and does that line pass through zero?"""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 import finfit
-from finfit import Array, Finding, Result, Settings, Sweep, Value
-from finfit_plugins.shared.numerics.line import Line, fit_line
+from finfit import Array, Finding, Flag, Result, Settings, Sweep, Value
+from finfit_plugins.shared.numerics.line import Line, line_through
+from finfit_plugins.shared.passing_on import passed_on
 from finfit_plugins.shared.samples import FINFET_LOT
 from finfit_plugins.shared.transistor.series import require_series, size_series, sweeps_of
 from finfit_plugins.square_law.extractor import CURVES, MODE, choose_curves
@@ -87,11 +89,11 @@ class KnScaling(finfit.Extractor):
                 found = True
                 dead = sorted(d.name for d in unusable if getattr(d, held) == getattr(device, held))
                 bias = {name: series[0].conditions[name] for name in biases if name in series[0].conditions}
-                values, warnings, plot = _test_series(series, varied, settings)
+                values, flags, plot = _test_series(series, varied, settings)
+                flags += [Flag.note("devices_left_out", f"Left out, with no k_N: {', '.join(dead)}.")] * bool(dead)
                 yield Finding(
                     values,
-                    warnings=warnings,
-                    notes=[f"Left out, with no k_N: {', '.join(dead)}."] if dead else [],
+                    flags=flags,
                     conditions={**bias, "against": "1/L" if varied == "length" else "W"},
                     sweeps=sweeps_of(series, sweeps),
                     device=device,
@@ -103,34 +105,31 @@ class KnScaling(finfit.Extractor):
 
 def _test_series(
     series: Sequence[Result], varied: str, settings: Settings
-) -> tuple[dict[str, Value], list[str], finfit.Plot]:
+) -> tuple[dict[str, Value], list[Flag], finfit.Plot]:
     sizes = np.array([getattr(result.device, varied) for result in series])
     x = 1 / sizes if varied == "length" else sizes
     k_n = np.array([result["k_n"].value for result in series], dtype=float)
-    line = fit_line(x, k_n)
+    line = line_through(x, [result["k_n"] for result in series])
     values = {
-        "slope": Value(line.slope.value, line.slope.stderr, _SLOPE_UNITS[varied]),
+        "slope": replace(line.slope, unit=_SLOPE_UNITS[varied]),
         "intercept": line.intercept,
         **verdicts(line, k_n, settings["min_r_squared"], settings["max_intercept"]),
         "devices": Value(len(series)),
     }
-    warnings = []
+    flags = list(passed_on(series, {"k_n": ()}))
     if line.r_squared is None:
-        warnings.append("Any two sizes lie on a line; add a third to test it.")
-    uncertain = line.intercept.stderr or 0.0
+        flags.append(Flag.warning("too_few_sizes", "Any two sizes lie on a line; add a third to test it."))
+    uncertain = line.intercept.uncertainty or 0.0
     if values["straight"].value and uncertain > max(
         settings["max_intercept"] * k_n.mean(), abs(line.at(np.zeros(1))[0]) / 2
     ):
-        warnings.append(
-            "The intercept is too uncertain to trust the verdict on proportion; add a wider range of sizes."
-        )
-    if doubtful := sum(result.status == "warning" for result in series):
-        warnings.append(f"{doubtful} of the {len(series)} square-law fits carry warnings; run square_law to see them.")
-    errors = [result["k_n"].stderr or np.nan for result in series]
+        text = "The intercept is too uncertain to trust the verdict on proportion; add a wider range of sizes."
+        flags.append(Flag.warning("poorly_determined", text, "intercept", "proportional"))
+    errors = [result["k_n"].uncertainty or np.nan for result in series]
     traces = [finfit.Trace(x, k_n, "devices", error=errors), *line.traces(np.linspace(0, x.max(), 30))]
     return (
         values,
-        warnings,
+        flags,
         finfit.Plot(f"k_N against {'1/L' if varied == 'length' else 'W'}", _AXES[varied], _K_N, traces),
     )
 

@@ -9,12 +9,13 @@ from finfit_plugins.shared.samples import PLANAR_LOT
 from finfit_plugins.shared.transistor import behaviour
 from finfit_plugins.shared.transistor.definitions import DEFINITIONS, OUTPUTS
 from finfit_plugins.shared.transistor.transfer_curves import driven_curves
+from finfit_plugins.transfer.doubts import doubts
 from finfit_plugins.transfer.figures import Figures
 from finfit_plugins.transfer.plots import transfer_plots
 
 
 class Transfer(finfit.Extractor):
-    """Six thresholds side by side, with swing, DIBL, on and off currents, peak g_m, mobility and hysteresis.
+    """Seven thresholds side by side, with swing, DIBL, on and off currents, mobilities, R_on and hysteresis.
 
     They are read off the transfer curves, above a floor of noise and leakage that is found from the data.
     A figure that the sweeps do not reach is left empty, with the reason.
@@ -52,7 +53,6 @@ class Transfer(finfit.Extractor):
         values = figures.values()
         yield Finding(
             values,
-            warnings=[*behaviour.gate_leak_warning(curves), *figures.warnings(values)],
-            notes=list(figures.notes(values)),
+            flags=[*behaviour.gate_leak_flags(curves), *doubts(figures, values)],
             plots=lambda: transfer_plots(figures, values),
         )

@@ -1,23 +1,32 @@
 """All the figures of one device under one set of conditions."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 import finfit
 from finfit import Array, Sweep, Value
 from finfit_plugins.shared import constants
 from finfit_plugins.shared.transistor import thresholds
-from finfit_plugins.shared.transistor.smooth_curve import estimate
+from finfit_plugins.shared.transistor.smooth_curve import SmoothCurve, estimate
 from finfit_plugins.shared.transistor.thresholds import NotReached
 from finfit_plugins.shared.transistor.transfer_curves import SAME_BIAS, SATURATED, Curve, by_drain_bias
-from finfit_plugins.transfer.supply import supply_current
+from finfit_plugins.transfer import constructions
+from finfit_plugins.transfer.supply import on_off_ratio, supply_current
 
 _LEAST_DIBL_SPAN = 0.1
 
-# As a share of its peak. Mobility reduction alone leaves a tenth or more.
-_LEAST_FINAL_G_M = 0.06
+UPPER_BOUND = "an upper bound"
+_NOTABLE_EXCESS = 0.03
+# What the local fits leave on a curve with no noise, as a share of its scale.
+_LOCAL_FIT_BIAS = 0.012
+# Of `strength`.
+OFF, _MODERATE, ON = 0.7, 0.5, 0.25
 
 
 class Figures:
@@ -31,18 +40,19 @@ class Figures:
         if linear is None:
             raise finfit.Rejected(self.curves[0].fault)
         self.linear = linear
+        self._crossings: dict[Curve, Array] = {}
         width, length = self.device.effective_width, self.device.length
         self.squares = width / length if width and length else None
         self.i_cc: float = settings["i_cc"] or settings["i_cc_per_square"] * (self.squares or 1.0)
 
     def values(self) -> dict[str, Value]:
         linear, smooth = self.linear, self.linear.smooth
-        figures: dict[str, Callable[[], Array | Value]] = {
-            "v_th_gm": lambda: self.linear_tangent.intercept - linear.v_d / 2,
+        figures: dict[str, Callable[[], Value]] = {
+            "v_th_gm": self.v_th_gm,
             "v_th_cc": lambda: self.v_th_cc(linear),
             "v_th_d2": self.v_th_d2,
-            "v_th_gm_id": lambda: thresholds.knee_peak(smooth, thresholds.efficiency_fall(smooth)),
-            "v_th_y": lambda: self.y_line.intercept - linear.v_d / 2,
+            "v_th_gm_id": lambda: self.knee_peak(constructions.efficiency_fall),
+            "v_th_y": lambda: _of_line(self.y_line, lambda line: line.intercept - linear.v_d / 2),
             "v_th_sat": lambda: self.v_th_cc(self.saturated),
             "swing": lambda: self.swing(linear),
             "swing_sat": lambda: self.swing(self.saturated),
@@ -51,13 +61,18 @@ class Figures:
             "i_off": lambda: self.i_off,
             "i_on_per_width": lambda: self.per_width(self.i_on),
             "i_off_per_width": lambda: self.per_width(self.i_off),
-            "gm_max": lambda: self.tangent.g_m,
-            "gain": lambda: self.y_line.gain,
-            "mobility": self.mobility,
-            "theta": lambda: self.y_line.theta,
+            "gm_max": lambda: estimate(self.tangent.g_m, self.tangent.other_g_m),
+            "gain": lambda: _of_line(self.y_line, lambda line: line.gain),
+            "mobility": lambda: _of_line(self.y_line, lambda line: line.gain * self.mobility_per_gain),
+            "theta": lambda: _of_line(self.y_line, lambda line: line.theta),
             "hysteresis": self.hysteresis,
             "i_cc": lambda: Value(self.i_cc),
             "floor": lambda: Value(smooth.floor.level or None, note="" if smooth.floor.level else "the sweep has none"),
+            "v_th_sqrt": lambda: _of_line(self.root_line, lambda line: line.intercept),
+            "mobility_sat": lambda: _of_line(self.root_line, lambda line: 2 * line.slope**2 * self.mobility_per_gain),
+            "mobility_fe": self.mobility_fe,
+            "on_off_ratio": lambda: on_off_ratio(self.curves[-1]),
+            "r_on": self.r_on,
         }
         values = {name: attempt(figure) for name, figure in figures.items()}
         span = smooth.v_g[-1] - smooth.v_g[0]
@@ -81,11 +96,11 @@ class Figures:
         return curve
 
     @cached_property
-    def tangent(self) -> thresholds.Tangent:
-        return thresholds.steepest_tangent(self.linear.smooth)
+    def tangent(self) -> constructions.Tangent:
+        return constructions.steepest_tangent(self.linear.smooth)
 
     @cached_property
-    def linear_tangent(self) -> thresholds.Tangent:
+    def linear_tangent(self) -> constructions.Tangent:
         """The tangent, provided that the device is not saturated where it touches."""
         v_d = self.linear.v_d
         if v_d >= SATURATED and self.tangent.v_g - self.tangent.intercept[0] < v_d:
@@ -93,24 +108,66 @@ class Figures:
         return self.tangent
 
     @cached_property
-    def y_line(self) -> thresholds.YLine:
-        return thresholds.y_function(self.linear.smooth, self.linear.v_d, self.linear_tangent.intercept[0])
+    def y_line(self) -> constructions.YLine:
+        return constructions.y_function(self.linear.smooth, self.linear.v_d, self.linear_tangent.intercept[0])
+
+    @cached_property
+    def root_line(self) -> constructions.RootLine:
+        return constructions.root_line(self.saturated.smooth, self.saturated.v_d)
 
     @cached_property
     def i_on(self) -> Value:
+        if strength(self.driven.smooth, self.v_dd) > OFF:
+            raise NotReached(f"the device is still off at |V_G| = {self.v_dd:.4g} V; set v_dd")
         return supply_current(self.curves, self.sweeps, self.v_dd, self.v_dd)
 
     @cached_property
     def i_off(self) -> Value:
+        if self.v_dd and self.normally_on:
+            raise NotReached("the device is on at V_G = 0")
         return supply_current(self.curves, self.sweeps, 0.0, self.v_dd)
 
-    def v_th_cc(self, curve: Curve) -> Array:
-        return thresholds.gate_voltage_at(curve.smooth, self.i_cc)
+    @cached_property
+    def driven(self) -> Curve:
+        """The usable curve at the highest V_D, up to the supply's."""
+        most = abs(self.settings["v_dd"] or math.inf) + SAME_BIAS
+        return next((curve for curve in self.curves[::-1] if curve.v_d < most and not curve.fault), self.linear)
 
-    def v_th_d2(self) -> Array:
+    @property
+    def normally_on(self) -> bool:
+        smooth = self.driven.smooth
+        return bool(smooth.v_g[0] < -smooth.step) and strength(smooth, 0.0) < ON
+
+    def v_th_gm(self) -> Value:
+        tangent, shift = self.linear_tangent, self.linear.v_d / 2
+        return estimate(tangent.intercept - shift, tangent.other_intercept - shift).widened(
+            model=_LOCAL_FIT_BIAS * self.linear.smooth.scale
+        )
+
+    def crossing(self, curve: Curve) -> Array:
+        if curve not in self._crossings:
+            self._crossings[curve] = thresholds.gate_voltage_at(curve.smooth, self.i_cc)
+        return self._crossings[curve]
+
+    def v_th_cc(self, curve: Curve) -> Value:
+        rows = self.crossing(curve)
+        return estimate(rows).widened(model=thresholds.interpolation_error(curve.smooth, float(rows[0])))
+
+    def v_th_d2(self) -> Value:
         if self.linear.v_d >= SATURATED:
             raise NotReached("in saturation the second derivative does not peak at threshold; add a curve near 50 mV")
-        return thresholds.knee_peak(self.linear.smooth, thresholds.g_m_slope(self.linear.smooth))
+        smooth = self.linear.smooth
+        return self.knee_peak(constructions.g_m_slope).widened(model=_LOCAL_FIT_BIAS * smooth.scale)
+
+    def knee_peak(self, derivative: Callable[[SmoothCurve, Array], Array]) -> Value:
+        """From the stiff fit. The spline is noisier, but shows where that fit cannot follow the curve."""
+        smooth = self.linear.smooth
+        place = constructions.knee_peak(smooth, derivative(smooth, smooth.knee_rows))
+        return estimate(place, constructions.peak_places(smooth, derivative(smooth, self._supple_rows))[0])
+
+    @cached_property
+    def _supple_rows(self) -> Array:
+        return self.linear.smooth.log_rows(self.linear.smooth.knee_v_g)
 
     def swing_window(self, curve: Curve) -> tuple[float, float]:
         low, high = self.settings["swing_from"], self.settings["swing_to"]
@@ -121,27 +178,61 @@ class Figures:
             raise NotReached("swing_from and swing_to leave no window")
         return low * self.i_cc, high * self.i_cc
 
-    def swing(self, curve: Curve) -> Array:
-        return thresholds.swing_between(curve.smooth, *self.swing_window(curve))
+    def swing(self, curve: Curve) -> Value:
+        if self.settings["swing_from"] or self.settings["swing_to"]:
+            return estimate(thresholds.swing_between(curve.smooth, *self.swing_window(curve)))
+        low, high, excess = thresholds.decade_and_excess(curve.smooth)
+        swing = estimate(thresholds.swing_between(curve.smooth, low, high))
+        swing = swing.widened(model=excess)
+        return replace(swing, note=UPPER_BOUND) if excess > _NOTABLE_EXCESS * float(swing) else swing
 
-    def dibl(self) -> Array:
+    def dibl(self) -> Value:
         span = self.saturated.v_d - self.linear.v_d
         if span < _LEAST_DIBL_SPAN:
             raise NotReached("it needs transfer curves at a low and a high V_D")
-        return 1e3 * (self.v_th_cc(self.linear) - self.v_th_cc(self.saturated)) / span
+        low, high = self.crossing(self.linear), self.crossing(self.saturated)
+        if self.criterion_strength < ON:
+            raise NotReached("the threshold current lies far above threshold")
+        between = [
+            thresholds.interpolation_error(c.smooth, float(v[0]))
+            for c, v in ((self.linear, low), (self.saturated, high))
+        ]
+        # Towards strong inversion the two curves part even with no DIBL, which a lower current shows.
+        others = []
+        with suppress(NotReached):
+            if self.criterion_strength < _MODERATE:
+                low_too, high_too = (
+                    thresholds.gate_voltage_at(c.smooth, self.i_cc / 30) for c in (self.linear, self.saturated)
+                )
+                others.append(low_too - high_too)
+        return estimate(low - high, *others).widened(model=math.hypot(*between)).scaled(1e3 / span)
+
+    @cached_property
+    def criterion_strength(self) -> float:
+        return strength(self.linear.smooth, float(self.crossing(self.linear)[0]))
 
     def per_width(self, current: Value) -> Value:
-        width = self.device.effective_width
-        if not width or current.value is None:
+        if not self.device.effective_width:
             raise NotReached("it needs the device's width")
-        return Value(current.value / width, current.stderr and current.stderr / width)
+        return current.scaled(1 / self.device.effective_width)
 
-    def mobility(self) -> Array:
-        gain = self.y_line.gain
+    @cached_property
+    def mobility_per_gain(self) -> float:
         if not (self.squares and self.settings["eot"]):
             raise NotReached("it needs eot and the device's width and length")
         c_ox = constants.oxide_capacitance(self.settings["eot"], self.settings["eps_ox"])
-        return constants.PER_CM2 * gain / (c_ox * self.squares)
+        return constants.PER_CM2 / (c_ox * self.squares)
+
+    def mobility_fe(self) -> Value:
+        tangent = self.linear_tangent
+        return estimate(tangent.g_m, tangent.other_g_m).scaled(self.mobility_per_gain / self.linear.v_d)
+
+    def r_on(self) -> Value:
+        smooth, v_d = self.linear.smooth, self.linear.v_d
+        end = float(smooth.v_g[-1])
+        if strength(smooth, end) > ON or smooth.efficiency[-1] * v_d > 1:
+            raise NotReached("the device is not in its linear region where the sweep ends")
+        return replace(estimate(v_d / np.exp(smooth.log_rows(np.array([end]))[:, 0])), note=f"at |V_G| = {end:.4g} V")
 
     @cached_property
     def loop(self) -> tuple[Curve, Curve, float]:
@@ -149,60 +240,33 @@ class Figures:
         for there, *others in self.groups:
             back = next((curve for curve in others if curve.reverse), None)
             if back and not there.reverse:
-                rows = (there.smooth.log_current[0], back.smooth.log_current[0])
+                rows = (there.smooth.log_current, back.smooth.log_current)
                 low, high = max(row[0] for row in rows), min(row.max() for row in rows)
                 return there, back, self.i_cc if low < math.log(self.i_cc) < high else math.exp((low + high) / 2)
         raise NotReached("it needs a sweep there and back")
 
-    def hysteresis(self) -> Array:
+    def hysteresis(self) -> Value:
         there, back, current = self.loop
-        return thresholds.gate_voltage_at(back.smooth, current) - thresholds.gate_voltage_at(there.smooth, current)
-
-    def warnings(self, values: Mapping[str, Value]) -> Iterator[str]:
-        if not (self.squares or self.settings["i_cc"]):
-            yield (
-                f"The device's size is not known, so the threshold current is {finfit.format_number(self.i_cc, 'A')} "
-                "as for W = L; state width and length, or set i_cc."
-            )
-        if self.linear is not self.curves[0]:
-            yield f"The curve at the lowest V_D is unusable, so that at |V_D| = {self.linear.v_d:.3g} V stands in."
-        temperature = self.linear.sweep.conditions.get("temperature")
-        limit = 1e3 * math.log(10) * constants.thermal_voltage(temperature or constants.ROOM_TEMPERATURE)
-        if (values["swing"].value or limit) < 0.95 * limit:
-            yield (
-                f"The swing is below the thermal limit of {limit:.1f} mV/dec; check the temperature, "
-                "and look for a jump in the curve."
-            )
-        g_m = self.linear.smooth.g_m[0]
-        if g_m[-len(g_m) // 10 :].mean() < _LEAST_FINAL_G_M * g_m.max():
-            yield (
-                "The current levels off, so series resistance or a poor contact rules it: g_m, the mobility and "
-                "the thresholds from derivatives read low. Rely on the constant-current threshold."
-            )
-        if self.linear.smooth.noise > 0.05:
-            yield "The points scatter by over 5 % about a smooth curve; look for jumps, or measure more slowly."
-
-    def notes(self, values: Mapping[str, Value]) -> Iterator[str]:
-        if spikes := self.linear.smooth.floor.spikes:
-            yield f"Points far off the curve at the lowest V_D were left out: {spikes}."
-        if any(sum(not curve.reverse for curve in group) > 1 for group in self.groups):
-            yield "Some curves were measured more than once; the figures come from the widest sweep, or the first."
-        if values["i_on"].value and not self.settings["v_dd"]:
-            yield f"v_dd is not set, so I_on and I_off are at {self.v_dd:.4g} V, the largest |V_D| of the curves."
-        if values["v_th_sat"].value and self.settings["v_dd"] and abs(self.saturated.v_d - self.v_dd) >= SAME_BIAS:
-            yield f"No transfer curve is at v_dd, so the saturation figures are at |V_D| = {self.saturated.v_d:.4g} V."
-        if values["v_th_gm"].value is not None and not self.tangent.at_peak:
-            yield "g_m levels off without a peak, so v_th_gm and gm_max depend a little on where the sweep ends."
-        if values["v_th_y"].value is not None:
-            drift = estimate(self.y_line.drift)
-            if abs(drift.value or 0.0) > max(3 * (drift.stderr or 0.0), 0.01):
-                moved = finfit.format_number(abs(drift.value or 0.0), "V")
-                yield f"The Y function is curved: over half its window v_th_y moves by {moved}, far beyond its error."
+        ends = [thresholds.gate_voltage_at(curve.smooth, current) for curve in (there, back)]
+        return estimate(ends[1] - ends[0]).widened(
+            model=thresholds.interpolation_error(there.smooth, float(ends[0][0]))
+        )
 
 
-def attempt(figure: Callable[[], Array | Value]) -> Value:
+def strength(curve: SmoothCurve, v_g: float) -> float:
+    """g_m/I_D as a share of its largest: 1 below threshold and on the floor, about 0.6 at it, and 0 far above."""
+    steepest = int(curve.efficiency.argmax())
+    if v_g <= curve.v_g[steepest]:
+        return 1.0 if curve.climbing[-1] - curve.climbing[0] > 3 else 0.5
+    return float(np.interp(v_g, curve.v_g, curve.efficiency)) * curve.scale
+
+
+def _of_line(line: Any, figure: Callable[[Any], Array]) -> Value:
+    return estimate(figure(line), *map(figure, line.halves))
+
+
+def attempt(figure: Callable[[], Value]) -> Value:
     try:
-        found = figure()
+        return figure()
     except NotReached as error:
         return Value(None, note=str(error))
-    return found if isinstance(found, Value) else estimate(found)

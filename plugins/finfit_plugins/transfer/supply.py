@@ -1,6 +1,7 @@
 """The on and off currents, read at the supply voltage and never beyond the data."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,6 +27,25 @@ def supply_current(curves: Sequence[Curve], sweeps: Sequence[Sweep], v_g: float,
     raise NotReached(f"no curve passes through |V_G| = {v_g:.4g} V at |V_D| = {v_dd:.4g} V; check v_dd")
 
 
+def on_off_ratio(curve: Curve) -> Value:
+    smooth = curve.smooth
+    ends = smooth.log_rows(smooth.v_g[[0, int(smooth.log_current.argmax())]])
+    floor = smooth.floor
+    if not floor.level:
+        return replace(
+            estimate(np.exp(ends[:, 1] - ends[:, 0])),
+            note="a lower bound: the current still falls where the sweep starts",
+        )
+    off = curve.sweep["i_d"][curve.sweep.x < smooth.v_g[0]]
+    # Leakage may rise again towards the start of the sweep, so the lowest stretch counts.
+    least = float(np.convolve(off, np.ones(3) / 3, "valid").min()) if len(off) > 2 else 0.0
+    ratio = float(smooth.current.max()) / floor.level
+    if least < 3 * floor.noise or floor.noise > 0.3 * floor.level:
+        return Value(ratio, ratio / max(len(off), 1) ** 0.5, note="a lower bound: the off current is lost in the noise")
+    ratio = float(smooth.current.max()) / least
+    return Value(ratio, ratio * floor.noise / least)
+
+
 def _covers(sweep: Sweep, voltage: float) -> bool:
     return bool(sweep.x[0] - 1e-3 <= voltage <= sweep.x[-1] + 1e-3)
 
@@ -33,7 +53,7 @@ def _covers(sweep: Sweep, voltage: float) -> bool:
 def _along_transfer(curve: Curve, v_g: float) -> Value:
     x, i_d = curve.sweep.x, curve.sweep["i_d"]
     if not curve.fault and v_g >= curve.smooth.v_g[0] - 1e-3:
-        return estimate(np.exp(curve.smooth.at(curve.smooth.log_current, v_g)))
+        return estimate(np.exp(curve.smooth.log_rows(np.clip([v_g], *curve.smooth.v_g[[0, -1]]))[:, 0]))
     # On the floor: leakage is a true off current, and scatter is not.
     right = int(np.clip(np.searchsorted(x, v_g), 1, len(x) - 1))
     pair = slice(right - 1, right + 1)

@@ -7,8 +7,10 @@ import numpy as np
 
 import finfit
 from finfit import Finding, Quantity, Result, Settings, Sweep, Trace, Value
+from finfit_plugins.shared.numerics.line import line_through
+from finfit_plugins.shared.passing_on import passed_on
 from finfit_plugins.shared.transistor.definitions import OUTPUTS
-from finfit_plugins.trends.per_device import each_device, line_through, times
+from finfit_plugins.trends.per_device import each_device
 from finfit_plugins.trends.survey import Trend, column, having, with_several
 
 
@@ -54,8 +56,8 @@ def _analyse(phi: float, results: list[Result], key: str) -> Finding:
     device = results[0].device
     v_b = np.array([result.conditions.get("v_b", 0.0) for result in results])
     v_th, errors = column(results, key)
-    straight = line_through(v_b, v_th, errors)
-    values = {"v_th_0": straight.intercept, "body_factor": times(straight.slope, -1e3)}
+    straight = line_through(v_b, [result[key] for result in results])
+    values = {"v_th_0": straight.intercept, "body_factor": straight.slope.scaled(-1e3)}
     grid = np.linspace(v_b.min(), v_b.max(), 40)
     fitted = straight.at(grid)
     if device.height:
@@ -64,12 +66,13 @@ def _analyse(phi: float, results: list[Result], key: str) -> Finding:
         values["gamma"] = Value(None, note="the forward body bias exceeds phi")
     else:
         root, fine = (np.sqrt(phi - device.sign * bias) - np.sqrt(phi) for bias in (v_b, grid))
-        line = line_through(root, v_th, errors)
-        values |= {"v_th_0": line.intercept, "gamma": times(line.slope, device.sign)}
+        line = line_through(root, [result[key] for result in results])
+        values |= {"v_th_0": line.intercept, "gamma": line.slope.scaled(device.sign)}
         fitted = line.at(fine)
-    warnings = []
-    if (straight.slope.value or 0.0) > 2 * (straight.slope.stderr or 0.0):
-        warnings.append("Reverse body bias lowers |V_th| here, which it should raise; check the sign of V_B.")
+    flags = list(passed_on(results, {key: ()}))
+    if (straight.slope.value or 0.0) > 2 * (straight.slope.uncertainty or 0.0):
+        text = "Reverse body bias lowers |V_th| here, which it should raise; check the sign of V_B."
+        flags.append(finfit.Flag.warning("wrong_sign", text))
     traces = [Trace(v_b, v_th, device.name, error=errors), Trace(grid, fitted, device.name, "fit")]
     plot = finfit.Plot("Threshold against body bias", finfit.quantity("v_b"), OUTPUTS[key], traces)
-    return Finding(values, warnings=warnings, plots=[plot].copy)
+    return Finding(values, flags=flags, plots=[plot].copy)

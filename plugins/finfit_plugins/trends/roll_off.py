@@ -7,22 +7,26 @@ from functools import partial
 import numpy as np
 
 import finfit
-from finfit import Finding, Quantity, Result, Settings, Sweep, Trace, Value
+from finfit import Finding, Flag, Quantity, Result, Settings, Sweep, Trace, Value
+from finfit_plugins.shared.numerics.budgets import carried
+from finfit_plugins.shared.passing_on import passed_on
 from finfit_plugins.shared.transistor.definitions import OUTPUTS
 from finfit_plugins.shared.transistor.series import sweeps_of
 from finfit_plugins.trends.survey import (
     Trend,
-    caveats,
     column,
     having,
     lacking,
     survey,
     threshold_key,
+    threshold_note,
     with_length_series,
 )
 
 _LENGTH = replace(finfit.quantity("length"), log=True)
 _NOTABLE_RISE = 0.01
+# Roll-offs by two definitions that differ by less than this are the same to an engineer.
+_NOTABLE_DISAGREEMENT = 0.01
 
 
 class RollOff(Trend):
@@ -54,7 +58,7 @@ class RollOff(Trend):
         self, sweeps: Sequence[Sweep], settings: Settings, results: Mapping[str, finfit.Results]
     ) -> Iterator[Finding]:
         for device, series, lost in survey(sweeps, results).length_series():
-            key = threshold_key(series, settings)
+            key, flags = _threshold(series, settings)
             ends = {"short": series[0].device.length, "long": series[-1].device.length}
             values = {
                 f"{name}_{end}": _at_length(series, figure, length)
@@ -62,22 +66,64 @@ class RollOff(Trend):
                 for end, length in ends.items()
             }
             values |= {f"length_{end}": Value(length) for end, length in ends.items()}
-            notes = [f"The threshold is {key}.", *lost, *lacking(series, key)]
+            flags += [threshold_note(key), *lost, *lacking(series, key)]
             if (rise := reverse_effect(series, key)) > _NOTABLE_RISE:
-                shown = finfit.format_number(rise, "V")
-                notes.append(f"|V_th| rises by up to {shown} at shorter lengths, as halo implants make it do.")
+                text = (
+                    f"|V_th| rises by up to {finfit.format_number(rise, 'V')} at shorter lengths, as halo implants "
+                    "make it do."
+                )
+                flags.append(Flag.note("halo", text))
+            for end, length in ends.items():
+                uses = {key: ("delta_v_th", f"v_th_{end}"), "swing": (f"swing_{end}",), "dibl": (f"dibl_{end}",)}
+                flags += passed_on([result for result in series if result.device.length == length], uses)
             yield Finding(
                 {
-                    "delta_v_th": _difference(values["v_th_short"], values["v_th_long"]),
+                    "delta_v_th": _roll_off(series, key).widened(model=_disagreement(series, key)),
                     **values,
                     "devices": len(series),
                 },
-                warnings=caveats(series),
-                notes=notes,
+                flags=flags,
                 sweeps=sweeps_of(series, sweeps),
                 device=device,
                 plots=partial(_plots, series, key),
             )
+
+
+def _threshold(series: Sequence[Result], settings: Settings) -> tuple[str, list[Flag]]:
+    """Series resistance lowers the tangent's threshold, and most in short devices, but not the other two."""
+    key, sign = threshold_key(series, settings), series[0].device.sign
+    if key not in ("v_th_gm", "v_th_d2"):
+        return key, []
+    own, by_y, by_current = (sign * float(_roll_off(series, name)) for name in (key, "v_th_y", "v_th_cc"))
+    # Each of them has faults of its own, so both must show less roll-off, if both are known.
+    known = [other - own for other in (by_y, by_current) if np.isfinite(other)]
+    if not known or not min(known) > _NOTABLE_DISAGREEMENT:
+        return key, []
+    text = (
+        f"{key} shows {finfit.format_number(float(f'{min(known):.2g}'), 'V')} more roll-off than the other "
+        "thresholds, as series resistance makes it do"
+    )
+    if settings["threshold"]:
+        return key, [Flag.warning("series_resistance", f"{text}; try threshold=v_th_y.", "delta_v_th", "v_th_short")]
+    precise = np.isfinite(by_y) and (_roll_off(series, "v_th_y").uncertainty or 0.0) < min(known) / 3
+    better = "v_th_y" if precise or not np.isfinite(by_current) else "v_th_cc"
+    return better, [Flag.note("series_resistance", f"{text}, so {better} is used.", "delta_v_th", "v_th_short")]
+
+
+def _roll_off(series: Sequence[Result], key: str) -> Value:
+    short, long = (_at_length(series, key, result.device.length) for result in (series[0], series[-1]))
+    if short.value is None or long.value is None:
+        return Value(None, note=short.note or long.note)
+    return carried(Value(short.value - long.value), [short, long], np.array([1.0, -1.0]))
+
+
+def _disagreement(series: Sequence[Result], key: str) -> float:
+    """How far the nearest other definition's roll-off lies, beyond noise."""
+    own, gaps = _roll_off(series, key), []
+    for other in (_roll_off(series, name) for name in ("v_th_gm", "v_th_y", "v_th_cc") if name != key):
+        if own.value is not None and other.value is not None:
+            gaps.append((own.value - other.value) ** 2 - 4 * ((own.stderr or 0.0) ** 2 + (other.stderr or 0.0) ** 2))
+    return max(min(gaps, default=0.0), 0.0) ** 0.5
 
 
 def reverse_effect(series: Sequence[Result], key: str) -> float:
@@ -93,16 +139,11 @@ def _medians(series: Sequence[Result], key: str) -> dict[float | None, float | N
 
 def _at_length(series: Sequence[Result], key: str, length: float | None) -> Value:
     same = [result for result in series if result.device.length == length]
-    y, errors = column(having(same, key), key)
-    if len(y) < 2:
-        return Value(y[0], errors[0]) if len(y) else Value(None, note=same[0][key].note)
-    return Value(np.median(y), max(1.25 * y.std(ddof=1), errors.mean()) / np.sqrt(len(y)))
-
-
-def _difference(short: Value, long: Value) -> Value:
-    if short.value is None or long.value is None:
-        return Value(None, note=short.note or long.note)
-    return Value(short.value - long.value, np.hypot(short.stderr or 0.0, long.stderr or 0.0))
+    known = [result[key] for result in having(same, key)]
+    if len(known) < 2:
+        return replace(known[0] if known else same[0][key], unit="", label="")
+    y = np.array([float(value) for value in known])
+    return carried(Value(np.median(y), 1.25 * y.std(ddof=1) / np.sqrt(len(y))), known, np.full(len(y), 1 / len(y)))
 
 
 def _plots(series: Sequence[Result], threshold: str) -> Iterator[finfit.Plot]:

@@ -6,17 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 import finfit
-from finfit import Array, Finding, Quantity, Result, Settings, Sweep, Trace, Value
+from finfit import Array, Finding, Flag, Quantity, Result, Settings, Sweep, Trace, Value
+from finfit_plugins.shared.numerics.line import line_through
+from finfit_plugins.shared.passing_on import passed_on
 from finfit_plugins.shared.transistor.definitions import OUTPUTS
 from finfit_plugins.shared.transistor.series import sweeps_of
 from finfit_plugins.shared.transistor.transfer_curves import SATURATED, by_drain_bias
-from finfit_plugins.trends.per_device import line_through, times
 from finfit_plugins.trends.roll_off import reverse_effect
-from finfit_plugins.trends.survey import Trend, caveats, column, having, lacking, survey, with_length_series
+from finfit_plugins.trends.survey import Trend, column, having, lacking, survey, with_length_series
 
 _R_ON = Quantity("r_on", "ohm", "On-resistance V_D/I_D")
 # Shares of the largest overdrive that every device reaches. Lower ones are too sensitive to the threshold.
 _OVERDRIVES = np.linspace(0.45, 1.0, 5)
+_CROSSING = ("r_sd", "delta_l", "r_sd_width")
 _HALO_RISE = 0.03
 _CROOKED = 0.02
 
@@ -60,7 +62,7 @@ class SeriesResistance(Trend):
                 finding = _analyse(series, sweeps)
             except finfit.Rejected as error:
                 finding = Finding(rejected=str(error))
-            yield replace(finding, notes=[*finding.notes, *lost], sweeps=sweeps_of(series, sweeps), device=device)
+            yield replace(finding, flags=[*finding.flags, *lost], sweeps=sweeps_of(series, sweeps), device=device)
 
 
 def _analyse(series: Sequence[Result], sweeps: Sequence[Sweep]) -> Finding:
@@ -73,17 +75,28 @@ def _analyse(series: Sequence[Result], sweeps: Sequence[Sweep]) -> Finding:
     overdrives, resistances = _resistances(usable, key, sweeps)
     slopes, offsets = _lines(lengths, resistances)
     r_sd, delta_l = _crossing(lengths, resistances)
-    warnings = [*_doubts(usable, key, lengths, resistances), *caveats(usable)]
+    # Resistance that bends a curve is what this method measures.
+    inherited = [
+        f for f in passed_on(usable, {key: _CROSSING, "theta": ("r_sd_theta",)}) if f.code != "series_resistance"
+    ]
+    flags = [*_doubts(usable, key, lengths, resistances), *inherited]
     if slopes.min() <= 0 or not (r_sd.value or 0.0) > 0 or abs(delta_l.value or 0.0) >= lengths.min():
         where = f"R = {finfit.format_number(r_sd.value, 'ohm')}, L = {finfit.format_number(delta_l.value, 'm')}"
-        warnings.append(f"The lines cross at {where}, which is not physical; try max_length, or use r_sd_theta.")
+        text = f"The lines cross at {where}, which is not physical; try max_length, or use r_sd_theta."
+        flags.append(Flag.warning("not_physical", text, *_CROSSING))
         r_sd = delta_l = Value(None, note="the lines do not cross at a physical point")
+    elif float(delta_l) < -min(2 * (delta_l.uncertainty or 0.0), 0.1 * lengths.min()):
+        text = (
+            "ΔL is negative, as if the channel were longer than its gate: the mobility probably falls at short "
+            "lengths, so ΔL is only an apparent value; compare r_sd with r_sd_theta."
+        )
+        flags.append(Flag.warning("negative_delta_l", text, "delta_l"))
     width = usable[0].device.effective_width
     r_sd_theta, theta_plots = _from_theta(having(usable, "theta"))
     values = {
         "r_sd": r_sd,
         "delta_l": delta_l,
-        "r_sd_width": replace(times(r_sd, width), note=r_sd.note) if width else Value(None, note="it needs the width"),
+        "r_sd_width": r_sd.scaled(width) if width else Value(None, note="it needs the width"),
         "r_sd_theta": r_sd_theta,
         "devices": Value(len(usable)),
     }
@@ -95,7 +108,7 @@ def _analyse(series: Sequence[Result], sweeps: Sequence[Sweep]) -> Finding:
     if r_sd.value is not None:
         traces.append(Trace([delta_l.value], [r_sd.value], "ΔL and R_SD", "marker"))
     plots = [finfit.Plot("On-resistance against length", finfit.quantity("length"), _R_ON, traces), *theta_plots]
-    return Finding(values, warnings=warnings, notes=lacking(series, key), plots=plots.copy)
+    return Finding(values, flags=[*flags, *lacking(series, key)], plots=plots.copy)
 
 
 def _resistances(series: Sequence[Result], key: str, sweeps: Sequence[Sweep]) -> tuple[Array, Array]:
@@ -105,7 +118,7 @@ def _resistances(series: Sequence[Result], key: str, sweeps: Sequence[Sweep]) ->
         own = by_drain_bias([sweep.as_n_type() for sweep in sweeps if sweep.device == result.device])
         curve = next(group[0] for group in own if not group[0].fault)
         onset = result.device.sign * (result[key].value or 0.0) + curve.v_d / 2
-        curves.append((curve.smooth.v_g - onset, curve.smooth.current[0] / curve.v_d))
+        curves.append((curve.smooth.v_g - onset, curve.smooth.current / curve.v_d))
     overdrives = _OVERDRIVES * min(overdrive[-1] for overdrive, _ in curves)
     return overdrives, 1 / np.array([np.interp(overdrives, *curve) for curve in curves])
 
@@ -130,25 +143,29 @@ def _crossing(lengths: Array, resistances: Array) -> tuple[Value, Value]:
     return Value(best[0], errors[0]), Value(best[1], errors[1])
 
 
-def _doubts(series: Sequence[Result], key: str, lengths: Array, resistances: Array) -> Iterator[str]:
+def _doubts(series: Sequence[Result], key: str, lengths: Array, resistances: Array) -> Iterator[Flag]:
     if len(set(lengths)) == 2:
-        yield "Any two lengths lie on a line, so there are no errors and no test of the method; add a third."
+        yield Flag.warning(
+            "too_few_sizes", "Any two lengths lie on a line, so the method has no test and no errors; add a third."
+        )
     if (rise := reverse_effect(series, key)) > _HALO_RISE:
-        yield (
+        text = (
             f"|V_th| rises by {finfit.format_number(rise, 'V')} at shorter lengths, the mark of halo implants. Doping "
             "and mobility then change with L, so R_SD and ΔL are only apparent values; compare r_sd_theta."
         )
+        yield Flag.warning("halo", text, *_CROSSING)
     slopes, offsets = _lines(lengths, resistances)
     miss = float(np.sqrt(np.mean(((np.outer(lengths, slopes) + offsets) / resistances - 1) ** 2)))
     if miss > _CROOKED:
-        yield f"The on-resistance misses its lines by {miss:.0%}: more than the length differs; try max_length."
+        text = f"The on-resistance misses its lines by {miss:.0%}: more than the length differs; try max_length."
+        yield Flag.warning("poor_fit", text, *_CROSSING)
 
 
 def _from_theta(series: Sequence[Result]) -> tuple[Value, list[finfit.Plot]]:
     if len({result.device.length for result in series}) < 2:
         return Value(None, note="fewer than two lengths give θ"), []
     gain, (theta, errors) = column(series, "gain")[0], column(series, "theta")
-    line = line_through(gain, theta, errors)
+    line = line_through(gain, [result["theta"] for result in series])
     traces = [Trace(gain, theta, "devices", error=errors), *line.traces(np.linspace(0, gain.max(), 30))]
     slope = line.slope if (line.slope.value or 0.0) > 0 else Value(None, note="θ does not rise with the gain")
     return slope, [finfit.Plot("θ against gain", OUTPUTS["gain"], OUTPUTS["theta"], traces)]

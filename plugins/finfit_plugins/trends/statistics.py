@@ -9,19 +9,21 @@ from typing import Any
 import numpy as np
 
 import finfit
-from finfit import Array, Device, Finding, Quantity, Result, Settings, Sweep, Trace, Value
+from finfit import Array, Device, Finding, Flag, Quantity, Result, Settings, Sweep, Trace, Value
+from finfit_plugins.shared.numerics.budgets import carried
+from finfit_plugins.shared.passing_on import passed_on
 from finfit_plugins.shared.transistor.definitions import OUTPUTS
 from finfit_plugins.shared.transistor.series import sweeps_of
 from finfit_plugins.trends import spread
 from finfit_plugins.trends.survey import (
     Trend,
-    caveats,
     column,
     having,
     lacking,
     process,
     survey,
     threshold_key,
+    threshold_note,
     transfer_sweeps,
 )
 
@@ -111,7 +113,7 @@ class Statistics(Trend):
             finding = _describe(alike, figures)
             yield replace(
                 finding,
-                notes=[*finding.notes, *found.left_out(devices)],
+                flags=[*finding.flags, *found.left_out(devices)],
                 sweeps=[sweep for sweep in sweeps if sweep.device in devices],
                 device=finfit.shared_facts(devices, _set_name(devices[0])),
             )
@@ -148,35 +150,45 @@ def _summarise(results: Sequence[Result], key: str, level: float) -> _Figure:
     sigma = spread.sigma(scaled[~flagged])
     if sigma.value is None:
         return _Figure(key, usable, flagged, sigma, sigma)
-    return _Figure(key, usable, flagged, Value(np.median(y), 1.25 * y[~flagged].std(ddof=1) / np.sqrt(len(y))), sigma)
+    median = Value(np.median(y), 1.25 * y[~flagged].std(ddof=1) / np.sqrt(len(y)))
+    median = carried(median, [result[key] for result in usable], np.full(len(y), 1 / len(y)))
+    return _Figure(key, usable, flagged, median, sigma)
 
 
 def _describe(results: Sequence[Result], figures: dict[str, _Figure]) -> Finding:
     if len(results) < 2:
         return Finding(rejected="Fewer than two devices of this size work.")
     values: dict[str, Value] = {}
-    flags: dict[str, list[str]] = {}
-    notes = [f"The threshold is {figures['v_th'].key}."]
+    outliers: dict[str, list[str]] = {}
+    flags = [threshold_note(figures["v_th"].key)]
     for name, figure in figures.items():
         values |= {f"{name}_median": figure.median, f"{name}_sigma": figure.sigma}
-        notes += lacking(results, figure.key) if figure.results else []
+        flags += lacking(results, figure.key) if figure.results else []
         for result in (figure.results[k] for k in np.flatnonzero(figure.flagged)):
             shown = finfit.format_number(result[figure.key].value, result[figure.key].unit)
-            flags.setdefault(result.device.name, []).append(f"{figure.key} = {shown}")
-    warnings = [f"Outlier {name}: {', '.join(found)}." for name, found in flags.items()]
+            outliers.setdefault(result.device.name, []).append(f"{figure.key} = {shown}")
+    flags += [
+        Flag.warning("outlier_device", f"Outlier {name}: {', '.join(found)}.", "outliers")
+        for name, found in outliers.items()
+    ]
+    flags += _doubts(results, figures)
+    flags += passed_on(results, {figure.key: (f"{name}_median", f"{name}_sigma") for name, figure in figures.items()})
+    values |= {"devices": Value(len(results)), "outliers": Value(len(outliers))}
+    return Finding(values, flags=flags, plots=partial(_distributions, list(figures.values())))
+
+
+def _doubts(results: Sequence[Result], figures: dict[str, _Figure]) -> Iterator[Flag]:
     if len(results) < spread.LEAST_FOR_OUTLIERS:
-        warnings.append(f"With {len(results)} devices σ is a rough figure and outliers cannot be told; measure more.")
+        text = f"With {len(results)} devices σ is a rough figure and outliers cannot be told; measure more."
+        yield Flag.warning("too_few_devices", text, "outliers", *(f"{name}_sigma" for name in figures))
     if not _area(results[0].device):
-        warnings.append("The sizes are not known, so these devices are only assumed alike; state width and length.")
+        text = "The sizes are not known, so these devices are only assumed alike; state width and length."
+        yield Flag.warning("size_unknown", text)
     threshold = figures["v_th"]
-    if threshold.sigma.value and np.median(column(threshold.results, threshold.key)[1]) > threshold.sigma.value / 2:
-        warnings.append("Much of σ(V_th) is the error of extraction; try threshold=v_th_cc, which is less noisy.")
-    return Finding(
-        {**values, "devices": len(results), "outliers": len(flags)},
-        warnings=[*warnings, *caveats(results)],
-        notes=notes,
-        plots=partial(_distributions, list(figures.values())),
-    )
+    noises = [result[threshold.key].stderr or 0.0 for result in threshold.results]
+    if threshold.sigma.value and np.median(noises) > threshold.sigma.value / 2:
+        text = "Much of σ(V_th) is the error of extraction; try threshold=v_th_cc, which is less noisy."
+        yield Flag.warning("extraction_noise", text, "v_th_sigma")
 
 
 def _distributions(figures: Sequence[_Figure]) -> Iterator[finfit.Plot]:
@@ -203,12 +215,11 @@ def _pelgrom(figures: Sequence[_Figure], sweeps: Sequence[Sweep]) -> Finding:
     counts = np.array([np.count_nonzero(~figure.flagged) for figure in figures])
     a_vt, chance = spread.area_law(areas, sigmas, counts)
     results = [result for figure in figures for result in figure.results]
-    warnings = []
+    text = f"The threshold is {figures[0].key}. A_VT is for single devices; that of a matched pair is √2 times it."
+    flags = [Flag.note("definition", text)]
     if chance < 0.01:
-        warnings.append(
-            "σ(V_th) does not follow 1/√(WL), so A_VT is only an average; "
-            "the spread may hold variation between dies, or of the length."
-        )
+        text = "σ(V_th) does not follow 1/√(WL), so A_VT is only an average; dies or lengths may vary too."
+        flags.append(Flag.warning("poor_fit", text, "a_vt"))
     ends = np.array([0.0, areas.min() ** -0.5])
     traces = [
         Trace(areas**-0.5, sigmas, "sizes", error=[figure.sigma.stderr for figure in figures]),
@@ -217,10 +228,7 @@ def _pelgrom(figures: Sequence[_Figure], sweeps: Sequence[Sweep]) -> Finding:
     ]
     return Finding(
         {"a_vt": a_vt, "devices": len(results)},
-        warnings=warnings,
-        notes=[
-            f"The threshold is {figures[0].key}. A_VT is for single devices; that of a matched pair is √2 times it."
-        ],
+        flags=flags,
         sweeps=sweeps_of(results, sweeps),
         device=finfit.shared_facts([result.device for result in results], "All repeated sizes"),
         plots=[finfit.Plot("σ(V_th) against 1/√(WL)", _INVERSE_ROOT_AREA, _SIGMA, traces)].copy,

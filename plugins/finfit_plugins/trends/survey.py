@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import finfit
-from finfit import Array, Device, Result, Results, Settings, Sweep
+from finfit import Array, Device, Flag, Result, Results, Settings, Sweep
 from finfit_plugins.shared.samples import PLANAR_LOT
 from finfit_plugins.shared.transistor.definitions import DEFINITIONS
 from finfit_plugins.shared.transistor.series import size_series
@@ -40,13 +40,15 @@ class Survey:
     results: list[Result]
     lost: list[tuple[Device, str]]
 
-    def left_out(self, devices: Container[Device] | None = None) -> list[str]:
+    def left_out(self, devices: Container[Device] | None = None) -> list[Flag]:
         """A note on each lost device among these, or on every one."""
         return [
-            f"Left out {device.name}: {reason}" for device, reason in self.lost if devices is None or device in devices
+            Flag.note("devices_left_out", f"Left out {device.name}: {reason}")
+            for device, reason in self.lost
+            if devices is None or device in devices
         ]
 
-    def length_series(self) -> Iterator[tuple[Device, list[Result], list[str]]]:
+    def length_series(self) -> Iterator[tuple[Device, list[Result], list[Flag]]]:
         """Each series, with the notes that name the devices of its width that it lacks."""
         kinds = dict.fromkeys(process(result.device) for result in self.results)
         found = [
@@ -57,7 +59,7 @@ class Survey:
         if not found:
             problem = "no two working devices share a width and differ in length"
             if self.lost:
-                raise finfit.Rejected(" ".join([f"{problem.capitalize()}.", *self.left_out()]))
+                raise finfit.Rejected(" ".join([f"{problem.capitalize()}.", *(flag.text for flag in self.left_out())]))
             raise finfit.NotApplicable(problem)
         widths = {device.width for device, _ in found}
         for whole, series in found:
@@ -119,16 +121,14 @@ def having(results: Sequence[Result], key: str) -> list[Result]:
 
 
 def column(results: Sequence[Result], key: str) -> tuple[Array, Array]:
-    """One figure's values and errors; an unknown error is 0."""
-    return np.array([r[key].value for r in results], dtype=float), np.array([r[key].stderr or 0.0 for r in results])
+    """One figure's values and uncertainties; an unknown one is 0."""
+    return np.array([float(r[key]) for r in results]), np.array([r[key].uncertainty or 0.0 for r in results])
 
 
-def caveats(results: Sequence[Result]) -> list[str]:
-    """A warning that passes on those of the underlying results."""
-    names = list(dict.fromkeys(result.device.name for result in results if result.status == "warning"))
-    return [f"The transfer figures of {', '.join(names)} carry warnings; run transfer to see them."] if names else []
-
-
-def lacking(results: Sequence[Result], key: str) -> list[str]:
+def lacking(results: Sequence[Result], key: str) -> list[Flag]:
     names = list(dict.fromkeys(result.device.name for result in results if result[key].value is None))
-    return [f"Left out, with no {key}: {', '.join(names)}."] if names else []
+    return [Flag.note("devices_left_out", f"Left out, with no {key}: {', '.join(names)}.")] if names else []
+
+
+def threshold_note(key: str) -> Flag:
+    return Flag.note("definition", f"The threshold is {key}.")

@@ -1,15 +1,17 @@
 """How one device's figures move with temperature."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 import finfit
 from finfit import Array, Finding, Quantity, Result, Settings, Sweep, Trace, Value
 from finfit_plugins.shared.constants import thermal_voltage
+from finfit_plugins.shared.numerics.line import line_through
+from finfit_plugins.shared.passing_on import passed_on
 from finfit_plugins.shared.transistor.definitions import OUTPUTS
-from finfit_plugins.trends.per_device import each_device, line_through
+from finfit_plugins.trends.per_device import each_device
 from finfit_plugins.trends.survey import Trend, column, having, with_several
 
 
@@ -62,8 +64,8 @@ def _analyse(results: list[Result], threshold: str) -> Finding:
             continue
         temperatures = np.array([result.conditions["temperature"] for result in usable])
         y, errors = column(usable, law.key)
-        scaled = (np.log(np.abs(y)), errors / np.abs(y)) if law.logarithmic else (y, errors)
-        line = line_through(law.abscissa(temperatures), *scaled)
+        points = [_logarithm(result[law.key]) if law.logarithmic else result[law.key] for result in usable]
+        line = line_through(law.abscissa(temperatures), points)
         values[name] = line.slope
         grid = np.linspace(temperatures.min(), temperatures.max(), 40)
         fitted = line.at(law.abscissa(grid))
@@ -73,4 +75,9 @@ def _analyse(results: list[Result], threshold: str) -> Finding:
             Trace(grid, np.sign(y[0]) * np.exp(fitted) if law.logarithmic else fitted, device, "fit"),
         ]
         plots.append(finfit.Plot(f"{axis.label} against temperature", finfit.quantity("temperature"), axis, traces))
-    return Finding(values, plots=plots.copy)
+    flags = list(passed_on(results, {law.key: (name,) for name, law in laws.items()}))
+    return Finding(values, flags=flags, plots=plots.copy)
+
+
+def _logarithm(value: Value) -> Value:
+    return replace(value.scaled(1 / float(value)), value=float(np.log(abs(float(value)))))

@@ -94,7 +94,7 @@ def read_curves(device: Device, sweeps: Sequence[Sweep], settings: Mapping[str, 
 
 def _window(curve: SmoothCurve, criterion: float) -> tuple[float, float]:
     """Clear of the floor, and if the curve allows, a decade short of threshold, where electrons begin to screen."""
-    best = curve.current[0]
+    best = curve.current
     low = max(_DEEPEST * criterion, _ABOVE_FLOOR * curve.floor.level, 1.01 * best[0])
     high = min(max(SWING_TO * criterion, 10 * low), criterion, best.max() / 1.01)
     if high < _LEAST_WINDOW * low:

@@ -156,7 +156,7 @@ def _warnings(one: Stressed) -> Iterator[str]:
         yield "D_it is negative: the curve is steeper than the fresh one. Check the temperature and which one is fresh."
     if fresh.curve.v_d > _LOW_DRAIN_BIAS:
         yield "At this drain bias the current sees mostly the source's end of the channel; prefer a curve near 50 mV."
-    yield from behaviour.gate_leak_warning([one.curve.sweep])
+    yield from (flag.text for flag in behaviour.gate_leak_flags([one.curve.sweep]))
 
 
 def _fresh_miss(fresh: fresh_fit.Fresh) -> float:

@@ -1,9 +1,11 @@
-"""A penalised spline through the logarithm of a current, which finds the noise for itself."""
+"""A penalised spline through the logarithm of a current, which finds the noise for itself.
 
-import math
+Its knots are even, so the basis is one small matrix. That spares `transfer` the import of SciPy, which takes as
+long as a hundred curves, and lets the trials of one search run side by side.
+"""
+
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,62 +13,128 @@ from finfit import Array
 
 _DEGREE = 5
 _KNOT_SPACING = 0.3
-_RELATIVE_NOISES = np.geomspace(5e-4, 0.256, 19).tolist()
-_ROUGHNESSES = [0.1, 0.3, 1.0, 3.0]
+_RELATIVE_NOISES = np.geomspace(5e-4, 0.256, 19)
+_ROUGHNESSES = np.array([0.1, 0.3, 1.0, 3.0])
 # What a noise above the known floor must gain in −2 ln(evidence) to be believed.
 _DOUBT = 6.0
+# The six quintic B-splines on one interval, as polynomials with the constant in the first row.
+_BASIS = np.array(
+    [
+        [1, 26, 66, 26, 1, 0],
+        [-5, -50, 0, 50, 5, 0],
+        [10, 20, -60, 20, 10, 0],
+        [-10, 20, 0, -20, 10, 0],
+        [5, -20, 30, -20, 5, 0],
+        [-1, 5, -10, 10, -5, 1],
+    ]
+) / 120  # fmt: skip
+_SLOPES = np.vstack([_BASIS[1:] * np.arange(1, 6)[:, None], np.zeros(6)])
+_SPAN = np.arange(_DEGREE + 1)
+
+
+@dataclass(frozen=True)
+class Knots:
+    start: float
+    spacing: float
+    intervals: int
+
+    def pieces(self, u: Array) -> tuple[Array, Array]:
+        """For each u, the positions of its six coefficients and the powers of its place in the interval."""
+        place = (u - self.start) / self.spacing
+        interval = np.minimum(np.maximum(place, 0), self.intervals - 1).astype(int)
+        powers = np.empty((_DEGREE + 1, len(u)))
+        powers[0], powers[1] = 1.0, place - interval
+        for degree in range(2, _DEGREE + 1):
+            np.multiply(powers[degree - 1], powers[1], out=powers[degree])
+        return interval[:, None] + _SPAN, powers.T
+
+    def design(self, u: Array, slope: bool = False) -> Array:
+        columns, powers = self.pieces(u)
+        matrix = np.zeros((len(u), self.intervals + _DEGREE))
+        matrix[np.arange(len(u))[:, None], columns] = powers @ (_SLOPES / self.spacing if slope else _BASIS)
+        return matrix
 
 
 @dataclass(frozen=True)
 class LogSpline:
     """`root` is the Cholesky factor of the coefficients' inverse covariance."""
 
-    knots: Array
+    knots: Knots
     coefficients: Array
     root: Array
     relative_noise: float
     absolute_noise: float
 
-    def draw(self, random: np.random.Generator, count: int) -> Any:
-        """A scipy BSpline with the best curve in column 0, and then `count` others that the data allows."""
-        from scipy.interpolate import BSpline
-        from scipy.linalg import solve_triangular
+    def with_slope(self, u: Array) -> tuple[Array, Array]:
+        columns, powers = self.knots.pieces(u)
+        own = self.coefficients[columns]
+        value, slope = (np.einsum("ij,ij->i", powers @ basis, own) for basis in (_BASIS, _SLOPES))
+        return value, slope / self.knots.spacing
 
-        shifts = solve_triangular(self.root.T, random.standard_normal((len(self.coefficients), count)))
-        return BSpline(self.knots, self.coefficients[:, None] + np.pad(shifts, ((0, 0), (1, 0))), _DEGREE)
+    def draw(self, shocks: Array) -> Array:
+        """Coefficients with the best curve in row 0, and then one that the data allows for each row of shocks."""
+        rows = np.zeros((len(shocks) + 1, len(self.coefficients)))
+        rows[1:] = shocks @ np.linalg.inv(self.root)
+        return rows + self.coefficients
+
+
+@lru_cache(maxsize=64)
+def _penalty(size: int) -> Array:
+    """Of the third differences, with a last row and column of zeros for the data."""
+    third = np.diff(np.eye(size, size + 1), 3, axis=0)
+    return third.T @ third
 
 
 def fit_log_spline(u: Array, current: Array, floor: float) -> LogSpline:
-    """The two kinds of noise and the true curve's roughness are those with the greatest evidence."""
-    from scipy.interpolate import BSpline
-    from scipy.linalg import cho_solve
+    """The two kinds of noise and the true curve's roughness are those with the greatest evidence. `u` rises."""
+    intervals = min(max(int((u[-1] - u[0]) / _KNOT_SPACING), 10), 70)
+    knots, size = Knots(float(u[0]), float(u[-1] - u[0]) / intervals, intervals), intervals + _DEGREE
+    # The chord is taken out first, so that the misfit is no small difference of large sums.
+    y = np.log(current)
+    chord = y[0] + (y[-1] - y[0]) / intervals * (np.arange(size) - 2)
+    design = knots.design(u)
+    columns = np.column_stack([design, y - design @ chord])
+    penalty, inverse_square = _penalty(size) / knots.spacing**5, current**-2.0
 
-    intervals = int(np.clip(np.ptp(u) / _KNOT_SPACING, 10, 70))
-    spacing = np.ptp(u) / intervals
-    knots = u[0] + spacing * np.arange(-_DEGREE, intervals + _DEGREE + 1)
-    identity = np.eye(intervals + _DEGREE)
-    design, third = BSpline(knots, identity, _DEGREE)(u), np.diff(identity, 3, axis=0) / spacing**2.5
-    penalty, offset = third.T @ third, np.log(current).mean()
-    y = np.log(current) - offset
+    def trials(absolute: Array, relative: Array, roughness: Array) -> tuple[Array, Array]:
+        """With the data as a last column, one factorisation gives the determinant and the misfit."""
+        weights = 1 / ((relative * relative)[:, None] + (absolute * absolute)[:, None] * inverse_square)
+        normal = (columns.T * weights[:, None]) @ columns + penalty * (roughness**-2.0)[:, None, None]
+        normal[:, -1, -1] += 1.0
+        roots = np.linalg.cholesky(normal)
+        diagonal = roots.diagonal(axis1=1, axis2=2)
+        volume = (
+            2 * np.log(diagonal[:, :-1]).sum(axis=1) + 2 * (size - 3) * np.log(roughness) - np.log(weights).sum(axis=1)
+        )
+        return diagonal[:, -1] ** 2 + volume + _DOUBT * (absolute > floor), roots
 
-    @cache
-    def trial(absolute: float, relative: float, roughness: float) -> tuple[float, LogSpline]:
-        weights = 1 / (relative**2 + (absolute / current) ** 2)
-        weighted = design.T * weights
-        root = np.linalg.cholesky(weighted @ design + penalty / roughness**2)
-        best = cho_solve((root, True), weighted @ y, check_finite=False)
-        misfit = weights @ (y - design @ best) ** 2 + best @ penalty @ best / roughness**2
-        volume = 2 * np.log(root.diagonal()).sum() + 2 * (len(best) - 3) * math.log(roughness) - np.log(weights).sum()
-        return misfit + volume + _DOUBT * (absolute > floor), LogSpline(knots, best + offset, root, relative, absolute)
+    options = (_absolute_noises(current, floor), _RELATIVE_NOISES, _ROUGHNESSES)
+    known: dict[tuple[int, ...], tuple[float, Array]] = {}
 
-    lowest = np.sort(current)[:4]
-    higher = np.geomspace(0.01 * lowest[1], max(lowest[3], 3 * lowest[0]), 9)
+    def best_along(at: tuple[int, ...], axis: int, positions: range) -> tuple[int, ...]:
+        places = [(*at[:axis], k, *at[axis + 1 :]) for k in positions if 0 <= k < len(options[axis])]
+        if new := [place for place in places if place not in known]:
+            scores, roots = trials(*(own[list(ks)] for own, ks in zip(options, zip(*new, strict=True), strict=True)))
+            known.update(zip(new, zip(scores.tolist(), roots, strict=True), strict=True))
+        return min(places, key=lambda place: known[place][0])
+
+    at = best_along((0, 8, 1), 0, range(len(options[0])))
+    at = best_along(at, 1, range(0, len(_RELATIVE_NOISES), 3))
+    at = best_along(at, 2, range(len(_ROUGHNESSES)))
+    at = best_along(at, 0, range(len(options[0])))
+    for _ in _RELATIVE_NOISES:
+        before, at = at, best_along(at, 1, range(at[1] - 1, at[1] + 2))
+        if at == before:
+            break
+    root = known[at][1]
+    best = np.linalg.solve(root[:-1, :-1].T, root[-1, :-1])
+    return LogSpline(knots, best + chord, root[:-1, :-1], float(options[1][at[1]]), float(options[0][at[0]]))
+
+
+def _absolute_noises(current: Array, floor: float) -> Array:
+    lowest = np.sort(current)[:4].tolist()
+    low, high = 0.01 * lowest[1], max(lowest[3], 3 * lowest[0])
     # Far above a known floor, scatter is the device's own, as from single traps, and no reason to drop points.
-    most = min(4 * floor or math.inf, 1e-3 * current.max())
-    absolutes = [floor, *higher[(higher > 1.5 * floor) & (higher < most)].tolist()]
-    chosen = [floor, 0.008, 0.3]
-    for _ in range(2):
-        for k, options in enumerate((absolutes, _RELATIVE_NOISES, _ROUGHNESSES)):
-            scores = [trial(*chosen[:k], option, *chosen[k + 1 :])[0] for option in options]
-            chosen[k] = options[int(np.argmin(scores))]
-    return trial(*chosen)[1]
+    most = min(4 * floor or np.inf, 1e-3 * current.max())
+    higher = (low * (high / low) ** (k / 8) for k in range(9))
+    return np.array([floor, *(noise for noise in higher if 1.5 * floor < noise < most)])

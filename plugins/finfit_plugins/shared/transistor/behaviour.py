@@ -10,6 +10,7 @@ import finfit
 _SHORT_OHMS = 100.0
 _LEAST_GATE_CONTROL = 0.1
 _LEAST_SPAN_VOLTS = 0.3
+_LEAST_JUMP = 0.02
 
 
 def output_curves(sweeps: Sequence[finfit.Sweep]) -> list[finfit.Sweep]:
@@ -18,7 +19,7 @@ def output_curves(sweeps: Sequence[finfit.Sweep]) -> list[finfit.Sweep]:
 
 def transfer_curves(sweeps: Sequence[finfit.Sweep]) -> list[finfit.Sweep]:
     """Those with a drain bias; at V_D = 0 nothing flows."""
-    return [s for s in sweeps if s.swept == "v_g" and "i_d" in s.data and "v_d" in s and abs(s["v_d"][0]) > 1e-4]
+    return [s for s in sweeps if s.swept == "v_g" and "i_d" in s.data and "v_d" in s and abs(_first(s, "v_d")) > 1e-4]
 
 
 def missing_curves(sweeps: Sequence[finfit.Sweep], needed: str) -> finfit.NotApplicable:
@@ -68,14 +69,33 @@ def not_a_transistor(sweeps: Sequence[finfit.Sweep]) -> str:
     return "No gate control: the gate changes the drain current by less than a tenth. Check the gate contact."
 
 
-def gate_leak_warning(sweeps: Sequence[finfit.Sweep]) -> list[str]:
+def gate_leak_flags(sweeps: Sequence[finfit.Sweep]) -> list[finfit.Flag]:
     with_gate = [sweep for sweep in sweeps if "i_g" in sweep.data]
     if not with_gate:
         return []
     gate, drain = (np.fmax.reduce(np.abs(values)) for values in finfit.join_columns(with_gate, "i_g", "i_d"))
     if not gate > 0.1 * drain > 0:
         return []
-    return [f"The gate current reaches {gate / drain:.0%} of the drain current, so I_D is not the channel's alone."]
+    text = f"The gate current reaches {gate / drain:.0%} of the drain current, so I_D is not the channel's alone."
+    return [finfit.Flag.warning("gate_leakage", text)]
+
+
+def erratic_flags(sweeps: Sequence[finfit.Sweep]) -> list[finfit.Flag]:
+    """For output curves that drop abruptly more than once, by far more than their noise."""
+    outputs = [sweep for sweep in sweeps if sweep.swept == "v_d" and len(sweep) > 8]
+    steps = [np.diff(sweep["i_d"]) * (1 if sweep.x[-1] > sweep.x[0] else -1) for sweep in outputs]
+    top = max((float(np.abs(sweep["i_d"]).max()) for sweep in outputs), default=0.0)
+    falls: list[float] = []
+    for own in (own for own in steps if own.min() < -_LEAST_JUMP * top):
+        noise = _middle(np.abs(np.diff(own[len(own) // 4 :]))) / (0.6745 * 3**0.5)
+        falls += (-own[own < -max(_LEAST_JUMP * top, 4.5 * noise)]).tolist()
+    if len(falls) < 2:
+        return []
+    text = (
+        f"The current jumps down {len(falls)} times, by up to {max(falls) / top:.0%} of its largest value, which "
+        "suggests a bad contact or an unstable device; see the curves."
+    )
+    return [finfit.Flag.warning("erratic", text)]
 
 
 def _gate_control(sweeps: Sequence[finfit.Sweep]) -> float | None:
@@ -97,7 +117,11 @@ def _gate_control(sweeps: Sequence[finfit.Sweep]) -> float | None:
 
 
 def _gate_bias(sweep: finfit.Sweep) -> float:
-    return sweep.conditions["v_g"] if "v_g" in sweep.conditions else sweep["v_g"][0]
+    return _first(sweep, "v_g")
+
+
+def _first(sweep: finfit.Sweep, name: str) -> float:
+    return sweep.conditions[name] if name in sweep.conditions else sweep.data[name][0]
 
 
 def _rise(current: finfit.Array) -> float:

@@ -77,6 +77,17 @@ OUTPUTS = {
         Quantity("mobility", "cm^2/Vs", "Mobility μ", about="At low field, from the Y function."),
         Quantity("theta", "1/V", "Mobility reduction θ", about="From the Y function; it includes series resistance."),
         _threshold("hysteresis", "Hysteresis", "V_G on the way back less V_G on the way there, at one current."),
+        _threshold("v_th_sqrt", "V_th by √I_D", "The intercept of √I_D in saturation, at the highest |V_D|."),
+        Quantity("mobility_sat", "cm^2/Vs", "Saturation mobility", about="From the slope of √I_D."),
+        Quantity("mobility_fe", "cm^2/Vs", "Field-effect mobility", about="At the peak of g_m, at the lowest |V_D|."),
+        Quantity(
+            "on_off_ratio",
+            "",
+            "On/off ratio",
+            about="The largest current over the least, at the highest |V_D|.",
+            log=True,
+        ),
+        Quantity("r_on", "ohm", "On-resistance R_on", about="V_D/I_D at the end of the sweep, at the lowest |V_D|."),
         Quantity("i_cc", "A", "Threshold current", about="The magnitude of the criterion that was used.", log=True),
         Quantity("floor", "A", "Current floor", about="Of noise or leakage, at the lowest |V_D|.", log=True),
     )

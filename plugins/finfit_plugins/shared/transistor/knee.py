@@ -4,18 +4,21 @@ to be differentiated twice on noisy points 50 mV apart.
 ln I_D = a + b·ln s + c·s + d·ln(1 + s), with s = ln(1 + exp((V_G − centre)/width)).
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-import finfit
 from finfit import Array
 from finfit_plugins.shared.numerics.ranks import quantile
 
 # The points' weights fall off as a Gaussian this many scales wide. It does not depend on the noise,
 # so neither does the mean of what is read from the fit.
 _REACH = 4.0
+_EVEN = np.linspace(0, 1, 200)
+_MOST_STEPS = 25
+# Far below the knee, two of the terms are the same.
+_RIDGE = 1 + 1e-12 * np.eye(4)
+Pair = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -28,25 +31,22 @@ class Knee:
     coefficients: Array
     weights: Array
 
-    def log_current(self, v_g: Array) -> Array:
-        return _terms(v_g, self.centre, self.width) @ self.coefficients
-
-    def sensitivities(self, v_g: Array) -> Array:
-        """The derivatives of ln I_D by the six parameters, each in a column."""
-        step = 1e-4 * self.width
-        terms = _terms(v_g, self.centre, self.width)
-        moved = (_terms(v_g, self.centre + step, self.width), _terms(v_g, self.centre, self.width + step))
-        return np.column_stack([terms, *((other - terms) @ self.coefficients * 1e4 for other in moved)])
+    def linearised(self, v_g: Array) -> tuple[Array, Array]:
+        """ln I_D, and its derivatives by the six parameters, each in a column."""
+        rows, slopes, x = _terms(v_g, self.centre, self.width)
+        rows[4] = self.coefficients[1:] @ slopes
+        rows[5] = rows[4] * x
+        return self.coefficients @ rows[:4], rows[:6].T
 
 
 def rough_knee(v_g: Array, log_current: Array) -> tuple[float, float]:
     """Where the exponential rise ends, and its voltage per e-fold, with no fit."""
     climbing = np.maximum.accumulate(log_current)
-    span = min(2.0, np.ptp(climbing) / 3)
-    lows = np.linspace(climbing[0], climbing[-1] - span, 200)
+    span = min(2.0, (climbing[-1] - climbing[0]) / 3)
+    lows = climbing[0] + (climbing[-1] - span - climbing[0]) * _EVEN
     per_fold = (np.interp(lows + span, climbing, v_g) - np.interp(lows, climbing, v_g)) / span
     # Not the very least, which noise would choose.
-    scale = max(quantile(per_fold, 0.15), 1e-3 * np.ptp(v_g))
+    scale = max(quantile(per_fold, 0.15), 1e-3 * (v_g[-1] - v_g[0]))
     last_steep = np.flatnonzero(per_fold <= scale / 0.72)[-1]
     return float(np.interp(lows[last_steep] + span / 2, climbing, v_g)), scale
 
@@ -55,20 +55,53 @@ def fit_knee(v_g: Array, log_current: Array, floor_share: Array, step: float) ->
     start, scale = rough_knee(v_g, log_current)
     reach = max(_REACH * scale, 2.5 * step)
     weights = np.exp(-(((v_g - start - scale) / reach) ** 2) / 4) / np.hypot(1, floor_share / 0.01)
-    weighted = (log_current - log_current.mean()) * weights
+    offset = float(log_current.sum()) / len(v_g)
 
-    def solve(values: Mapping[str, float]) -> tuple[Array, Array]:
-        terms = _terms(v_g, values["centre"], values["width"]) * weights[:, None]
-        coefficients = np.linalg.lstsq(terms, weighted, rcond=None)[0]
-        return terms @ coefficients, coefficients
+    def solve(centre: float, width: float) -> tuple[float, Array, Array, Array]:
+        """The cost and the four linear coefficients; then the normal matrix and gradient of centre and width."""
+        rows, slopes, x = _terms(v_g, centre, width)
+        rows[6] = log_current - offset
+        terms = rows[:4] * weights
+        inverse = np.linalg.inv(terms @ terms.T * _RIDGE)
+        coefficients = inverse @ (terms @ (rows[6] * weights))
+        rows[4] = coefficients[1:] @ slopes / -width
+        rows[5] = rows[4] * x
+        rest = rows[4:] * weights
+        rest -= rest @ terms.T @ inverse @ terms
+        products = rest @ rest.T
+        return float(products[2, 2]), coefficients, products[:2, :2], products[2, :2]
 
-    parameters = [
-        finfit.Parameter("centre", default=start, min=start - 5 * scale, max=start + 5 * scale, typical=scale),
-        finfit.Parameter("width", default=1.5 * scale, min=0.5 * scale, max=5 * scale, typical=scale),
+    # Gauss-Newton on two parameters, by hand: through the general engine this was half of all of `transfer`.
+    low, high = (start - 5 * scale, 0.5 * scale), (start + 5 * scale, 5 * scale)
+    at, damping = (start, 1.5 * scale), 1e-3
+    cost, coefficients, normal, pull = solve(*at)
+    for _ in range(_MOST_STEPS):
+        move = _bounded_step(normal.tolist(), pull.tolist(), damping, at, low, high)
+        trial = (min(max(at[0] + move[0], low[0]), high[0]), min(max(at[1] + move[1], low[1]), high[1]))
+        if float(pull @ move) * len(v_g) <= 1e-3 * cost or max(map(abs, move)) < 1e-5 * scale:
+            break
+        outcome = solve(*trial)
+        if outcome[0] < cost:
+            at, (cost, coefficients, normal, pull), damping = trial, outcome, damping / 5
+        else:
+            damping = max(10 * damping, 0.1)
+    coefficients[0] += offset
+    return Knee(*at, scale, coefficients, weights)
+
+
+def _bounded_step(
+    normal: list[list[float]], pull: list[float], damping: float, at: Pair, low: Pair, high: Pair
+) -> Pair:
+    (a, b), (_, d) = normal
+    a, d = a * (1 + damping) + 1e-300, d * (1 + damping) + 1e-300
+    pinned = [
+        (x <= least and p < 0) or (x >= most and p > 0) for x, p, least, most in zip(at, pull, low, high, strict=True)
     ]
-    values = finfit.least_squares(lambda trial: solve(trial)[0], weighted, parameters, max_evaluations=60).values
-    coefficients = solve(values)[1] + [log_current.mean(), 0, 0, 0]
-    return Knee(values["centre"], values["width"], scale, coefficients, weights)
+    if any(pinned) or not a * d - b * b > 0:
+        return 0.0 if pinned[0] else pull[0] / a, 0.0 if pinned[1] else pull[1] / d
+    first, second = (d * pull[0] - b * pull[1]) / (a * d - b * b), (a * pull[1] - b * pull[0]) / (a * d - b * b)
+    shrink = max(1.0, abs(first) / (2 * at[1]), abs(second) / (0.6 * at[1]))
+    return first / shrink, second / shrink
 
 
 def stretch(v_g: Array, centre: float, width: float) -> tuple[Array, Array]:
@@ -79,7 +112,11 @@ def stretch(v_g: Array, centre: float, width: float) -> tuple[Array, Array]:
     return np.log(soft) + x - held, np.exp(held - soft) / soft / width
 
 
-def _terms(v_g: Array, centre: float, width: float) -> Array:
-    log_soft = stretch(v_g, centre, width)[0]
-    soft = np.exp(log_soft)
-    return np.column_stack([np.ones(len(v_g)), log_soft, soft, np.log1p(soft)])
+def _terms(v_g: Array, centre: float, width: float) -> tuple[Array, Array, Array]:
+    """The four terms with three rows to spare, the derivatives of the last three by x, and x."""
+    x = (v_g - centre) / width
+    held = np.maximum(x, -30)
+    soft = np.logaddexp(0, held)
+    rows, rise = np.empty((7, len(x))), np.exp(held - soft)
+    rows[0], rows[1], rows[2], rows[3] = 1.0, np.log(soft) + x - held, soft, np.log1p(soft)
+    return rows, np.array([rise / soft, rise, rise / (1 + soft)]), x

@@ -1,5 +1,6 @@
 """Where a transfer curve leaves its floor of noise and leakage. Curves are in n-type form, V_G rising."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,6 +27,8 @@ class Floor:
 
 def rising(sweep: finfit.Sweep) -> finfit.Sweep:
     """The sweep's finite points, in order of the swept quantity."""
+    if (sweep.x[1:] >= sweep.x[:-1]).all() and math.isfinite(sweep.x @ sweep["i_d"]):
+        return sweep
     order = np.argsort(sweep.x, kind="stable")
     return sweep.take(order[np.isfinite(sweep.x + sweep["i_d"])[order]])
 
@@ -69,7 +72,8 @@ def find_floor(v_g: Array, i_d: Array) -> Floor:
 
 
 def _last(mask: Array) -> int:
-    return int(np.flatnonzero(mask).max(initial=0))
+    found = mask.nonzero()[0]
+    return int(found[-1]) if len(found) else 0
 
 
 def _flattens(v_g: Array, current: Array, end: int) -> bool:

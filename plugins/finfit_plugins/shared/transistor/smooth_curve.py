@@ -2,64 +2,143 @@
 
 ln I_D is fitted by a penalised spline in u = ln ln(1 + exp((V_G − centre)/width)). Any transistor is nearly
 straight in u, in weak and in strong inversion, so smoothing hardly rounds the knee that thresholds are read from.
+
+A figure is worked out on many rows: the best curve in row 0, and then others that the data allows.
 """
 
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 import finfit
 from finfit import Array, Value
-from finfit_plugins.shared.numerics.log_spline import fit_log_spline
+from finfit_plugins.shared.numerics.log_spline import LogSpline, fit_log_spline
+from finfit_plugins.shared.numerics.ranks import median
 from finfit_plugins.shared.transistor.knee import Knee, fit_knee, stretch
 from finfit_plugins.shared.transistor.noise_floor import CLEARANCE, Floor, find_floor
 
 _LEAST_POINTS = 6
-_GRID = 300
+_EVEN = np.linspace(0, 1, 200)
+_KNEE_GRID = np.linspace(0, 1, 90)
 _DRAWS = 64
 
 
 @dataclass(frozen=True)
 class SmoothCurve:
-    """Over the fine grid `v_g`, each array has the best curve in row 0, and then others that the data allows.
+    """`log_current`, `current` and `efficiency` (g_m/I_D) are the best curve on the fine grid `v_g`.
 
-    `efficiency` is g_m/I_D. `point_current`, over `point_v_g`, is the unsmoothed data above the floor.
-    `knee_log_current`, over `knee_v_g`, is the stiffer fit that second derivatives come from. `scale` is the least
-    gate voltage that raises the current e-fold, `step` the measurement's step, and `noise` its relative scatter.
+    `point_v_g` and `points` are the unsmoothed data above the floor, and `step` is the measurement's step.
     """
 
     v_g: Array
     log_current: Array
     efficiency: Array
     point_v_g: Array
-    point_current: Array
-    knee_v_g: Array
-    knee_log_current: Array
+    points: Array
     floor: Floor
-    scale: float
     step: float
-    noise: float
+    knee: Knee
+    spline: LogSpline
+    seed: int
 
     @property
+    def scale(self) -> float:
+        """The least gate voltage that raises the current e-fold."""
+        return self.knee.scale
+
+    @property
+    def noise(self) -> float:
+        """The relative scatter of the points."""
+        return self.spline.relative_noise
+
+    @cached_property
     def current(self) -> Array:
         return np.exp(self.log_current)
 
-    @property
+    @cached_property
     def g_m(self) -> Array:
         return self.current * self.efficiency
 
-    def at(self, rows: Array, v_g: Array | float) -> Array:
-        """Each row's value at its own gate voltage, or all at one."""
-        position = np.interp(np.broadcast_to(v_g, len(rows)), self.v_g, np.arange(len(self.v_g)))
-        left = np.minimum(np.nan_to_num(position).astype(int), len(self.v_g) - 2)
-        low, high = (rows[np.arange(len(rows)), left + side] for side in (0, 1))
-        return low + (position - left) * (high - low)
+    @cached_property
+    def climbing(self) -> Array:
+        return np.maximum.accumulate(self.log_current)
+
+    def log_rows(self, v_g: Array) -> Array:
+        """ln I_D at these gate voltages."""
+        return self._coefficients @ self.spline.knots.design(stretch(v_g, self.knee.centre, self.knee.width)[0]).T
+
+    def efficiency_rows(self, v_g: Array) -> Array:
+        u, slope = stretch(v_g, self.knee.centre, self.knee.width)
+        return self._coefficients @ self.spline.knots.design(u, slope=True).T * slope
+
+    @cached_property
+    def point_rows(self) -> Array:
+        """The points as measured, and then moved within their errors."""
+        return np.vstack([self.points, self.points * np.exp(self._errors * self._point_shocks)])
+
+    @cached_property
+    def knee_v_g(self) -> Array:
+        low = max(self.knee.centre - 8 * self.scale, self.v_g[0])
+        return low + (min(self.knee.centre + 10 * self.scale, self.v_g[-1]) - low) * _KNEE_GRID
+
+    @cached_property
+    def knee_rows(self) -> Array:
+        """ln I_D over `knee_v_g` from the stiffer fit, which second derivatives come from."""
+        knee, count = self.knee, len(self.points)
+        best, slopes = knee.linearised(np.concatenate([self.point_v_g, self.knee_v_g]))
+        misses, squares = np.log(self.points) - best[:count], knee.weights**2
+        misfit = math.sqrt(squares @ misses**2 / squares.sum())
+        influence = np.linalg.pinv(slopes[:count] * knee.weights[:, None], 1e-7) * (
+            np.maximum(self._errors, misfit) * knee.weights
+        )
+        return np.vstack([best[count:], best[count:] + self._point_shocks @ influence.T @ slopes[count:].T])
+
+    @cached_property
+    def _errors(self) -> Array:
+        return np.hypot(self.spline.relative_noise, self.spline.absolute_noise / self.points)
+
+    @property
+    def _point_shocks(self) -> Array:
+        return _shocks(self.seed, len(self.points))
+
+    @cached_property
+    def _coefficients(self) -> Array:
+        return self.spline.draw(_shocks(self.seed + 1, len(self.spline.coefficients)))
 
 
-def estimate(draws: Array) -> Value:
-    """A figure that was computed on every row of a SmoothCurve, with its spread as the error."""
-    others = draws[1:][np.isfinite(draws[1:])]
-    return Value(draws[0], float(np.std(others)) if len(others) > 2 else None)
+@lru_cache(maxsize=256)
+def _shocks(seed: int, count: int) -> Array:
+    """As uncorrelated as so few draws can be, so that their spread is hardly a matter of chance."""
+    shocks = np.random.default_rng(seed).standard_normal((_DRAWS, count))
+    left, _, right = np.linalg.svd(shocks - shocks.mean(axis=0), full_matrices=False)
+    return left @ right * math.sqrt(max(_DRAWS, count))
+
+
+def spread(rows: Array) -> Array:
+    """The standard error of row 0, along the first axis."""
+    offsets = rows[1:] - rows[1:].sum(axis=0) / (len(rows) - 1)
+    return np.sqrt((offsets * offsets).sum(axis=0) / (len(rows) - 1))
+
+
+def estimate(rows: Array, *alternatives: Array) -> Value:
+    """A figure that was computed on every row, with its spread as the error.
+
+    `alternatives` are the same figure from other windows. What they differ by beyond noise is its model error.
+    """
+    error = float(spread(rows))
+    if not math.isfinite(error):
+        others = rows[1:][np.isfinite(rows[1:])]
+        error = float(np.std(others)) if len(others) > 2 else math.nan
+    moved = max((beyond_noise(other - rows) for other in alternatives), default=0.0)
+    return Value(float(rows[0]), error, budget={"model": moved})
+
+
+def beyond_noise(rows: Array) -> float:
+    """The size of a difference, less what noise would explain at 2.5σ."""
+    excess = float(rows[0]) ** 2 - (2.5 * float(spread(rows))) ** 2
+    return math.sqrt(excess) if excess > 0 else 0.0
 
 
 def smooth_curve(v_g: Array, i_d: Array, seed: int = 0) -> SmoothCurve:
@@ -67,14 +146,15 @@ def smooth_curve(v_g: Array, i_d: Array, seed: int = 0) -> SmoothCurve:
     floor = find_floor(v_g, i_d)
     for last_try in (False, True):
         x, current = v_g[floor.clear], i_d[floor.clear]
-        levels = np.unique(x)
-        if len(levels) < _LEAST_POINTS or current.max() < 1.1 * current[0]:
+        steps = x[1:] - x[:-1]
+        steps = steps[steps > 0]
+        if len(steps) < _LEAST_POINTS - 1 or current.max() < 1.1 * current[0]:
             raise finfit.Rejected(
                 f"The current does not rise over {_LEAST_POINTS} or more points above its floor; "
                 "sweep the gate further or in finer steps, and check the current's sign."
             )
-        log_current, step = np.log(current), float(np.median(np.diff(levels)))
-        knee = fit_knee(x, log_current, floor.level / current, step)
+        step = median(steps)
+        knee = fit_knee(x, np.log(current), floor.level / current, step)
         u = stretch(x, knee.centre, knee.width)[0]
         spline = fit_log_spline(u, current, floor.level)
         # A sweep that only touches its floor shows it as a few stray points, and not as a flat stretch.
@@ -83,25 +163,9 @@ def smooth_curve(v_g: Array, i_d: Array, seed: int = 0) -> SmoothCurve:
             break
         floor = replace(floor, level=spline.absolute_noise, noise=spline.absolute_noise, clear=floor.clear & ~stray)
     # Half of the grid is even in u, which keeps it fine at the knee of a long sweep.
-    grid = np.r_[np.linspace(x[0], x[-1], _GRID), np.interp(np.linspace(u[0], u[-1], _GRID), u, x)]
-    grid = np.unique(grid.round(9))
-    random = np.random.default_rng(seed)
-    u, du = stretch(grid, knee.centre, knee.width)
-    rows = spline.draw(random, _DRAWS)
-    errors = np.hypot(spline.relative_noise, spline.absolute_noise / current)
-    shocks = random.standard_normal((_DRAWS, len(x)))
-    points = np.vstack([current, current * np.exp(errors * shocks)])
-    near = _around_knee(knee, x, log_current, errors, shocks)
-    return SmoothCurve(
-        grid, rows(u).T, rows(u, 1).T * du, x, points, *near, floor, knee.scale, step, spline.relative_noise
+    grid = np.sort(
+        np.concatenate([x[0] + (x[-1] - x[0]) * _EVEN, np.interp(u[0] + (u[-1] - u[0]) * _EVEN[1:-1], u, x)])
     )
-
-
-def _around_knee(knee: Knee, v_g: Array, log_current: Array, errors: Array, shocks: Array) -> tuple[Array, Array]:
-    """A grid across the knee, and ln I_D on it: as fitted, and as refitted to points moved within their errors."""
-    grid = np.linspace(max(knee.centre - 8 * knee.scale, v_g[0]), min(knee.centre + 10 * knee.scale, v_g[-1]), _GRID)
-    misfit = np.average((log_current - knee.log_current(v_g)) ** 2, weights=knee.weights**2) ** 0.5
-    moves = (shocks * np.maximum(errors, misfit) * knee.weights).T
-    shifts = np.linalg.lstsq(knee.sensitivities(v_g) * knee.weights[:, None], moves, rcond=1e-7)[0]
-    best = knee.log_current(grid)
-    return grid, np.vstack([best, best + (knee.sensitivities(grid) @ shifts).T])
+    u, slope = stretch(grid, knee.centre, knee.width)
+    log_current, rise = spline.with_slope(u)
+    return SmoothCurve(grid, log_current, rise * slope, x, current, floor, step, knee, spline, 2 * seed)

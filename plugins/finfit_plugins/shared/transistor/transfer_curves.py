@@ -8,6 +8,7 @@ import numpy as np
 
 import finfit
 from finfit import Sweep
+from finfit_plugins.shared.numerics.ranks import median
 from finfit_plugins.shared.transistor import behaviour
 from finfit_plugins.shared.transistor.noise_floor import rising
 from finfit_plugins.shared.transistor.smooth_curve import SmoothCurve, smooth_curve
@@ -23,7 +24,7 @@ class Curve:
 
     def __init__(self, sweep: Sweep) -> None:
         self.sweep = rising(sweep)
-        self.v_d = float(np.median(sweep["v_d"]))
+        self.v_d = sweep.conditions["v_d"] if "v_d" in sweep.conditions else median(sweep["v_d"])
 
     @cached_property
     def _outcome(self) -> SmoothCurve | str:
@@ -51,7 +52,13 @@ class Curve:
 def driven_curves(sweeps: Sequence[Sweep]) -> list[Sweep]:
     """The transfer curves that were taken at one drain bias, of the device's own sign."""
     curves = behaviour.transfer_curves(sweeps)
-    return [s for s in curves if s["v_d"].min() > 0 and np.ptp(s["v_d"]) < max(SAME_BIAS, 0.1 * s["v_d"].max())]
+    return [sweep for sweep in curves if _is_driven(sweep)]
+
+
+def _is_driven(sweep: Sweep) -> bool:
+    if "v_d" not in sweep.data:
+        return bool(sweep.conditions["v_d"] > 0)
+    return bool(sweep["v_d"].min() > 0 and np.ptp(sweep["v_d"]) < max(SAME_BIAS, 0.1 * sweep["v_d"].max()))
 
 
 def by_drain_bias(sweeps: Sequence[Sweep]) -> list[list[Curve]]:
@@ -62,4 +69,7 @@ def by_drain_bias(sweeps: Sequence[Sweep]) -> list[list[Curve]]:
             groups[-1].append(curve)
         else:
             groups.append([curve])
-    return [sorted(group, key=lambda c: (c.reverse, -round(np.ptp(c.sweep.x), 2))) for group in groups]
+    return [
+        sorted(group, key=lambda c: (c.reverse, round(float(c.sweep.x[0] - c.sweep.x[-1]), 2) if len(c.sweep) else 0))
+        for group in groups
+    ]
