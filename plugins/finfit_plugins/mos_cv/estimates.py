@@ -19,6 +19,8 @@ from finfit_plugins.shared.constants import CHARGE, PER_CM2, VACUUM_PERMITTIVITY
 NO_DEPLETION = "the sweep does not reach depletion"
 THIN_OXIDE = 5e-9
 _QUANTUM_ERROR = 0.3
+# In χ².
+_FAR_OFF = 50.0
 _NEGLIGIBLE_CABLE = 2e-3
 _NEED_AREA = ("eot", "eot_c_max", "eot_extrapolated", "doping", "depletion_width", "oxide_charge", "d_it_stretch")
 _NEED_PLATEAU = ("c_ox", "eot", "v_fb", "v_th", "oxide_charge", "d_it_stretch", "c_stray")
@@ -60,6 +62,7 @@ class Estimates:
         self.fit.warnings.clear()  # They concern terms that may well be zero; doubts.py judges what is reported.
         self.quantum = self._with_quantum_depth()
         self.others = {"frequency": self._at_lower_frequency(), "inductance": self._behind_cables()}
+        self.strayless = self.trial.holding(c_stray=0.0).fitted() if "c_stray" in self.trial.free else None
         self.values = self._values()
 
     def _only_plateau(self) -> bool:
@@ -99,6 +102,10 @@ class Estimates:
         found = self.fit.propagate(function)
         if found.stderr:
             found = replace(found, stderr=max(found.stderr, self.trial.pooled_error(function)))
+        if found.stderr and self.strayless and 1 < (gain := self.trial.evidence_over(self.strayless)) < _FAR_OFF:
+            # On a noisy curve χ² is lopsided: it rises more slowly towards no stray than its curvature says.
+            secant = abs(function(self.strayless.values) - float(found)) / gain**0.5
+            found = replace(found, stderr=max(found.stderr, secant))
         for cause, other in self.others.items():
             if other:
                 found = found.widened(**{cause: abs(function(other.values) - float(found))})
