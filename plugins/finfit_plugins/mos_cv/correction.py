@@ -121,7 +121,8 @@ def _series_flags(data: Admittance, plateau: Array, change: float, settings: Set
     """`plateau` has a column for each frequency up to the one that is analysed."""
     levels, used = np.nanmedian(plateau / plateau[:, -1:], axis=0), plateau.shape[1] - 1
     frequency = finfit.format_number(data.frequency[used], "Hz")
-    if (dispersion := float(np.nanmax(levels) - np.nanmin(levels))) > _MOST_DISPERSION:
+    by_chance = 5 * np.nan_to_num(noise_of(plateau[:, -1] / np.nanmax(plateau))) / np.sqrt(max(len(plateau), 1))
+    if (dispersion := float(np.nanmax(levels) - np.nanmin(levels))) > _MOST_DISPERSION + by_chance:
         yield Flag.warning(
             "dispersion",
             f"After the series correction the frequencies still differ by {dispersion:.0%} on the plateau, "
