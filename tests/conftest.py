@@ -7,11 +7,22 @@ from hypothesis import settings
 
 from finfit.cli import main
 from finfit.host.registry import PLUGIN_DIR_VARIABLE
+from tests.support import METHOD_NEEDS
 
 # For the processes that tests start: they run side by side, and their own threads would only get in the way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+_OVER_ALL_METHODS = ("test_built_in_plugin_conforms", "test_every_method_runs_on_its_sample_and_is_drawn")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        for method, mark in METHOD_NEEDS.items():
+            if item.name in (f"{test}[{method}]" for test in _OVER_ALL_METHODS):
+                item.add_marker(mark)
 
 
 @dataclass

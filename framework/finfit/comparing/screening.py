@@ -11,10 +11,10 @@ from finfit.base.frozen import Array
 _LEAST_REPEATS, _LEAST_SIZES, _MOST_SIZES = 4, 7, 120
 _SIGMA_PER_MEDIAN = 1.4826
 # Real devices have longer tails than a normal spread, so this is more than its 1 % level for any small lot.
-_FAR = 4.5
+_FAR = 5.0
 # In e-folds of a size: how far the trend reaches. And scatter over the trend's own size, at the median area.
 _REACHES = (1.2, 2.5, 5.0)
-_SCATTERS = (0.005, 0.015, 0.05, 0.15, 0.5)
+_SCATTERS = (0.02, 0.06, 0.2, 0.6, 2.0)
 
 
 class Departure(NamedTuple):
@@ -78,24 +78,37 @@ def _among_repeats(members: list[Array], y: Array, errors: Array) -> Iterator[De
 def _along_trend(places: Array, members: list[Array], y: Array, errors: Array) -> Iterator[Departure]:
     """Each size is predicted from all others. The worst is set aside first, so that it cannot hide or blame another."""
     medians = np.array([np.median(y[own]) for own in members])
-    size = _SIGMA_PER_MEDIAN * float(np.median(np.abs(medians - np.median(medians)))) or float(medians.std())
+    # A power law of the sizes comes out first, so that only what is left of the trend sets the scale.
+    plane = np.column_stack([np.ones(len(places)), places - places.mean(axis=0)])
+    left = medians - plane @ np.linalg.lstsq(plane, medians, rcond=None)[0]
+    size = max(_SIGMA_PER_MEDIAN * float(np.median(np.abs(left))), 0.1 * float(medians.std()))
     if not size:
         return
     error = np.array([np.median(errors[own]) for own in members])
-    trend = _Trend(places, (medians - np.median(medians)) / size, error / size)
+    trend = _Trend(places, left / size, error / size)
     kept, level = np.ones(len(places), dtype=bool), _level(len(places), 4 * len(places))
-    for _ in range(len(places) // 4):
+    for tried in range(len(places) // 4):
         scores = trend.left_out(kept)
         worst = int(scores.argmax())
-        if scores[worst] < 0.6 * level:
+        # Several faults together can pass for a rough trend, so the first few go whatever their score.
+        if scores[worst] < 0.6 * level and tried >= min(len(places) // 8, 4):
             break
         kept[np.flatnonzero(kept)[worst]] = False
-    for place in np.flatnonzero(~kept):
-        miss, sigma = (size * number for number in trend.predicted(kept, int(place)))
-        for position in members[place]:
-            expected = medians[place] - miss
-            if (score := abs(y[position] - expected) / sigma) > level and abs(miss) > level * sigma:
-                yield Departure(int(position), float(expected), float(score), False)
+    # Those set aside come back, the least doubtful first, since each one that is missing makes the rest look neater.
+    while not kept.all():
+        trend.left_out(kept)
+        aside = np.flatnonzero(~kept)
+        judged = [trend.with_only(kept, int(place)) for place in aside]
+        scores = np.array([abs(miss) / sigma for miss, sigma in judged])
+        if scores.min() < level:
+            kept[aside[scores < level]] = True
+            continue
+        for place, (miss, sigma) in zip(aside, judged, strict=True):
+            expected = medians[place] - size * miss
+            for position in members[place]:
+                if (score := abs(y[position] - expected) / (size * sigma)) > level:
+                    yield Departure(int(position), float(expected), float(score), False)
+        return
 
 
 class _Trend:
@@ -128,7 +141,7 @@ class _Trend:
         self.kernel, self.scale = self.kernels[best], float(scales[best, 0])
         return np.abs(misses[best]) / self._sigma(1 / precisions[best], kept)
 
-    def predicted(self, kept: Array, place: int) -> tuple[float, float]:
+    def with_only(self, kept: Array, place: int) -> tuple[float, float]:
         """How far the kept sizes miss this one, and the σ of that."""
         weights = np.linalg.solve(self.kernel[kept][:, kept], self.kernel[kept, place])
         variance = self.kernel[place, place] - weights @ self.kernel[kept, place]
@@ -136,4 +149,4 @@ class _Trend:
 
     def _sigma(self, variance: Array, which: Array | int) -> Array:
         # A lot with no scatter, such as a simulated one, must not make every small wrinkle a fault.
-        return np.maximum(self.scale * np.sqrt(variance), np.hypot(self.errors[which], 0.04))
+        return np.maximum(self.scale * np.sqrt(variance), np.hypot(self.errors[which], 0.06))

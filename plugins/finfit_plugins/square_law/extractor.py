@@ -185,7 +185,10 @@ def _only_saturated(v_d: Array, i_d: Array, fit: finfit.Fit) -> bool:
 
 def _range_flags(fit: finfit.Fit) -> Iterator[Flag]:
     lambda_ = fit.values["lambda_"]
-    if not (fit.systematic or fit.outliers) and (share := fit.rms / np.abs(fit.predicted).max()) > _MOST_SCATTER:
+    largest = np.abs(fit.predicted).max()
+    scatters = fit.rms > _MOST_SCATTER * largest and not fit.systematic
+    # Without the largest twentieth, since a few spikes are outliers and no scatter.
+    if scatters and (share := np.quantile(np.abs(fit.residual), 0.95) / 2 / largest) > _MOST_SCATTER:
         text = f"The points scatter by {share:.0%} of the full current, which suggests a bad contact; see the curves."
         yield Flag.warning("erratic", text)
     if lambda_ < -1e-6 and (fit.systematic or lambda_ < -2.5 * (fit.stderr["lambda_"] or 0.0)):

@@ -143,3 +143,23 @@ def test_every_hook_is_documented():
 def test_every_public_name_is_documented():
     manual = (ROOT / "docs/python.md").read_text()
     assert [name for name in finfit.__all__ if not re.search(rf"`(finfit\.)?{name}\b", manual)] == []
+
+
+def test_what_plugins_new_wrote_loads_as_a_folder(tmp_path, cli):
+    cli("plugins", "new", tmp_path / "mine")
+    assert cli("plugins", "check", "mine", "--plugin-dir", tmp_path / "mine").code == 0
+    (tmp_path / "empty").mkdir()
+    assert "holds no .py file" in cli("plugins", "--plugin-dir", tmp_path / "empty").err
+
+
+@pytest.mark.parametrize(("option", "used"), [("", "mine"), ("trylast=True", "csv"), ("wrapper=True", "csv")])
+def test_a_third_party_s_exporter_and_pluggy_s_options_are_honoured_or_reported(tmp_path, option, used):
+    body = "return (yield)" if "wrapper" in option else "return [Mine()]"
+    (tmp_path / "mine.py").write_text(
+        "import finfit\n"
+        "class Mine(finfit.Exporter):\n    name, extensions = 'mine', ['.csv']\n    def write(self, results, file): ...\n"
+        f"@finfit.hookimpl({option})\ndef finfit_exporters():\n    {body}\n"
+    )
+    registry = finfit.Registry([tmp_path])
+    assert registry.exporter("a.csv").name == used
+    assert ["wrapper" in failure.message for failure in registry.failures] == [True] * ("wrapper" in option)

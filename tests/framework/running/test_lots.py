@@ -7,7 +7,8 @@ import time
 
 import pytest
 
-from finfit.running import spool
+from finfit.reading.files import FileRef
+from finfit.running import pools, spool
 from tests.support import SAMPLES
 
 LOT = SAMPLES / "finfet_lot"
@@ -128,3 +129,58 @@ def test_nothing_is_resumed_after_its_inputs_changed(cli, tmp_path, either_way, 
     assert "Resumed: 11 " in cli(*command).err
     for options in (["--set", "v_th=0.1"], ["--device", "eot=1nm"], ["--where", "v_d=0:0.5"]):
         assert "Resumed" not in cli(*command, *options).err
+
+
+def test_each_file_is_read_once(cli, either_way, monkeypatch):
+    loads, load = [], FileRef.load
+    monkeypatch.setattr(FileRef, "load", lambda ref, *rest: loads.append(ref.name) or load(ref, *rest))
+    assert cli("fit", "all", LOT, "--jobs", 1).code == 0
+    assert sorted(loads) == sorted(path.name for path in LOT.iterdir())
+
+
+def test_a_damaged_journal_costs_time_and_no_result(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("finfit.running.journal.Journal.discard", lambda self: None)
+    command, journal = ["fit", "square_law", LOT, "-o", tmp_path / "out.csv"], tmp_path / ".out.csv.resume"
+    cli(*command)
+    right = (tmp_path / "out.csv").read_text()
+    journal.write_bytes(b"\xff junk\n" + journal.read_bytes().replace(b'"value": 0.1', b'"value": 0.7', 1)[:-50])
+    assert "Resumed: 10 " in cli(*command).err
+    assert (tmp_path / "out.csv").read_text() == right
+
+
+def test_dask_workers_need_neither_the_files_nor_the_loose_plugins(cli, scheduler, tmp_path, monkeypatch):
+    """Both are gone from the disk before any task is sent."""
+    lot, plugins = shutil.copytree(LOT, tmp_path / "lot"), tmp_path / "plugins"
+    plugins.mkdir()
+    (plugins / "moody.py").write_text(MOODY)
+    command = ["fit", "moody", lot, "--plugin-dir", plugins, "--json"]
+    here, submit = cli(*command).json, pools.ClusterPool.submit
+
+    def hidden(pool, *arguments):
+        for folder in (lot, plugins):
+            folder.rename(folder.with_suffix(".away"))
+        (future := submit(pool, *arguments)).result()
+        for folder in (lot, plugins):
+            folder.with_suffix(".away").rename(folder)
+        return future
+
+    monkeypatch.setattr(pools.ClusterPool, "submit", hidden)
+    assert cli(*command, "--scheduler", scheduler).json == here
+
+
+def test_a_cluster_with_no_workers_gets_one_sentence(cli, monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.setattr(pools, "_PATIENCE_SECONDS", 0.3)
+    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with LocalCluster(n_workers=0, **options) as cluster:
+        ran = cli("summary", LOT, "--scheduler", cluster.scheduler_address)
+    assert ran.code == 1 and ran.err.endswith("has no workers; start some with `dask worker`\n")
+
+
+@pytest.mark.parametrize(("theirs", "cause"), [({}, "lacks finfit"), ({"finfit": "0.0.1"}, "has finfit 0.0.1")])
+def test_a_worker_with_other_packages_gets_one_sentence(cli, scheduler, monkeypatch, theirs, cause):
+    python = "{}.{}".format(*sys.version_info)
+    monkeypatch.setattr("distributed.Client.run", lambda *arguments: {"worker": {"Python": python, **theirs}})
+    ran = cli("fit", "square_law", LOT, "--scheduler", scheduler)
+    assert (ran.code, len(ran.err.splitlines())) == (1, 1) and cause in ran.err

@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from finfit import Array
+from finfit_plugins.shared.numerics.ranks import median
 
 _DEGREE = 5
 _KNOT_SPACING = 0.3
@@ -17,6 +18,7 @@ _RELATIVE_NOISES = np.geomspace(5e-4, 0.256, 19)
 _ROUGHNESSES = np.array([0.1, 0.3, 1.0, 3.0])
 # What a noise above the known floor must gain in −2 ln(evidence) to be believed.
 _DOUBT = 6.0
+_SUSPECT_NOISE, _SUPPLE, _SUPPLE_INTERVALS = 0.005, 30, 110
 # The six quintic B-splines on one interval, as polynomials with the constant in the first row.
 _BASIS = np.array(
     [
@@ -87,7 +89,18 @@ def _penalty(size: int) -> Array:
 
 def fit_log_spline(u: Array, current: Array, floor: float) -> LogSpline:
     """The two kinds of noise and the true curve's roughness are those with the greatest evidence. `u` rises."""
-    intervals = min(max(int((u[-1] - u[0]) / _KNOT_SPACING), 10), 70)
+    spline = _fit(u, current, floor, 1)
+    # A real wrinkle, such as a hump, passes for noise while the curve is too stiff to follow it.
+    if spline.relative_noise > _SUSPECT_NOISE and len(u) > 16:
+        wiggles = np.diff(np.log(current[len(u) // 3 :]), 4)
+        if spline.relative_noise > 1.5 * median(np.abs(wiggles)) / (0.6745 * 70**0.5):
+            supple = _fit(u, current, floor, _SUPPLE)
+            return supple if supple.relative_noise < 0.6 * spline.relative_noise else spline
+    return spline
+
+
+def _fit(u: Array, current: Array, floor: float, suppleness: int) -> LogSpline:
+    intervals = min(max(int((u[-1] - u[0]) / _KNOT_SPACING), 10), 70) if suppleness == 1 else _SUPPLE_INTERVALS
     knots, size = Knots(float(u[0]), float(u[-1] - u[0]) / intervals, intervals), intervals + _DEGREE
     # The chord is taken out first, so that the misfit is no small difference of large sums.
     y = np.log(current)
@@ -108,7 +121,7 @@ def fit_log_spline(u: Array, current: Array, floor: float) -> LogSpline:
         )
         return diagonal[:, -1] ** 2 + volume + _DOUBT * (absolute > floor), roots
 
-    options = (_absolute_noises(current, floor), _RELATIVE_NOISES, _ROUGHNESSES)
+    options = (_absolute_noises(current, floor), _RELATIVE_NOISES, _ROUGHNESSES * suppleness)
     known: dict[tuple[int, ...], tuple[float, Array]] = {}
 
     def best_along(at: tuple[int, ...], axis: int, positions: range) -> tuple[int, ...]:

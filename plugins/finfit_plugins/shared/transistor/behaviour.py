@@ -10,7 +10,9 @@ import finfit
 _SHORT_OHMS = 100.0
 _LEAST_GATE_CONTROL = 0.1
 _LEAST_SPAN_VOLTS = 0.3
-_LEAST_JUMP = 0.02
+# As shares of the largest current, and of the current at that place.
+_LEAST_JUMPS, _MOST_RELATIVE_NOISE = 0.008, 0.045
+_THIRD_DIFFERENCE = np.array([1, -3, 3, -1]) / 20**0.5
 
 
 def output_curves(sweeps: Sequence[finfit.Sweep]) -> list[finfit.Sweep]:
@@ -81,19 +83,26 @@ def gate_leak_flags(sweeps: Sequence[finfit.Sweep]) -> list[finfit.Flag]:
 
 
 def erratic_flags(sweeps: Sequence[finfit.Sweep]) -> list[finfit.Flag]:
-    """For output curves that drop abruptly more than once, by far more than their noise."""
-    outputs = [sweep for sweep in sweeps if sweep.swept == "v_d" and len(sweep) > 8]
-    steps = [np.diff(sweep["i_d"]) * (1 if sweep.x[-1] > sweep.x[0] else -1) for sweep in outputs]
-    top = max((float(np.abs(sweep["i_d"]).max()) for sweep in outputs), default=0.0)
-    falls: list[float] = []
-    for own in (own for own in steps if own.min() < -_LEAST_JUMP * top):
-        noise = _middle(np.abs(np.diff(own[len(own) // 4 :]))) / (0.6745 * 3**0.5)
-        falls += (-own[own < -max(_LEAST_JUMP * top, 4.5 * noise)]).tolist()
-    if len(falls) < 2:
+    """For output curves whose current jumps about by a large share of itself, though the instrument is quiet."""
+    outputs = [sweep["i_d"] for sweep in sweeps if sweep.swept == "v_d" and len(sweep) >= 12]
+    if not outputs:
         return []
+    current = np.concatenate(outputs)
+    wiggles = np.convolve(current, _THIRD_DIFFERENCE, "same") ** 2
+    ends = list(accumulate(map(len, outputs)))
+    # Three stretches of each curve, and a fourth that spans the gap to the next curve.
+    edges = [end - n + 2 + k * (n - 3) // 3 for end, n in zip(ends, map(len, outputs), strict=True) for k in range(4)]
+    sums = np.add.reduceat(wiggles, edges).reshape(-1, 4)[:, :3]
+    least = (_LEAST_JUMPS * float(np.abs(current).max())) ** 2
+    counts = np.diff(np.reshape(edges, (-1, 4)))
+    noises, levels = sums / counts, np.add.reduceat(current * current, edges).reshape(-1, 4)[:, :3] / counts
+    jumpy = (noises > max(least, 100 * noises.min())) & (noises > _MOST_RELATIVE_NOISE**2 * levels)
+    if jumpy.sum() < 3:  # One spike may touch two stretches.
+        return []
+    share = float(np.median(noises[jumpy] / levels[jumpy])) ** 0.5
     text = (
-        f"The current jumps down {len(falls)} times, by up to {max(falls) / top:.0%} of its largest value, which "
-        "suggests a bad contact or an unstable device; see the curves."
+        f"The current jumps about by {share:.0%} of itself, which suggests a bad contact or an unstable device; see "
+        "the curves."
     )
     return [finfit.Flag.warning("erratic", text)]
 

@@ -1,0 +1,203 @@
+"""`ok` means right: devices from ngspice with the faults of real ones, and the measured lots.
+
+The truth must be within three uncertainties, or withheld, or under a warning. bench_trust repeats this more widely.
+"""
+
+import numpy as np
+import pytest
+
+import finfit
+from tests.plugins.transfer import curves
+from tests.spice_devices import BSIM4, drain_current, transfer
+from tests.support import SHARED, needs_ngspice, needs_shared, sweeps_from
+
+CASES = SHARED / "cases"
+SIZE = {"width": 10e-6, "length": 1e-6, "polarity": "n"}
+
+
+def honest(result, name, truth):
+    value = result[name]
+    return value.value is None or abs(value.value - truth) <= 3 * value.uncertainty or bool(result.warnings_on(name))
+
+
+def codes(result, level="warning"):
+    return {flag.code for flag in result.flags if flag.level == level}
+
+
+def noisy(current, seed, relative, absolute=0.0):
+    shocks = np.random.default_rng(seed).standard_normal((2, len(current)))
+    return current * (1 + relative * shocks[0]) + absolute * shocks[1]
+
+
+def fit(method, sweeps, **settings):
+    return finfit.fit(method, sweeps, settings, plots=False)[0]
+
+
+def level_1(ohms, seed, noise, spike=1.0):
+    gates, card = (0.8, 1.1, 1.4, 1.8), "level=1 vto=0.5 kp=1e-4 lambda=0.05"
+    v_d, i_d = np.concatenate([drain_current(card, "vd 0 1.8 0.05", "vg", v_g, series=ohms) for v_g in gates], axis=1)
+    i_d = noisy(i_d, seed, noise)
+    i_d[-10] *= spike
+    return sweeps_from({"v_g": np.repeat(gates, len(v_d) // 4), "v_d": v_d, "i_d": i_d}, **SIZE)
+
+
+def bsim4(seed, noise, floor=1e-13, edge=0.0, earlier=200, **device):
+    """Two transfer curves, with an edge transistor of this share that turns on `earlier` mV before the channel."""
+    sweeps = []
+    for v_d in (0.05, 1.2):
+        v_g, i_d = transfer(v_d, **device)
+        i_d = i_d + edge * np.interp(v_g + earlier / 1e3, v_g, i_d)
+        header = {**SIZE, "length": device.get("length", 1e-6), "name": f"L{device.get('length')}", "v_d": v_d}
+        own_seed = [seed, int(v_d * 100), int(1e9 * header["length"])]
+        sweeps += sweeps_from({"v_g": v_g[::20], "i_d": noisy(i_d[::20], own_seed, noise, floor)}, **header)
+    return sweeps
+
+
+def true_figures(**device):
+    v_g, i_d = transfer(0.05, **device)
+    usable = i_d > 1e-13
+    v_g, decades = v_g[usable], np.log10(i_d[usable])
+    swing = 1e3 * (np.interp(decades + 1, decades, v_g, right=np.inf) - v_g).min()
+    return {"swing": swing, "v_th_cc": np.interp(np.log10(1e-12 / device.get("length", 1e-6)), decades, v_g)}
+
+
+def length_series(seed, noise, ohms, ballistic=0.0):
+    lengths = (1e-7, 2e-7, 5e-7, 1e-6, 2e-6)
+    cards = [f"{BSIM4} lint=10n lpe0=0 u0={0.035 / (1 + ballistic / length)}" for length in lengths]
+    return [
+        sweep
+        for length, card in zip(lengths, cards, strict=True)
+        for sweep in bsim4(seed, noise, card=card, length=length, series=ohms)[:1]
+    ]
+
+
+@needs_ngspice
+@pytest.mark.parametrize("noise", [0.002, 0.01, 0.02])
+def test_noise_and_a_spike_do_not_hide_series_resistance(noise):
+    for seed in range(30):
+        for ohms, spike in ((200, 1), (200, 2), (500, 1)):
+            result = fit("square_law", level_1(ohms, seed, noise, spike))
+            assert "series_resistance" in codes(result)
+            assert honest(result, "k_n", 1e-3) and honest(result, "v_th", 0.5)
+            assert spike == 1 or any("point 28 of curve 4" in flag.text for flag in result.flags)
+
+
+@needs_ngspice
+def test_a_robust_loss_shrugs_off_a_spike():
+    sweeps = level_1(0, 0, 0.002, spike=2)
+    assert "outliers" in codes(fit("square_law", sweeps))
+    robust = fit("square_law", sweeps, loss="robust")
+    assert (robust.status, robust["k_n"].value) == ("ok", pytest.approx(1e-3, rel=3e-3))
+
+
+@needs_ngspice
+def test_data_that_follows_the_square_law_is_neither_warned_of_nor_padded():
+    results = [fit("square_law", level_1(0, seed, 0.01)) for seed in range(200)]
+    assert np.mean([result.status != "ok" for result in results]) <= 0.05
+    for name, truth in (("v_th", 0.5), ("k_n", 1e-3), ("lambda_", 0.05)):
+        values, errors = np.array([(result[name].value, result[name].uncertainty) for result in results]).T
+        assert errors.mean() <= 1.5 * values.std()
+        assert 0.6 <= np.mean(np.abs(values - truth) < errors) <= 0.8
+
+
+@pytest.mark.parametrize("floor", [0.0, 1e-13])
+def test_the_swing_s_uncertainty_holds_the_truth_at_low_noise(floor):
+    results = [fit("transfer", curves.device(drains=[0.05], spoil=curves.noisy(k, 0.002, floor))) for k in range(100)]
+    values, errors = np.array([(result["swing"].value, result["swing"].uncertainty) for result in results]).T
+    assert np.mean([result.status != "ok" for result in results]) <= 0.05
+    assert errors.mean() <= 1.5 * values.std()
+    assert 0.6 <= np.mean(np.abs(values - curves.SWING) < errors) <= 0.8
+
+
+@needs_ngspice
+@pytest.mark.parametrize("floor", [1e-10, 1e-9, 5e-9])
+def test_a_swing_that_touches_the_floor(floor):
+    results = [fit("transfer", bsim4(seed, 0.01, floor)) for seed in range(30)]
+    assert sum(not honest(result, "swing", true_figures()["swing"]) for result in results) <= 1
+
+
+@needs_ngspice
+@pytest.mark.parametrize("noise", [0.002, 0.02])
+def test_a_hump_is_named(noise):
+    named = sum("hump" in codes(fit("transfer", bsim4(seed, noise, edge=0.01))) for seed in range(10))
+    assert named >= (10 if noise < 0.02 else 9)
+    assert all("hump" in codes(fit("transfer", bsim4(seed, noise, edge=0.03))) for seed in range(10))
+    assert not any("hump" in codes(fit("transfer", bsim4(seed, noise))) for seed in range(10))
+
+
+@needs_ngspice
+def test_series_resistance_is_not_roll_off():
+    truth = true_figures(card=f"{BSIM4} lint=10n lpe0=0", length=1e-7)["v_th_cc"]
+    truth -= true_figures(card=f"{BSIM4} lint=10n lpe0=0", length=2e-6)["v_th_cc"]
+    clean = fit("roll_off", length_series(0, 0.0, 0.0))["delta_v_th"].value
+    assert clean == pytest.approx(truth, abs=0.015)
+    for seed in range(5):
+        assert honest(fit("roll_off", length_series(seed, 0.005, 150.0)), "delta_v_th", clean)
+
+
+@needs_ngspice
+def test_a_negative_delta_l_does_not_pass_as_real():
+    result = fit("series_resistance", length_series(0, 0.002, 40.0, ballistic=50e-9))
+    assert [flag.code for flag in result.warnings_on("delta_l")] == ["negative_delta_l"]
+    assert result["r_sd"].value == pytest.approx(40, rel=0.1) and not result.warnings_on("r_sd_theta")
+
+
+@needs_shared
+def test_no_current_is_reported_from_the_wrong_state():
+    high, depletion = (fit("transfer", CASES / "iv/05_on_off" / name) for name in ("high_vth.csv", "depletion.csv"))
+    assert (high["i_on"].value, depletion["i_off"].value) == (None, None)
+    assert "normally_on" in codes(depletion, "note")
+
+
+@needs_shared
+def test_the_figures_of_a_thin_film_transistor():
+    saturated, weak = (
+        fit("transfer", CASES / "iv" / name / "tft.csv") for name in ("06_saturation_only", "13_criterion_current")
+    )
+    assert [saturated[name].value for name in ("v_th_sqrt", "mobility_sat")] == pytest.approx([2.0, 10.0], rel=0.01)
+    assert 5e8 < saturated["on_off_ratio"].value < 2e9
+    assert weak["dibl"].value is None and codes(weak) == {"criterion_current"}
+
+
+def test_field_effect_mobility_and_on_resistance():
+    result = fit("transfer", curves.device(), eot="3nm")
+    v_g = np.linspace(0, 1.2, 2401)
+    peak = np.gradient(curves.current(v_g, 0.05), v_g).max()
+    assert result["mobility_fe"].value == pytest.approx(1e4 * peak / 0.05 * 3e-9 / (3.9 * 8.854e-12), rel=0.005)
+    assert result["r_on"].value == pytest.approx(0.05 / curves.current(1.2, 0.05), rel=1e-3)
+
+
+@pytest.fixture(scope="module")
+def ihp():
+    return finfit.read(SHARED / "measured/ihp/nmos")
+
+
+@needs_shared
+@pytest.mark.parametrize("method", ["transfer", "ekv"])
+def test_few_fits_of_a_sound_measured_lot_warn(ihp, method):
+    results = finfit.fit(method, ihp, plots=False)
+    assert len(results) == 310
+    assert np.mean([result.status != "ok" for result in results]) <= 0.1
+
+
+@needs_shared
+def test_the_square_law_s_uncertainty_covers_a_change_of_window(ihp):
+    whole, cut = (finfit.fit("square_law", ihp, where=where, plots=False) for where in ({}, {"v_d": (0, 0.9)}))
+    for name in ("v_th", "k_n", "lambda_"):
+        moves = [abs(a[name].value - b[name].value) / a[name].uncertainty for a, b in zip(whole, cut, strict=True)]
+        assert np.median(moves) <= 1.5
+
+
+@needs_shared
+@pytest.mark.parametrize("method", ["square_law", "transfer"])
+def test_erratic_devices_and_resistive_arrays_warn_for_their_own_reasons(method):
+    folder = SHARED / "measured/sky130"
+    for pattern, code in (
+        ("p*/*8405_10_9*", "erratic"),
+        ("p*/*8405_[89]_[78]*", "erratic"),
+        ("n*/*5290_[3-5]*", "series_resistance"),
+    ):
+        results = finfit.fit(method, sorted(folder.glob(pattern)), where={"v_b": 0}, plots=False)
+        assert results and all(code in codes(result) for result in results), pattern
+    sound = finfit.fit(method, sorted(folder.glob("p*/*8405_[45]_[34]*")), where={"v_b": 0}, plots=False)
+    assert sound and not any("erratic" in codes(result) for result in sound)
