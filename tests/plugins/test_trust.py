@@ -156,7 +156,7 @@ def test_the_figures_of_a_thin_film_transistor():
     )
     assert [saturated[name].value for name in ("v_th_sqrt", "mobility_sat")] == pytest.approx([2.0, 10.0], rel=0.01)
     assert 5e8 < saturated["on_off_ratio"].value < 2e9
-    assert weak["dibl"].value is None and codes(weak) == {"criterion_current"}
+    assert abs(weak["dibl"].value) < min(10, 3 * weak["dibl"].uncertainty) and codes(weak) == {"criterion_current"}
 
 
 def test_field_effect_mobility_and_on_resistance():

@@ -12,6 +12,8 @@ _LEAST_REPEATS, _LEAST_SIZES, _MOST_SIZES = 4, 7, 120
 _SIGMA_PER_MEDIAN = 1.4826
 # Real devices have longer tails than a normal spread, so this is more than its 1 % level for any small lot.
 _FAR = 5.0
+# A real trend also bends in places, most at the corners of a lot, where no neighbour shows it.
+_BENDS = 1.35
 # In e-folds of a size: how far the trend reaches. And scatter over the trend's own size, at the median area.
 _REACHES = (1.2, 2.5, 5.0)
 _SCATTERS = (0.02, 0.06, 0.2, 0.6, 2.0)
@@ -86,7 +88,7 @@ def _along_trend(places: Array, members: list[Array], y: Array, errors: Array) -
         return
     error = np.array([np.median(errors[own]) for own in members])
     trend = _Trend(places, left / size, error / size)
-    kept, level = np.ones(len(places), dtype=bool), _level(len(places), 4 * len(places))
+    kept, level = np.ones(len(places), dtype=bool), _BENDS * _level(len(places), 4 * len(places))
     for tried in range(len(places) // 4):
         scores = trend.left_out(kept)
         worst = int(scores.argmax())

@@ -170,6 +170,11 @@ class Summary(Sequence[DeviceRow]):
         frame.attrs["units"] = {name: unit for name, unit in units.items() if unit}
         return frame
 
+    def table(self) -> tuple[list[str], Iterator[list[Any]]]:
+        """Headings with units, and rows of plain values, for an Exporter."""
+        units, rows = self._table()
+        return [f"{name} ({unit})" if unit else name for name, unit in units.items()], rows
+
     def _table(self) -> tuple[dict[str, str], Iterator[list[Any]]]:
         sizes = self.sizes
         tags = list(dict.fromkeys(tag for row in self._rows for tag in row.device.tags))
@@ -233,8 +238,7 @@ class Summary(Sequence[DeviceRow]):
             if path.suffix.lower() == ".json":
                 text.writelines(self.json_parts())
             else:
-                units, rows = self._table()
-                headings = [f"{name} ({unit})" if unit else name for name, unit in units.items()]
+                headings, rows = self.table()
                 csv.writer(text).writerows(map(spreadsheet_safe, cells) for cells in (headings, *rows))
             text.detach()
 

@@ -12,7 +12,7 @@ import finfit
 
 
 class CsvExporter(finfit.Exporter):
-    """One row per result, with units in the headings and each value's standard error beside it.
+    """One row per result, with units in the headings and each value's errors beside it.
 
     A prediction with curves is written as those instead, in a form that finfit reads back.
     """

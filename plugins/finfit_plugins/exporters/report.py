@@ -1,50 +1,63 @@
 """Results as one HTML file that opens offline and prints."""
 
 import datetime
-import html
-import json
-import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from importlib.resources import files
 from typing import Any, BinaryIO
-from xml.etree.ElementTree import Element, tostring
-
-import numpy as np
 
 import finfit
 from finfit import Result
+from finfit_plugins.exporters.mathml import mathml
+from finfit_plugins.exporters.report_plots import figure_of, trends
 
-# Beyond this, a browser is slow to open the report; every result is still in the tables.
+# Beyond this, a browser is slow to open the appendix; every result is still in its tables.
 MAX_PLOTTED_RESULTS = 12
 _PLOTS_PER_RESULT = 4
-_TREND_VALUES = 4
 _VALUES_PER_TABLE = 5
-_LIBRARIES = ("finfit", "lmfit", "numpy", "scipy")
+# Without the appendix: rows of the summary, rows of each other method, and files that are listed.
+_MOST_DEVICES, _MOST_ROWS, _MOST_FILES = 60, 12, 30
+_FEW_RESULTS = 3
+_LIBRARIES = ("finfit", "numpy", "scipy")
 
 
 class ReportExporter(finfit.Exporter):
-    """Methods, equations, tables, warnings, plots and versions in one self-contained page."""
+    """The summary and chosen plots in one self-contained page, with every single fit as an optional appendix."""
 
     name = "report"
     title = "HTML report"
     extensions = (".html", ".htm")
     needs_plots = True
+    takes_options = True
 
-    def write(self, results: Iterable[Result], file: BinaryIO) -> None:
+    def write(self, results: Iterable[Result], file: BinaryIO, options: finfit.ExportOptions | None = None) -> None:
         import jinja2
         from plotly.offline import get_plotlyjs
 
+        options, results = options or finfit.ExportOptions(), list(results)
+        summary = finfit.Summary([result for result in results if result.sources], options.limits)
+        in_full = options.appendix or not summary or len(results) <= _FEW_RESULTS
         by_method: dict[str, list[Result]] = {}
         for result in results:
             by_method.setdefault(result.method, []).append(result)
+        devices = {row.device.name for row in summary}
+        across = [own for own in by_method.values() if own[0].device.name not in devices]
+        sources = {name: digest for result in results for name, digest in result.sources.items()}
         environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-        environment.filters["size"] = lambda size: finfit.format_number(size, "m")
+        environment.filters["size"] = lambda size, name="width": _shown_fact(size, name)
         template = environment.from_string((files(__package__) / "report.html.jinja").read_text("utf-8"))
         page = template.render(
-            sections=[_section(own) for own in by_method.values()],
-            sources={name: digest for own in by_method.values() for r in own for name, digest in r.sources.items()},
+            title=options.title or "finfit report",
+            summary=summary,
+            rows=list(summary) if len(summary) <= _MOST_DEVICES or in_full else _worst(summary),
+            limits=[_limit_text(name, *ends, summary) for name, ends in summary.limits.items()],
+            front_plots=list(filter(None, map(figure_of, options.plots or trends(summary)))),
+            briefs=[] if in_full else [_brief(own) for own in across],
+            methods=[(own[0], Counter(result.status for result in own)) for own in by_method.values()],
+            sections=[_section(own) for own in by_method.values()] if in_full else [],
+            sources=sources if in_full or len(sources) <= _MOST_FILES else {},
+            files=len(sources),
             versions=", ".join(f"{name} {version(name)}" for name in _LIBRARIES),
             today=datetime.date.today().isoformat(),
             plotly=get_plotlyjs(),
@@ -52,92 +65,62 @@ class ReportExporter(finfit.Exporter):
         file.write(page.encode(errors="replace"))
 
 
+def _shown_fact(stated: Any, name: str) -> str:
+    return stated if isinstance(stated, str) else finfit.format_number(stated, finfit.quantity(name).unit)
+
+
+def _worst(summary: finfit.Summary) -> list[Any]:
+    return sorted((row for row in summary if row.verdict != "good"), key=lambda row: row.verdict)[:_MOST_DEVICES]
+
+
+def _limit_text(name: str, low: float | None, high: float | None, summary: finfit.Summary) -> str:
+    item = summary.columns.get(name) or finfit.Quantity(name)
+    ends = [
+        f"{sign} {finfit.format_number(end, item.unit)}" for sign, end in (("≥", low), ("≤", high)) if end is not None
+    ]
+    return f"{item.label} {' and '.join(ends)}"
+
+
+def _brief(results: Sequence[Result]) -> dict[str, Any]:
+    """A method across devices in one short table, under the conditions that it met first."""
+    held = ("v_b", "temperature")
+    usual = min(
+        results, key=lambda r: (abs(r.conditions.get("temperature", 300) - 300) // 1, abs(r.conditions.get("v_b", 0)))
+    )
+    shown = [r for r in results if all(r.conditions.get(n) == usual.conditions.get(n) for n in held)][:_MOST_ROWS]
+    labels = {name: value.label or name for r in shown for name, value in r.values.items() if value.value is not None}
+    warnings = {flag.code: flag.text for r in shown[::-1] for flag in r.all_flags if flag.level == "warning"}
+    return {
+        "info": results[0].info,
+        "results": shown,
+        "more": len(results) - len(shown),
+        "labels": dict(list(labels.items())[:_VALUES_PER_TABLE]),
+        "warnings": warnings.values(),
+    }
+
+
 def _section(results: Sequence[Result]) -> dict[str, Any]:
     labels = {name: value.label or name for result in results for name, value in result.values.items()}
     names = list(labels)
     plotted = [result for result in results if result.plots]
     shown = plotted[:: -(-len(plotted) // MAX_PLOTTED_RESULTS) or 1]
-    notices: dict[str, list[Result]] = {}
-    for result in results:
-        for message in result.messages:
-            notices.setdefault(message, []).append(result)
+    notices: dict[tuple[str, str], list[Result]] = {}
     settings: dict[str, dict[str, None]] = {}
     for result in results:
+        for flag in result.all_flags:
+            notices.setdefault((flag.level, flag.text), []).append(result)
         for name, value in result.settings.items():
-            settings.setdefault(name, {})[
-                "automatic" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
-            ] = None
+            text = "automatic" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+            settings.setdefault(name, {})[text] = None
     return {
         "method": results[0].method,
         "info": results[0].info,
-        "equation": _mathml(results[0].info.equation),
+        "equation": mathml(results[0].info.equation),
         "results": results,
-        "counts": Counter(result.status for result in results),
         "labels": labels,
         "tables": [names[k : k + _VALUES_PER_TABLE] for k in range(0, len(names) or 1, _VALUES_PER_TABLE)],
-        "notes": dict.fromkeys(
-            (labels[n], v.note) for r in results for n, v in r.values.items() if v.note and v.value is not None
-        ),
-        "notices": notices,
+        "notices": dict(sorted(notices.items(), key=lambda item: item[0][0] != "warning")),
         "settings": settings,
-        "trends": [_figure(plot) for name in names[:_TREND_VALUES] if (plot := _trend(results, name))],
-        "figures": [(result, [_figure(plot) for plot in result.plots[:_PLOTS_PER_RESULT]]) for result in shown],
+        "figures": [(r, list(filter(None, map(figure_of, r.plots[:_PLOTS_PER_RESULT])))) for r in shown],
         "unplotted": len(plotted) - len(shown),
     }
-
-
-def _trend(results: Sequence[Result], name: str) -> finfit.Plot | None:
-    """A value against length, or else width, under the conditions that most results share."""
-    known = [result for result in results if name in result.values and result[name].value is not None]
-    if not known:
-        return None
-    conditions = Counter(result.conditions_text for result in known).most_common(1)[0][0]
-    known = [result for result in known if result.conditions_text == conditions]
-    for varied, other, symbol in (("length", "width", "W"), ("width", "length", "L")):
-        sized = [result for result in known if getattr(result.device, varied)]
-        sizes = {getattr(result.device, varied) for result in sized}
-        if len(sizes) < 2:
-            continue
-        traces = []
-        for level in sorted({getattr(result.device, other) or 0.0 for result in sized}):
-            group = [result for result in sized if (getattr(result.device, other) or 0.0) == level]
-            x, y = [getattr(result.device, varied) for result in group], [result[name].value for result in group]
-            label = f"{symbol} = {finfit.format_number(level, 'm')}" if level else ""
-            traces.append(finfit.Trace(x, y, label, error=[result[name].stderr or np.nan for result in group]))
-        value = known[0][name]
-        x_axis = finfit.Quantity(varied, "m", finfit.quantity(varied).label, log=max(sizes) > 20 * min(sizes))
-        return finfit.Plot(conditions or value.label, x_axis, finfit.Quantity(name, value.unit, value.label), traces)
-    return None
-
-
-def _figure(plot: finfit.Plot) -> Any:
-    figure = plot.to_figure()
-    axis = {"gridcolor": "#e4e4e4", "zerolinecolor": "#bbb", "showline": True, "linecolor": "#888"}
-    figure.update_layout(
-        template="none", width=430, height=320, font_size=11, title_font_size=12, xaxis=axis, yaxis=axis
-    )
-    figure.update_layout(legend_font_size=9, margin={"t": 36})
-    return json.loads(figure.to_json())
-
-
-def _mathml(latex: str) -> str:
-    """MathML, which browsers draw with no script or font to fetch; "" if the LaTeX is not understood."""
-    from latex2mathml.converter import convert_to_element
-
-    # The converter does not know these environments, so their rows become equations of their own.
-    rows = [latex] if latex else []
-    if stacked := re.fullmatch(r"\s*\\begin\{(gathered|aligned)\}(.*)\\end\{\1\}\s*", latex, re.DOTALL):
-        rows = re.split(r"\\\\(?:\[\w+\])?", stacked[2].replace("&", ""))
-    try:
-        return "".join(tostring(_inert(convert_to_element(row, display="block")), encoding="unicode") for row in rows)
-    except Exception:  # The converter has no base class for its errors.
-        return ""
-
-
-def _inert(element: Element) -> Element:
-    """An equation may come from someone else's study, so it keeps only MathML's layout and its text."""
-    attributes = {name: value for name, value in element.attrib.items() if name not in ("href", "style", "xmlns")}
-    clean = Element(element.tag, attributes)
-    clean.text = element.text and html.unescape(element.text)
-    clean.extend(map(_inert, element))
-    return clean

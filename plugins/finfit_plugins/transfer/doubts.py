@@ -48,10 +48,10 @@ def _of_criterion(figures: Figures, values: Mapping[str, Value]) -> Iterator[Fla
     if values["v_th_cc"].value is not None and figures.criterion_strength < ON:
         shown = finfit.format_number(figures.i_cc, "A")
         text = (
-            f"The threshold current of {shown} flows only far above threshold, so it marks no threshold and gives no "
-            "DIBL; set a lower i_cc."
+            f"The threshold current of {shown} flows only far above threshold, so it marks no threshold, and the DIBL "
+            "is read at a lower one; set a lower i_cc."
         )
-        yield Flag.warning("criterion_current", text, *_BY_CURRENT)
+        yield Flag.warning("criterion_current", text, "v_th_cc", "v_th_sat")
 
 
 def _of_swing(figures: Figures, values: Mapping[str, Value]) -> Iterator[Flag]:

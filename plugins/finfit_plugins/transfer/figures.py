@@ -192,7 +192,7 @@ class Figures:
             raise NotReached("it needs transfer curves at a low and a high V_D")
         low, high = self.crossing(self.linear), self.crossing(self.saturated)
         if self.criterion_strength < ON:
-            raise NotReached("the threshold current lies far above threshold")
+            return self._dibl_below_threshold().scaled(1e3 / span)
         between = [
             thresholds.interpolation_error(c.smooth, float(v[0]))
             for c, v in ((self.linear, low), (self.saturated, high))
@@ -206,6 +206,15 @@ class Figures:
                 )
                 others.append(low_too - high_too)
         return estimate(low - high, *others).widened(model=math.hypot(*between)).scaled(1e3 / span)
+
+    def _dibl_below_threshold(self) -> Value:
+        linear, smooth = self.linear, self.linear.smooth
+        current = max(thresholds.steepest_decade(curve.smooth)[1] for curve in (linear, self.saturated))
+        low, high = (thresholds.gate_voltage_at(curve.smooth, current) for curve in (linear, self.saturated))
+        # At a V_D of a few kT/q the current has not quite saturated, which looks like a little DIBL.
+        unsaturated = -smooth.scale * math.log(-math.expm1(-linear.v_d / smooth.scale))
+        note = f"read at {finfit.format_number(float(f'{current:.1g}'), 'A')}, below threshold"
+        return replace(estimate(low - high).widened(model=unsaturated), note=note)
 
     @cached_property
     def criterion_strength(self) -> float:

@@ -33,16 +33,16 @@ def test_the_dead_device_is_bad_and_the_one_unlike_its_repeats_is_suspect(planar
 
 
 def test_limits_give_a_yield_and_failures(cli):
-    ran = cli("summary", FINS, "--limit", "v_th_gm=0.1:0.2", "--limit", "dibl<180", "--json")
+    ran = cli("summary", FINS, "--limit", "v_th_gm=0.1:0.2", "--limit", "i_on_per_width<32", "--json")
     failed = {row["device"]["name"]: row["failed"] for row in ran.json["devices"] if row["failed"]}
-    assert failed == {"W115L160": ["dibl"], "W120L100": ["v_th_gm", "dibl"]}
+    assert failed == {"W115L100": ["i_on_per_width"], "W120L100": ["v_th_gm", "i_on_per_width"]}
     assert (ran.code, ran.json["yield"]) == (0, pytest.approx(8 / 12))
     assert list(ran.json)[:3] == ["schema", "devices", "errors"]
     assert list(ran.json["devices"][0])[:5] == ["device", "conditions", "values", "verdict", "reasons"]
 
 
 def test_a_limit_may_be_on_any_method_s_value_and_a_misspelt_one_is_refused(cli):
-    found = finfit.summary(FINS, limits={"k_n": ("150uA/V^2", None)})
+    found = finfit.summary(FINS, limits={"k_n": ("120uA/V^2", None)})
     assert "k_n" in found["W120L240"].failed and not found["W120L100"].failed
     assert "did you mean v_th_gm" in cli("summary", FINS, "--limit", "vth_gm=0:1").err
 
@@ -51,7 +51,7 @@ def test_a_study_keeps_its_limits_and_gives_its_own_fits(tmp_path, cli):
     study = finfit.Study()
     study.add(FINS)
     study.fit("transfer", {"v_dd": 0.05}, devices=["W120L240"])
-    study.set_limits({"swing": (None, 69)})
+    study.set_limits({"swing": (None, 60)})
     study.save(tmp_path / "a.finfit")
     rows = {row["device"]["name"]: row for row in cli("summary", tmp_path / "a.finfit", "--json").json["devices"]}
     assert len(rows) == 12 and rows["W115L100"]["failed"] == ["swing"]

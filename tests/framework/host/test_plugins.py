@@ -157,7 +157,8 @@ def test_a_third_party_s_exporter_and_pluggy_s_options_are_honoured_or_reported(
     body = "return (yield)" if "wrapper" in option else "return [Mine()]"
     (tmp_path / "mine.py").write_text(
         "import finfit\n"
-        "class Mine(finfit.Exporter):\n    name, extensions = 'mine', ['.csv']\n    def write(self, results, file): ...\n"
+        "class Mine(finfit.Exporter):\n    name, extensions = 'mine', ['.csv']\n"
+        "    def write(self, results, file): ...\n"
         f"@finfit.hookimpl({option})\ndef finfit_exporters():\n    {body}\n"
     )
     registry = finfit.Registry([tmp_path])

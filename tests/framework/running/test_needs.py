@@ -37,7 +37,8 @@ def test_a_trend_uses_the_study_s_fits_and_goes_out_of_date_with_them(study):
     assert [flag.code for flag in study.results[0].warnings_on("slope")][:1] == ["out_of_date"]
     study.refit()
     lengths, gains = np.array([(result.device.length, result["k_n"].value) for result in tuned]).T
-    assert slope(study.results) == pytest.approx(np.polyfit(1 / lengths, gains, 1)[0], rel=0.1) != slope(default)
+    assert slope(study.results) == pytest.approx(np.polyfit(1 / lengths, gains, 1)[0], rel=0.03, abs=0)
+    assert slope(study.results) != pytest.approx(slope(default), rel=0.02, abs=0)
     assert study.out_of_date == 0 and "the study's square_law fits, 4 of 4 with lambda_=0.3" in built_on(
         study.results[0]
     )

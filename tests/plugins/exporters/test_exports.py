@@ -1,5 +1,7 @@
 import csv
 import json
+import re
+import shutil
 from dataclasses import replace
 from html.parser import HTMLParser
 
@@ -7,7 +9,7 @@ import openpyxl
 import pytest
 
 import finfit
-from tests.support import SAMPLES
+from tests.support import SAMPLES, needs_chromium
 
 HOSTILE = ['=HYPERLINK("x")', "{=1+1}", "@SUM(1)", "</script><img src=x onerror=alert(1)>"]
 
@@ -85,3 +87,35 @@ def test_names_like_html_stay_text_and_the_report_links_to_nothing(hostile, tmp_
     Page().feed((tmp_path / "a.html").read_text(encoding="utf-8"))
     assert ("img" in tags, links) == (False, [])
     assert set(HOSTILE) <= set(texts)
+
+
+def test_excel_opens_on_the_summary_and_cuts_no_text(results, tmp_path):
+    sources = {f"lot/file{number}.csv": f"{number:064x}" for number in range(900)}
+    many = finfit.Results([*results[:-1], replace(results[-1], sources=sources)])
+    many.export(tmp_path / "a.xlsx", options=finfit.ExportOptions(limits={"v_th": (0.5, None)}))
+    workbook = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    assert [row[1] for row in workbook.worksheets[0].values][:13] == ["verdict", *["bad"] * 12]
+    assert sources.items() <= set(workbook["Files"].values)
+    whole = " ".join(text for place, text in workbook["Long texts"].values if place.startswith("How"))
+    assert whole == "; ".join(f"{name} ({digest})" for name, digest in sources.items())
+
+
+@needs_chromium
+def test_the_report_prints_in_two_pages_with_its_plots_drawn(tmp_path):
+    from playwright.sync_api import sync_playwright
+
+    results = finfit.fit("transfer", SAMPLES / "finfet_lot")
+    pinned = [results[-1].plots[0], results[-1].plots[1].to_figure().to_dict()]
+    results.export(tmp_path / "short.html", options=finfit.ExportOptions("Lot 7", plots=pinned))
+    results[-2:].export(tmp_path / "long.html", options=finfit.ExportOptions(appendix=True))
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=shutil.which("chromium")) as browser,
+    ):
+        page, seen = browser.new_page(), {}
+        for name in ("short", "long"):
+            page.goto((tmp_path / f"{name}.html").as_uri())
+            drawn = page.evaluate("[...document.querySelectorAll('.plot')].map(p => !!p.querySelector('.trace'))")
+            seen[name] = page.title(), drawn, len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4")))
+    assert seen["short"][:2] == ("Lot 7", [True, True]) and seen["short"][2] <= 2
+    assert len(seen["long"][1]) >= 8 and all(seen["long"][1])

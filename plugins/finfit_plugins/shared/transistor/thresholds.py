@@ -10,7 +10,7 @@ from finfit_plugins.shared.transistor.smooth_curve import SmoothCurve, spread
 
 _DECADE = math.log(10)
 _BETWEEN_POINTS = 0.004
-_NEAR_FLOOR, _LEAST_HUMP = 10.0, 0.06
+_NEAR_FLOOR, _LEAST_HUMP = 50.0, 0.06
 _MOST_NOISIER = 6.0
 _DECADES = np.linspace(0, 1, 40)
 
@@ -97,7 +97,7 @@ def hump(curve: SmoothCurve) -> float | None:
     """The gate voltage at which g_m/I_D, having fallen, pauses before it falls again; None if it falls once."""
     clear = curve.current > _NEAR_FLOOR * curve.floor.level
     top, span = int(np.argmax(curve.efficiency * clear)), max(2 * curve.step, 2 * curve.scale)
-    largest = curve.efficiency[top]
+    largest = min(curve.efficiency[top], 1 / curve.scale)  # Near the floor, noise may have raised the top.
     v_g = curve.v_g[top::4]
     here, there = (np.interp(v_g + shift, curve.v_g, curve.efficiency) for shift in (0.0, span))
     fall = here - there
