@@ -134,7 +134,11 @@ def tag_value(name: str, given: Any) -> Any:
     """A number where nothing is lost by it, so that `007`, `1.10` and `12E3` stay the labels that they are."""
     if not isinstance(given, str):
         return given
-    text = given.strip()
+    return _tag_value(name, given.strip())
+
+
+@lru_cache(maxsize=4096)
+def _tag_value(name: str, text: str) -> Any:
     # float() would also take "nan", "inf" and the module name "2602_1".
     if text[-1:].isdigit() and "_" not in text:
         measured = name not in LABELS and re.fullmatch(r"[-+].*|0\.\d+|\d+\.0+|[\d.]+e\d+|.*\..*E.*|.*[eE][-+].*", text)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from finfit.base.errors import UsageError
-from finfit.base.quantities import DEVICE_FACTS
+from finfit.base.facts import parse_fact
 
 START, END = r"(?<![A-Za-z0-9])(?<!\d\.)", r"(?![A-Za-z0-9])"
 _SIZE = r"[=_]?(\d{1,9}(?:[p.,]\d{1,9})?)(?:(um|µm|u|nm|n|mm)(\d{0,9}))?"
@@ -26,7 +26,7 @@ def device_facts(name: str) -> tuple[dict[str, Any], dict[str, str]]:
     """The facts in one name, and for each size with no unit, the unit that it was read in."""
     facts: dict[str, Any] = {}
     assumed: dict[str, str] = {}
-    name = _BY.sub(r"w\1_l\2", name)
+    name = _BY.sub(r"w\1_l\2", name) if "_by_" in name.lower() else name
     for run in SIZES.finditer(name):
         sizes = {_SIZE_FACTS[size[1][0].lower()]: size for size in _ONE_SIZE.finditer(run[0])}
         unit = _unit_of_bare(sizes)
@@ -37,14 +37,14 @@ def device_facts(name: str) -> tuple[dict[str, Any], dict[str, str]]:
             assumed = {**assumed, fact: unit} if not size[3] else {n: u for n, u in assumed.items() if n != fact}
         if sizes and (multiplier := _MULTIPLIER.match(name, run.end())):
             facts["multiplier"] = multiplier[1]
-    if fins := _FINS.search(name):
+    if fins := "fin" in name.lower() and _FINS.search(name):
         facts["fins"] = fins[1] or fins[2]
     if polarity := _POLARITY.search(name):
         facts["polarity"] = polarity[1]
     plausible = {}
     for fact, text in facts.items():
         with suppress(UsageError):
-            plausible[fact] = DEVICE_FACTS[fact].parse(text)
+            plausible[fact] = parse_fact(fact, text)
     return plausible, {fact: unit for fact, unit in assumed.items() if fact in plausible}
 
 

@@ -104,6 +104,9 @@ def read_names(
     totals: set[str] = set()
     rests = []
     for depth, name in enumerate([sizes_across(path), *path]):
+        if not name:
+            rests.append("")
+            continue
         read = _read_name(name[:255], edition, reach if depth == len(path) - 1 else ())
         rests.append(read.rest)
         facts |= read.facts
@@ -118,10 +121,15 @@ def read_names(
     _, root, *above, stem, inside = rests
     if inside:
         stem = f"{stem or next(filter(None, reversed(above)), '')} {inside}".strip()
-    over = (_read_name(name, EDITION, ()).conditions.get("temperature") for name in reversed(source.above.split("/")))
-    distant = next(filter(None, over), None)
     folders = list(filter(None, above))
-    return NameFacts(tuple(folders), stem, root or source.folder, facts, conditions, bare, (*sorted(totals),), distant)
+    root, distant = root or source.folder, _distant(source.above)
+    return NameFacts(tuple(folders), stem, root, facts, conditions, bare, (*sorted(totals),), distant)
+
+
+@lru_cache(maxsize=16)
+def _distant(above: str) -> float | None:
+    stated = (_read_name(name, EDITION, ()).conditions.get("temperature") for name in reversed(above.split("/")))
+    return next(filter(None, stated), None)
 
 
 @lru_cache(maxsize=512)
@@ -140,11 +148,14 @@ def _read_name(name: str, edition: int, reach: tuple[tuple[str, float], ...]) ->
         return take
 
     rest = _FRESH.sub(taking(lambda _: ("stress_time", 0.0)), name)
+    lower = name.lower()  # Most names lack most of these, and a look for a word is cheaper than a pattern.
     rest = _BIAS.sub(taking(lambda m: _bias(m, dict(reach) if edition > 1 else {})), rest)
     if reach and reach[0][0] not in conditions and edition > 1 and not _AGING.search(name):
         rest = _AFTER_KIND.sub(taking(lambda m: _lacking_bias(m, *reach[0])), rest)
-    rest = _FREQUENCY.sub(taking(lambda m: ("frequency", _amount(m[1], m[2], "Hz"))), rest)
-    rest = _DOSE.sub(taking(lambda m: None if m[2] == "Grad" and edition == 1 else _dose(m)), rest)
+    if "hz" in lower:
+        rest = _FREQUENCY.sub(taking(lambda m: ("frequency", _amount(m[1], m[2], "Hz"))), rest)
+    if "rad" in lower or "gy" in lower:
+        rest = _DOSE.sub(taking(lambda m: None if m[2] == "Grad" and edition == 1 else _dose(m)), rest)
     # The heat and the time of a step in the making tell samples apart, and say nothing of the measurement.
     recipe = _RECIPE.search(name) if edition > 1 and not _AGING.search(name) else None
     if not recipe:
@@ -153,10 +164,12 @@ def _read_name(name: str, edition: int, reach: tuple[tuple[str, float], ...]) ->
     heats = [*_KELVIN.finditer(rest), *_CELSIUS.finditer(rest)] if recipe else []
     step = min(heats, key=lambda m: abs(m.start() - rest.find(recipe[0])), default=None) if recipe else None
     made_at = step[0] if step and step[0][0] != "T" and (step.re is _CELSIUS or _kelvin(step)[1] > 320) else ""
-    rest = _KELVIN.sub(taking(lambda m: None if m[0] == made_at else _kelvin(m)), rest)
-    if edition > 1:
+    if "K" in name:
+        rest = _KELVIN.sub(taking(lambda m: None if m[0] == made_at else _kelvin(m)), rest)
+    if edition > 1 and "k" in name:
         rest = _LOWER_KELVIN.sub(taking(_kelvin), rest)
-    rest = _CELSIUS.sub(taking(lambda m: None if m[0] == made_at else _celsius(m)), rest)
+    if "C" in name:
+        rest = _CELSIUS.sub(taking(lambda m: None if m[0] == made_at else _celsius(m)), rest)
     rest = _KIND.sub("_", rest)
     if rest != name:
         rest = re.sub(r"([_~ ,@-])[_~ ,@-]+", r"\1", re.sub(r"[_~ -]+\)", ")", rest)).replace("()", "")

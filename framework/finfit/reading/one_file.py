@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -170,10 +171,15 @@ def choose_reader(source: Source, registry: Registry) -> tuple[Reader, float]:
     return best, best_score
 
 
+@lru_cache(maxsize=64)
+def _responses(columns: tuple[str, ...]) -> list[str]:
+    return [name for name in columns if is_response(name)]
+
+
 def _without_gaps(sweep: Sweep) -> Sweep:
     """A gap in a column that is merely along for the ride costs no point."""
-    needed = [name for name in sweep.data if is_response(name)]
-    if needed and all(math.isfinite(sweep.data[name].dot(sweep.x)) for name in needed):
+    needed, x = _responses(tuple(sweep.data)), sweep.x
+    if needed and math.isfinite(sum([sweep.data[name].dot(x) for name in needed])):
         return sweep
     others = [name for name in sweep.data if name != sweep.swept]
     present = np.isfinite([sweep.data[name] for name in needed or others or [sweep.swept]])

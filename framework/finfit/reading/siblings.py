@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from finfit.reading.identity import Identity
@@ -37,10 +38,11 @@ def join_complementary(groups: Sequence[Group]) -> Joined:
     """Joins devices whose names differ by a set-up or a run number, if no sweep of theirs repeats another's."""
     current: list[Group | None] = list(groups)
     guessed, apart = set(), []
+    peers = Counter((folder, files[0].signature) for folder, _, files in groups)
     for numbers in (False, True):
         alike: dict[tuple[Any, ...], list[int]] = defaultdict(list)
         for position, group in enumerate(current):
-            if group and (key := _key(group, numbers)):
+            if group and peers[group[0], group[2][0].signature] > 1 and (key := _key(group, numbers)):
                 alike[key].append(position)
         for key, positions in alike.items():
             members = [group for position in positions if (group := current[position])]
@@ -130,5 +132,6 @@ def in_microns(identities: Iterable[Identity]) -> set[Identity]:
     return found
 
 
+@lru_cache(maxsize=256)
 def _masked(name: str) -> str:
     return re.sub(r"\d+(?:[p.,]\d+)?", "#", name)

@@ -143,10 +143,12 @@ def _plain_curves(header: MdmHeader, blocks: Sequence[_Block]) -> list[finfit.Sw
     if header.negated or header.across or header.parameters or header.stated.doubts or len(blocks) < header.curves:
         return None
     points = blocks[0].rows.count("\n") + 1
-    numbers = [read_floats(block.rows) for block in blocks]
-    if points < _LEAST_POINTS or set(map(len, numbers)) != {points * len(names)}:
+    if points < _LEAST_POINTS or any(block.rows.count("\n") + 1 != points for block in blocks):
         return None
-    columns = np.concatenate(numbers).reshape(-1, len(names)).T.copy()
+    numbers = read_floats("\n".join([block.rows for block in blocks]))
+    if len(numbers) != len(blocks) * points * len(names):
+        return None
+    columns = numbers.reshape(-1, len(names)).T.copy()
     x = columns[0].reshape(len(blocks), points)
     rising = (x[:, 1:] - x[:, :-1]) * (x[0, 1] - x[0, 0])
     limits = [

@@ -105,6 +105,7 @@ def _statements(cells: tuple[str, ...], separator: str) -> list[tuple[str, str, 
     return several
 
 
+@lru_cache(maxsize=1024)
 def meaning_of(key: str, value: str) -> str:
     """The fact, condition or usual tag that a key stands for, or ""."""
     name = MEANINGS.get(plain(key), "")

@@ -56,7 +56,9 @@ def under_title(sheet: Sheet, names: list[str], titles: Sequence[int]) -> list[s
 def device_line(cells: Sequence[str]) -> dict[str, str]:
     """The name and polarity in a line such as `pA  P  W=2  L=1`."""
     text = " ".join(filter(None, cells))
-    stated = list(assignments(text[:200])) if text.count("=") + text.count(":") > 1 else []
+    if text.count("=") + text.count(":") < 2:
+        return {}
+    stated = list(assignments(text[:200]))
     if sum(meaning_of(key, value) in SIZES for key, value, _, _ in stated) < 2:
         return {}
     words = text[: stated[0][3][0]].split()
