@@ -3,6 +3,7 @@
 A benchmark is a module `bench_NAME.py` here, whose `run()` yields Figures.
 """
 
+import compileall
 import importlib
 import os
 import platform
@@ -15,6 +16,9 @@ def main(names):
     if unknown := set(names) - set(known):
         sys.exit(f"no benchmark {', '.join(unknown)}; there are: {', '.join(known)}")
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
+    # As an installation has it, even where Python is told to write no bytecode.
+    for folder in ("framework", "plugins"):
+        compileall.compile_dir(Path(__file__).parents[2] / folder, quiet=1)
     missed = 0
     for name in names or known:
         print(f"\n{name}", flush=True)

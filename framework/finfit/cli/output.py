@@ -2,9 +2,11 @@
 
 import json
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import typer
 
@@ -26,34 +28,37 @@ _JSON_START = f'{{"schema": {SCHEMA}, "results": ['
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     """A bar on a terminal; in a log, a line every few seconds. Short work shows nothing."""
-    import time
-
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    console = Console(stderr=True)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    bar = Progress(*columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty())
-    task = bar.add_task("")
-    due = time.monotonic() + (0.5 if console.is_terminal else 5)
+    terminal, bar = sys.stderr.isatty(), None
+    due = time.monotonic() + (0.5 if terminal else 5)
 
     def advance(stage: str, done: int, total: int) -> None:
-        nonlocal due
+        nonlocal due, bar
         if time.monotonic() < due:
             return
-        if console.is_terminal:
-            bar.start()
-            bar.update(task, description=stage, completed=done, total=total)
+        if terminal:
+            bar = bar or _started_bar()
+            bar.update(bar.task_ids[0], description=stage, completed=done, total=total)
         else:
             complain(f"{stage}: {done} of {total}")
-        due = time.monotonic() + (0.1 if console.is_terminal else 5)
+        due = time.monotonic() + (0.1 if terminal else 5)
 
     try:
         with listening(advance):
             yield advance
     finally:
-        if console.is_terminal:
+        if bar:
             bar.stop()
+
+
+def _started_bar() -> Any:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty())
+    bar.add_task("")
+    bar.start()
+    return bar
 
 
 class Report:

@@ -4,12 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+from finfit.base.display import html_table
 from finfit.base.facts import SPELLINGS, doubt_about, parse_fact, tag_value
 from finfit.base.frozen import FrozenDict
 from finfit.base.quantities import DEVICE_FACTS
+from finfit.base.units import format_number
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Device:
     """A transistor or capacitor. A fact that nobody stated is None.
 
@@ -35,6 +37,14 @@ class Device:
     def __post_init__(self) -> None:
         object.__setattr__(self, "tags", FrozenDict(self.tags))
         object.__setattr__(self, "origins", FrozenDict(self.origins))
+
+    def __repr__(self) -> str:
+        sizes = [f"{name} {format_number(size, 'm')}" for name in ("width", "length") if (size := getattr(self, name))]
+        return f"<Device {', '.join(filter(None, (self.name, self.polarity, *sizes)))}>"
+
+    def _repr_html_(self) -> str:
+        rows = ((name, stated, self.origins.get(name, "")) for name, stated in self.facts.items())
+        return html_table(self.name, ("Fact", "Value", "From"), rows)
 
     @property
     def sign(self) -> int:

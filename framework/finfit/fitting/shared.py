@@ -159,6 +159,9 @@ class SharedFit:
         self._flags += doubts.misfit_flags(profile.free, shared, self._moved, share)
         self.warnings = [flag.text for flag in self._flags if flag.level == "warning"]
 
+    def __repr__(self) -> str:
+        return f"<SharedFit of {len(self._x)} sets>"
+
     @property
     def flags(self) -> list[Flag]:
         return with_warnings(self._flags, self.warnings)

@@ -52,7 +52,7 @@ class ReadOptions:
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
-    quantities: Mapping[str, Quantity] = field(default_factory=lambda: QUANTITIES)
+    quantities: Mapping[str, Quantity] = field(default_factory=lambda: QUANTITIES, repr=False)
     offered: set[str] = field(default_factory=set, compare=False, repr=False)
     overruled: set[str] = field(default_factory=set, compare=False, repr=False)
 
@@ -69,9 +69,9 @@ class Preview:
     """
 
     names: Sequence[str]
-    rows: Sequence[Sequence[str]]
+    rows: Sequence[Sequence[str]] = field(repr=False)
     meanings: Sequence[str]
-    choices: Sequence[Quantity]
+    choices: Sequence[Quantity] = field(repr=False)
     question: str = ""
     guess: Mapping[str, str] = field(default_factory=dict)
     is_foreign: bool = False
@@ -82,6 +82,9 @@ class Reader:
 
     name: str = ""
     title: str = ""
+
+    def __repr__(self) -> str:
+        return f"<Reader {self.name}>"
 
     def detect(self, source: Source) -> float:
         """From 0 (not this format) to 1 (certainly), by content and quickly. Plain tables answer 0.1."""

@@ -13,6 +13,7 @@ import numpy as np
 
 from finfit.base.errors import FinfitError, Problem, ReadError, describe
 from finfit.data.sweep import Sweep
+from finfit.host.outputs import is_own_output
 from finfit.host.reader import EDITION, Reader, ReadOptions, Source
 from finfit.host.registry import Registry
 from finfit.reading.answers import answers_for
@@ -21,7 +22,6 @@ from finfit.reading.files import MAX_POINTS, FileRef
 from finfit.reading.forms import NO_READING, is_response
 from finfit.reading.identity import Identity, identify
 from finfit.reading.names import NameFacts
-from finfit.reading.outputs import is_own_output
 from finfit.reading.plan import Listing
 from finfit.reading.ramps import without_ramps
 from finfit.reading.split import cutting_as

@@ -18,8 +18,12 @@ if TYPE_CHECKING:
 
 
 class Results(Sequence[Result]):
-    """A sequence of Result. `errors` is what failed, and `skipped` what the method does not apply to."""
+    """A sequence of Result. `errors` is what failed, and `skipped` what the method does not apply to.
 
+    `notices` are those of the Dataset that was fitted.
+    """
+
+    notices: tuple[Problem, ...] = ()
     # The host sets this, since the exporters are its to know.
     _write: ClassVar[Callable[["Results", Path, Any, Any], None]]
 

@@ -33,6 +33,9 @@ class ResultTable:
     def __init__(self) -> None:
         self.labels: dict[Column, str] = {}
 
+    def __repr__(self) -> str:
+        return f"<ResultTable: {len(self.labels)} columns>"
+
     def row(self, result: Result) -> dict[Column, Any]:
         cells: list[tuple[Column, str, Any]] = [
             (Column("identity", "method"), "Method", result.method),

@@ -32,7 +32,7 @@ class _Read:
         reading = self.intake.read(ref)
         mapped = reading.identified(self.intake.facts)
         unmapped = reading.unmapped.identified(self.intake.facts) if reading.unmapped else []
-        listing = self.intake._listed(reading, mapped)
+        listing = self.intake.listed(reading, mapped)
         if self.with_digest:
             sweeps = [sweep for _, sweep in (*mapped, *unmapped)]
             listing = listing._replace(
@@ -49,7 +49,7 @@ class _OnDevice:
     def __call__(self, device: tuple[Placement, list[tuple[Parcel, bool]]]) -> object:
         placed, files = device
         identified = [pair for parcel, unmapped in files for pair in parcel.open()[unmapped]]
-        return self.task(build_devices([placed], identified, self.intake._known))
+        return self.task(build_devices([placed], identified, self.intake.known))
 
 
 class Lot:

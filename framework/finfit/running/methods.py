@@ -14,6 +14,7 @@ from finfit.host.extractor import Extractor
 from finfit.host.model import Model
 from finfit.host.model_fit import ModelFit
 from finfit.host.registry import Registry, default_registry, describe_plugin
+from finfit.reading.frames import is_frame
 from finfit.reading.load import Dataset, PathLike, read
 from finfit.results.collection import Results
 from finfit.running.job import Job, Outcome, Supply, collect, subject
@@ -55,13 +56,15 @@ def fit(
         outcomes.append(outcome)
         if progress:
             progress(done, len(units))
-    return collect(outcomes)
+    results = collect(outcomes)
+    results.notices = getattr(sweeps, "notices", ())
+    return results
 
 
 def as_sweeps(data: Any, registry: Registry | None) -> Iterable[Sweep]:
     if isinstance(data, Dataset):
         return data
-    if hasattr(data, "to_csv"):
+    if is_frame(data):
         return read(data, registry=registry)
     # A dict iterates over its keys, which would pass for paths.
     is_many = isinstance(data, Iterable) and not isinstance(data, str) and not hasattr(data, "keys")

@@ -2,18 +2,22 @@
 
 import io
 import os
+import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from finfit.base.display import html_table
 from finfit.base.errors import FinfitError, Problem, ReadError, UsageError
 from finfit.base.facts import stated_facts
 from finfit.base.tolerance import as_stated
 from finfit.comparing.limits import parse_limits
 from finfit.data.grouping import group_by_device
 from finfit.data.sweep import Sweep
+from finfit.host.outputs import is_own_output
 from finfit.host.reader import Preview, Source
 from finfit.host.registry import Registry, default_registry
 from finfit.host.writing import atomic_file
@@ -29,7 +33,7 @@ from finfit.running.journal import sweeps_fingerprint
 from finfit.running.methods import Progress, make_job
 from finfit.running.workers import Backend
 from finfit.studies.contents import Contents, Run
-from finfit.studies.file import read_study, write_study
+from finfit.studies.file import EXTENSION, read_study, write_study
 from finfit.studies.runs import StudyRunner, shown_outcome
 from finfit.studies.sources import LEFT_OUT_BY_USER as LEFT_OUT_BY_USER
 from finfit.studies.sources import Readings
@@ -47,24 +51,41 @@ class Study:
         self._readings = Readings(self._contents, self._registry)
         self._data: Dataset | None = None
         self._results = (-1, Results())
+        self._path: Path | None = None
 
     @classmethod
     def open(cls, file: PathLike | bytes, registry: Registry | None = None, name: str = "the study") -> "Study":
         """From a .finfit file's path, or from its bytes, in which case errors call it `name`."""
+        path = None
         if not isinstance(file, bytes):
-            name = str(file)
+            name, path = str(file), Path(file).resolve()
             try:
                 file = Path(file).read_bytes()
             except OSError as error:
                 raise FinfitError(f"{name}: it cannot be opened: {error.strerror}") from None
         study = cls(registry)
-        study._contents = read_study(file, name)
+        study._contents, study._path = read_study(file, name), path
         study._readings = Readings(study._contents, study._registry)
         return study
 
     def save(self, path: PathLike) -> None:
-        with atomic_file(Path(path)) as file:
+        """It replaces no measurement, and warns if it replaces another study that holds work which this one lacks."""
+        path = Path(path)
+        if path.is_file() and path.stat().st_size and path.resolve() != self._path:
+            if path.suffix.lower() != EXTENSION and not is_own_output(path):
+                raise UsageError(f"{path} exists and is no study; it may be an input, so choose another name")
+            if lost := _work_only_in(path, self._contents):
+                warnings.warn(f"{path} held {lost}, which are now gone; open a study to add to it", stacklevel=2)
+        with atomic_file(path) as file:
             write_study(self._contents, file)
+        self._path = path.resolve()
+
+    def __repr__(self) -> str:
+        return f"<Study: {len(self.sources)} files, {len(self.results)} results>"
+
+    def _repr_html_(self) -> str:
+        counts = Counter((result.method, result.status) for result in self.results)
+        return html_table(repr(self)[1:-1], ("Method", "Status", "Results"), ((*kind, n) for kind, n in counts.items()))
 
     def to_bytes(self) -> bytes:
         write_study(self._contents, file := io.BytesIO())
@@ -286,6 +307,22 @@ class Study:
         if unknown := names - self.data.devices.keys():
             raise UsageError(f"the study has no device '{min(unknown)}'")
         return [sweep for sweep in self.data if sweep.device.name in names]
+
+
+def _work_only_in(path: Path, ours: Contents) -> str:
+    try:
+        theirs = read_study(path.read_bytes(), str(path))
+    except (FinfitError, OSError):
+        return ""
+    runs = {(run.method, *run.devices) for run in theirs.runs} - {(run.method, *run.devices) for run in ours.runs}
+    corrections = [
+        name
+        for kind in ("device_facts", "columns", "left_out")
+        for name, stated in getattr(theirs, kind).items()
+        if stated and stated != getattr(ours, kind).get(name)
+    ] + list(theirs.facts.keys() - ours.facts.keys())
+    counts = (("fits", runs), ("corrections", corrections), ("files", theirs.sources.keys() - ours.sources.keys()))
+    return ", ".join(f"{len(lost)} {what}" for what, lost in counts if lost)
 
 
 def contents_of(study: Study) -> Contents:

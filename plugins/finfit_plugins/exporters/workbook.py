@@ -27,7 +27,7 @@ class WorkbookExporter(finfit.Exporter):
         results, by_method = list(results), dict[str, list[finfit.Result]]()
         for result in results:
             by_method.setdefault(result.method, []).append(result)
-        summary = finfit.Summary([result for result in results if result.sources], options and options.limits)
+        summary = finfit.Summary([result for result in results if result.sources], options.limits if options else None)
         overflow: list[tuple[str, str]] = []
         # Text stays text, whatever it looks like.
         with xlsxwriter.Workbook(file, {"strings_to_formulas": False, "strings_to_urls": False}) as workbook:

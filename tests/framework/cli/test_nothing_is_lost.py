@@ -52,7 +52,7 @@ def test_no_command_replaces_an_input(cli, lot, command, given, output):
 def test_no_call_replaces_an_input(lot, name):
     before, study = snapshot(lot), finfit.Study()
     study.add(lot / "W120L240_idvd.csv")
-    for write in (study.fit("square_law").export, finfit.summary(study).export):
+    for write in (study.fit("square_law").export, finfit.summary(study).export, study.save):
         with pytest.raises(finfit.UsageError, match="input"):
             write(lot / name)
     assert snapshot(lot) == before
@@ -73,6 +73,12 @@ def test_writing_to_a_study_keeps_what_it_has(cli, lot):
     assert "were replaced (square_law)" in cli("fit", "square_law", lot, "-o", "s.finfit").err
     shutil.copy("s.finfit", "t.finfit")
     assert {cli(*command, "s.finfit", "-o", "t.finfit").code for command in (["show"], ["fit", "ekv"])} == {2}
+
+
+def test_saving_over_another_study_says_what_is_lost(cli, lot):
+    cli("fit", "square_law", lot, "-o", "s.finfit")
+    with pytest.warns(UserWarning, match="held 4 fits, 8 files"):
+        finfit.Study().save("s.finfit")
 
 
 @pytest.mark.parametrize("ending", ["csv", "json", "xlsx", "html", "finfit"])

@@ -1,3 +1,0 @@
-from finfit.host.outputs import is_own_output
-
-__all__ = ["is_own_output"]
