@@ -18,7 +18,9 @@ def python_blocks(page):
 
 
 def commands(page):
-    lines = re.findall(r"^    finfit ((?:fit|predict|show) .*)", (ROOT / "docs" / page).read_text(), re.MULTILINE)
+    lines = re.findall(
+        r"^    finfit ((?:fit|predict|show|summary) .*)", (ROOT / "docs" / page).read_text(), re.MULTILINE
+    )
     return [shlex.split(line, comments=True) for line in lines if "[" not in line]
 
 
@@ -38,7 +40,7 @@ def test_the_plugin_guide(beside_the_samples, cli):
     assert len(blocks[0].splitlines()) <= 20
     registry = finfit.Registry([folder])
     assert registry.failures == []
-    for name in ("subthreshold", "line", "r_on", "bench_log"):
+    for name in ("subthreshold", "line", "r_on", "overdrive", "bench_log"):
         check_plugin(name, registry)
     swing, r_on = (cli(*command, "--json").json["results"][-1]["values"] for command in commands("plugins.md"))
     assert swing["swing"]["value"] == pytest.approx(63.5, rel=0.05)
@@ -48,13 +50,27 @@ def test_the_plugin_guide(beside_the_samples, cli):
     assert (result.device.name, result["slope"].value) == ("left", pytest.approx(5e-5))
 
 
+def test_the_tutorial(beside_the_samples, capsys):
+    exec("\n".join(python_blocks("tutorial.md")), {})
+    assert "12 devices: 10 good, 2 bad; yield 83.3% (10 within the limits)" in capsys.readouterr().out
+    assert (beside_the_samples / "report.html").exists()
+
+
+def test_every_flag_has_its_entry():
+    sources = [path.read_text() for folder in ("framework", "plugins") for path in (ROOT / folder).rglob("*.py")]
+    raised = {code for text in sources for code in re.findall(r'Flag(?:\.warning|\.note)?\(\s*"(\w+)"', text)}
+    listed = set(re.findall(r"^\| `(\w+)`", (ROOT / "docs/flags.md").read_text(), re.MULTILINE))
+    assert len(raised) > 50 and sorted(raised - listed) == []
+    assert [code for code in listed if not any(f'"{code}"' in text for text in sources)] == []
+
+
 def test_the_python_examples(beside_the_samples):
     for block in python_blocks("python.md"):
         exec(block, {})
     assert {"results.xlsx", "lot.finfit"} <= {path.name for path in beside_the_samples.iterdir()}
 
 
-@pytest.mark.parametrize("page", ["command-line.md", "studies.md"])
+@pytest.mark.parametrize("page", ["command-line.md", "studies.md", "summary.md", "tutorial.md"])
 def test_the_commands(beside_the_samples, cli, page):
     assert {cli(*command).code for command in commands(page)} == {0}
 

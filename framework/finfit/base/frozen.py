@@ -20,6 +20,13 @@ class FrozenDict(dict[str, V]):
         return FrozenDict, (dict(self),)
 
 
+def changed(original: V, **changes: Any) -> V:
+    """As `dataclasses.replace`, for changes that are frozen and sound already. It checks nothing."""
+    copy = object.__new__(type(original))
+    vars(copy).update(vars(original), **changes)
+    return copy
+
+
 def frozen_array(values: ArrayLike) -> Array:
     if type(values) is np.ndarray and values.dtype is _FLOAT and not values.flags.writeable:
         return values

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from finfit.base.display import html_table
-from finfit.base.frozen import Array, FrozenDict, frozen_array
+from finfit.base.frozen import Array, FrozenDict, changed, frozen_array
 from finfit.base.quantities import DEVICE_FACTS, QUANTITIES, quantity, same_value
 from finfit.base.units import format_number
 from finfit.data.device import Device
@@ -111,9 +111,7 @@ class Sweep:
 
 def relabelled(sweep: Sweep, **changes: Any) -> Sweep:
     """As `replace`, for changes that are frozen and sound already. Checking again took a tenth of all reading."""
-    copy = object.__new__(Sweep)
-    vars(copy).update(vars(sweep), **changes)
-    return copy
+    return changed(sweep, **changes)
 
 
 def negate_signed(values: Mapping[str, Any]) -> dict[str, Any]:

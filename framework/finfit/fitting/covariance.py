@@ -41,7 +41,7 @@ class Covariance:
 
 def estimate_covariance(jacobian: Array, residual: Array) -> Covariance:
     points = len(residual)
-    norms = np.sqrt((jacobian * jacobian).sum(axis=0))
+    norms = np.sqrt(np.einsum("ij,ij->j", jacobian, jacobian))
     no_effect = ~(norms > _NO_EFFECT * math.sqrt(points))
     if no_effect.any():
         norms[no_effect] = 1.0

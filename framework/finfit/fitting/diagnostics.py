@@ -17,10 +17,16 @@ _WINDOW = np.ones(11)
 
 
 @lru_cache(maxsize=256)
-def _within_curves(lengths: tuple[int, ...]) -> Array:
-    """1 for each second difference that lies on one curve, and 0 for one that spans two."""
+def _within_curves(lengths: tuple[int, ...]) -> tuple[Array, int, Array]:
+    """1 for each second difference that lies on one curve and 0 for one that spans two; their sums."""
     curve = np.arange(len(lengths)).repeat(lengths)
-    return (curve[2:] == curve[:-2]).astype(float)
+    valid = (curve[2:] == curve[:-2]).astype(float)
+    return valid, int(valid.sum()), _nearby_sums(valid) if len(valid) else valid
+
+
+def _nearby_sums(second: Array) -> Array:
+    """Of values that belong to the second differences, around each point."""
+    return np.correlate(second, _WINDOW, "full")[len(_WINDOW) // 2 - 1 :][: len(second) + 2]
 
 
 def curve_layout(points: int, curve_lengths: Sequence[int]) -> tuple[int, ...]:
@@ -36,11 +42,10 @@ class Residuals:
 
     def __init__(self, residual: Array, lengths: tuple[int, ...]) -> None:
         self.lengths, self.clean = lengths, residual
-        self._valid = _within_curves(lengths)
+        self._valid, count, self._nearby_valid = _within_curves(lengths)
         self._squares = self._second_squares()
         self.outliers: dict[int, float] = {}
         self.noise: float | None = None
-        count = int(self._valid.sum())
         if count >= 4:
             self._remove_outliers(count)
             self.noise = math.sqrt(self._squares.sum() / count)
@@ -55,9 +60,8 @@ class Residuals:
 
     def local_variance(self) -> Array:
         """Of the noise at each point, which often grows with the signal."""
-        inner = slice(len(_WINDOW) // 2 - 1, len(_WINDOW) // 2 - 1 + len(self.clean))
         pooled = (self.noise or 0.0) ** 2
-        return (np.convolve(self._squares, _WINDOW)[inner] + pooled) / (np.convolve(self._valid, _WINDOW)[inner] + 1)
+        return (_nearby_sums(self._squares) + pooled) / (self._nearby_valid + 1)
 
     def place(self, position: int) -> str:
         curve = int(np.searchsorted(np.cumsum(self.lengths), position, side="right"))

@@ -67,7 +67,7 @@ def least_squares(
         problem = ScaledProblem(predict, measured, parameters, weights, jacobian)
         free, known = len(problem.free), at_optimum and not problem.ties.tied
         x, converged = (np.ones(free), True) if known or not free else search(problem, max_evaluations)
-        if LOSS.parse(loss) == "robust" and free:
+        if loss != LOSS.default and LOSS.parse(loss) == "robust" and free:
             return _robust_fit(problem, x, curve_lengths, nearby or {})
         return Fit(problem, x, converged, curve_lengths, nearby or {})
 
@@ -137,7 +137,8 @@ class Fit:
             self._moved |= {tied.name: float(model)} if model > 0 else {}
         spread = 0.0
         if self.systematic:  # Weights may make all points alike, and then their size is what to go by.
-            spread = float(np.std(problem.measured)) / problem.size if problem.weights is None else 1.0
+            mean = float(problem.measured.sum()) / len(problem.measured) / problem.size
+            spread = math.sqrt(max(1 - mean * mean, 0.0)) if problem.weights is None else 1.0
         self._flags += doubts.misfit_flags(
             problem.free, self._all, self._moved, spread and self._residuals.rms / spread
         )
@@ -154,6 +155,11 @@ class Fit:
     def systematic(self) -> bool:
         """Whether the residual is far above the noise."""
         return self._residuals.systematic
+
+    @property
+    def noise(self) -> float | None:
+        """The point-to-point scatter of the weighted residual, without outliers. None for too few points."""
+        return self._residuals.noise and self._residuals.noise * self._problem.size
 
     @property
     def outliers(self) -> list[int]:

@@ -55,7 +55,7 @@ def judge_misfit(
     # What noise alone would have moved is in the standard error already.
     shifts = shifts * np.sqrt(np.maximum(1 - spreads / np.maximum(squares, 1e-300), 0.0))
     covariance = shifts.T @ shifts / max(len(shifts) / 2, 1)
-    return Misfit(covariance + sum(np.outer(move, move) for move in moves), estimates)
+    return Misfit(sum((move[:, None] * move for move in moves), covariance), estimates)
 
 
 @lru_cache(maxsize=256)
@@ -82,14 +82,20 @@ def _window_shifts(
     jacobian: Array, influence: Array, windows: Array, residual: Array, variance: Array
 ) -> tuple[Array, Array]:
     """A row for each window: how far each parameter would move, and the variance that noise gives that move."""
-    norms = np.sqrt((jacobian * jacobian).sum(axis=0)) + 1e-300
-    unit = (jacobian / norms).T
-    kept = windows[:, None, :] * unit
-    inverse = np.linalg.inv(kept @ unit.T + 1e-12 * np.eye(len(unit)))
-    change = inverse @ kept / norms[:, None] - influence.T
-    whole = (influence * influence).sum(axis=0) * norms**2
-    inflation = np.einsum("kpp->kp", inverse) / np.where(whole > 0, whole, np.inf)
+    columns = jacobian.T
+    kept = windows[:, None, :] * columns
+    normal = kept @ jacobian
+    diagonal = np.arange(len(columns))
+    normal[:, diagonal, diagonal] += 1e-12 * np.einsum("pi,pi->p", columns, columns) + 1e-100
+    inverse = np.linalg.inv(normal)
+    change = inverse @ kept
+    change -= influence.T
+    whole = np.einsum("ip,ip->p", influence, influence)
+    inflation = inverse[:, diagonal, diagonal] / (whole + 1e300 * (whole == 0))
     # Without the points that determine it, a parameter drifts for that reason alone.
-    change *= np.sqrt(_FAIR_INFLATION / np.maximum(inflation, _FAIR_INFLATION))[..., None]
-    change = change[inflation.max(axis=1) < _MOST_INFLATION]
-    return change @ residual, (change * change) @ variance
+    trust = _FAIR_INFLATION / np.maximum(inflation, _FAIR_INFLATION)
+    shifts, spreads = change @ residual * np.sqrt(trust), (change * change) @ variance * trust
+    if inflation.max(initial=0.0) < _MOST_INFLATION:
+        return shifts, spreads
+    usable = inflation.max(axis=1) < _MOST_INFLATION
+    return shifts[usable], spreads[usable]

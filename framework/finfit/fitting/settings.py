@@ -10,6 +10,7 @@ from typing import Any
 from finfit.base.declarations import Parameter, Quantity, Setting, check_range
 from finfit.base.errors import FinfitError, UsageError
 from finfit.base.expression import names_in
+from finfit.base.frozen import changed
 from finfit.data.device import Device
 from finfit.fitting.ties import Tied
 
@@ -158,7 +159,7 @@ class Settings(Mapping[str, Any]):
                 if low >= high:
                     raise FinfitError(f"the bounds on {name} leave it no room")
                 start = min(max(start if math.isfinite(start) else parameter.default, low), high)
-            constrained.append(replace(parameter, start=float(start), min=low, max=high, vary=vary))
+            constrained.append(changed(parameter, start=float(start), min=low, max=high, vary=vary))
         return constrained
 
     def _tied(self, parameter: Parameter) -> Tied:

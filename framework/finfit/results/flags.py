@@ -24,7 +24,8 @@ class Flag:
     def __post_init__(self) -> None:
         if self.level not in ("note", "warning"):
             raise ValueError(f"a Flag's level is note or warning, not {self.level!r}")
-        object.__setattr__(self, "values", (self.values,) if isinstance(self.values, str) else tuple(self.values))
+        if type(self.values) is not tuple:
+            object.__setattr__(self, "values", (self.values,) if isinstance(self.values, str) else tuple(self.values))
 
     @classmethod
     def warning(cls, code: str, text: str, *values: str) -> "Flag":

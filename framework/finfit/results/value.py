@@ -49,7 +49,7 @@ class Value:
     def widened(self, **parts: float | None) -> "Value":
         """A copy with these parts added to the budget, in quadrature where it has them: `widened(model=0.004)`."""
         added = {name: math.hypot(self.budget.get(name, 0.0), part) for name, part in parts.items() if part}
-        return replace(self, stderr=added.get(NOISE, self.stderr), budget={**self.budget, **added})
+        return replace(self, stderr=added.get(NOISE, self.stderr), budget={**self.budget, **added}) if added else self
 
     def scaled(self, factor: float) -> "Value":
         """The value times an exact factor, with its whole budget."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from finfit.base.declarations import Quantity
+from finfit.base.frozen import changed
 from finfit.data.sweep import Sweep
 from finfit.host.extractor import Finding
 from finfit.results.flags import REJECTED, Flag, as_flag
@@ -20,8 +21,7 @@ def label_values(found: Mapping[str, Any], declared: Mapping[str, Quantity], mir
         value = given if isinstance(given, Value) else Value(given)
         item = declared.get(name) or Quantity(name, value.unit, value.label)
         number = 0.0 - value.value if mirrored and item.signed and value.value is not None else value.value
-        values[name] = labelled = object.__new__(Value)  # It was checked when it was made.
-        vars(labelled).update(vars(value), value=number, unit=value.unit or item.unit, label=item.label)
+        values[name] = changed(value, value=number, unit=value.unit or item.unit, label=item.label)
     return values
 
 

@@ -220,7 +220,8 @@ class _Run:
 
     def _result(self, finding: Finding, sweeps: Sequence[Sweep], built_on: Sequence[Flag]) -> Result:
         values = label_values(finding.values, self.declared, self.mirrored)
-        _check_constraints(self.job.given, values)
+        if self.job.given:
+            _check_constraints(self.job.given, values)
         gaps = [whole for sweep in sweeps if (whole := self._with_gaps.get((sweep.source, sweep.index)))]
         conditions = {**common_conditions(sweeps), **finding.conditions}
         unused = (Flag.warning("fact_not_used", text) for text in self.settings.passed_over)

@@ -37,6 +37,7 @@ CURVES = finfit.Setting(
 )
 _SAME_BIAS = 2e-3
 _MOST_SCATTER = 0.05
+_QUIET = 0.003
 _HARMFUL_DROP = 0.05
 
 
@@ -137,9 +138,10 @@ def _fit(sweeps: Sequence[Sweep], settings: Settings) -> Finding:
     )
     values = fit.estimates()
     values |= {"delta": Value(fit.rms), "early_voltage": _early_voltage(values["lambda_"])}
+    quiet = uniform and not fit.outliers and (fit.noise or 0.0) < _QUIET * np.abs(i_d).max()
     flags = [
         *behaviour.gate_leak_flags(sweeps),
-        *behaviour.erratic_flags(sweeps),
+        *(() if quiet else behaviour.erratic_flags(sweeps)),
         *_range_flags(fit),
         *_resistance_flags(fit, v_g),
     ]

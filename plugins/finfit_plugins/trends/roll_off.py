@@ -27,6 +27,7 @@ _LENGTH = replace(finfit.quantity("length"), log=True)
 _NOTABLE_RISE = 0.01
 # Roll-offs by two definitions that differ by less than this are the same to an engineer.
 _NOTABLE_DISAGREEMENT = 0.01
+_NOTABLE_THETA = 0.1
 
 
 class RollOff(Trend):
@@ -94,19 +95,23 @@ def _threshold(series: Sequence[Result], settings: Settings) -> tuple[str, list[
     key, sign = threshold_key(series, settings), series[0].device.sign
     if key not in ("v_th_gm", "v_th_d2"):
         return key, []
-    own, by_y, by_current = (sign * float(_roll_off(series, name)) for name in (key, "v_th_y", "v_th_cc"))
-    # Each of them has faults of its own, so both must show less roll-off, if both are known.
-    known = [other - own for other in (by_y, by_current) if np.isfinite(other)]
-    if not known or not min(known) > _NOTABLE_DISAGREEMENT:
+    own, by_y, by_current, theta = (_roll_off(series, name) for name in (key, "v_th_y", "v_th_cc", "theta"))
+    gap_y, gap_current = (sign * (float(other) - float(own)) for other in (by_y, by_current))
+    # θ rises by R_SD·β, which shows the resistance even where noise hides the gap between the thresholds.
+    resistive = float(theta) > max(3 * (theta.stderr or 0.0), _NOTABLE_THETA)
+    if (
+        resistive
+        and gap_y + 2 * (by_y.stderr or 0.0) > _NOTABLE_DISAGREEMENT / 2
+        and by_y.budget.get("model", 0.0) < max(gap_y, _NOTABLE_DISAGREEMENT)
+    ):
+        better = "v_th_y"
+    elif gap_current > _NOTABLE_DISAGREEMENT and not gap_y < _NOTABLE_DISAGREEMENT:
+        better = "v_th_cc"
+    else:
         return key, []
-    text = (
-        f"{key} shows {finfit.format_number(float(f'{min(known):.2g}'), 'V')} more roll-off than the other "
-        "thresholds, as series resistance makes it do"
-    )
+    text = f"Series resistance lowers {key} in the short devices, which would pass for roll-off"
     if settings["threshold"]:
-        return key, [Flag.warning("series_resistance", f"{text}; try threshold=v_th_y.", "delta_v_th", "v_th_short")]
-    precise = np.isfinite(by_y) and (_roll_off(series, "v_th_y").uncertainty or 0.0) < min(known) / 3
-    better = "v_th_y" if precise or not np.isfinite(by_current) else "v_th_cc"
+        return key, [Flag.warning("series_resistance", f"{text}; try threshold={better}.", "delta_v_th", "v_th_short")]
     return better, [Flag.note("series_resistance", f"{text}, so {better} is used.", "delta_v_th", "v_th_short")]
 
 
@@ -118,9 +123,9 @@ def _roll_off(series: Sequence[Result], key: str) -> Value:
 
 
 def _disagreement(series: Sequence[Result], key: str) -> float:
-    """How far the nearest other definition's roll-off lies, beyond noise."""
+    """How far the nearest other definition's roll-off lies from the tangent's, beyond noise."""
     own, gaps = _roll_off(series, key), []
-    for other in (_roll_off(series, name) for name in ("v_th_gm", "v_th_y", "v_th_cc") if name != key):
+    for other in (_roll_off(series, name) for name in ("v_th_y", "v_th_cc") if key == "v_th_gm"):
         if own.value is not None and other.value is not None:
             gaps.append((own.value - other.value) ** 2 - 4 * ((own.stderr or 0.0) ** 2 + (other.stderr or 0.0) ** 2))
     return max(min(gaps, default=0.0), 0.0) ** 0.5

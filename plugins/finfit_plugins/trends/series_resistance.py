@@ -85,12 +85,18 @@ def _analyse(series: Sequence[Result], sweeps: Sequence[Sweep]) -> Finding:
         text = f"The lines cross at {where}, which is not physical; try max_length, or use r_sd_theta."
         flags.append(Flag.warning("not_physical", text, *_CROSSING))
         r_sd = delta_l = Value(None, note="the lines do not cross at a physical point")
-    elif float(delta_l) < -min(2 * (delta_l.uncertainty or 0.0), 0.1 * lengths.min()):
+    elif float(delta_l) < -min(1.7 * (delta_l.uncertainty or 0.0), 0.03 * lengths.min()):
         text = (
             "ΔL is negative, as if the channel were longer than its gate: the mobility probably falls at short "
             "lengths, so ΔL is only an apparent value; compare r_sd with r_sd_theta."
         )
         flags.append(Flag.warning("negative_delta_l", text, "delta_l"))
+    else:
+        text = (
+            "ΔL assumes one mobility at all lengths; one that falls at short lengths lowers it, and these curves "
+            "cannot tell."
+        )
+        flags.append(Flag.note("one_mobility", text, "delta_l"))
     width = usable[0].device.effective_width
     r_sd_theta, theta_plots = _from_theta(having(usable, "theta"))
     values = {
