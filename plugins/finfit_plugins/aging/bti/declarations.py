@@ -3,10 +3,16 @@
 from finfit import Parameter, Quantity, Setting
 
 NAME, TITLE = "bti", "Bias temperature instability"
-EQUATION = (
-    r"\begin{gathered}D_{it} = A\,|V_{st}|^m\,e^{-\frac{E_a}{k}\left(\frac1T - \frac1{T_\text{use}}\right)} f(t) \\"
-    r"f = t^n \text{ (static)},\qquad f \to \text{duty}^{2n}\,t^n \text{ (pulsed)}\end{gathered}"
+_LAW = (
+    r" = A\,|V_{st}|^m\,e^{-\frac{E_a}{k}\left(\frac1T - \frac1{T_\text{use}}\right)} f(t) \\"
+    r"f = t^n \text{ (static)},\qquad f \to \text{duty}^{2n}\,t^n \text{ (pulsed)}"
 )
+MODEL_EQUATION = r"\begin{gathered}D_{it}" + _LAW + r"\end{gathered}"
+FIT_EQUATION = (
+    r"\begin{gathered}y" + _LAW + r"\\ y = \Delta V_{th},\ \Delta V_{FB},\ \Delta I_{on}/I_{on} \text{ or } D_{it}"
+    r"\text{, whichever is fitted}\end{gathered}"
+)
+DELTA_V_FB = Quantity("delta_v_fb", "V", "Flat-band shift ΔV_FB", signed=True, about="Stressed less fresh.")
 A = Parameter("a", "cm^-2 eV^-1", "Prefactor A", default=1e10, min=0, log=True, about="After 1 s at 1 V.")
 M = Parameter("m", "", "Voltage exponent m", default=3.0, typical=3, about="Of the stress voltage, in volts.")
 N = Parameter(
@@ -30,6 +36,9 @@ LIMITS = {
     "delta_i_on": Setting(
         "limit_i_on", "", "Failure limit of ΔI_on/I_on", default=0.1, min=1e-6, max=1, about="For the lifetime."
     ),
+    "delta_v_fb": Setting(
+        "limit_v_fb", "V", "Failure limit of |ΔV_FB|", default=0.1, min=1e-6, max=100, about="For the lifetime."
+    ),
     "d_it": Setting(
         "limit_d_it", "cm^-2 eV^-1", "Failure limit of D_it", default=1e12, min=1e6, log=True, about="For the lifetime."
     ),
@@ -40,4 +49,5 @@ TEN_YEARS = {
     "d_it": Quantity("d_it_10y", "cm^-2 eV^-1", "D_it after ten years", about=_WHEN),
     "delta_v_th": Quantity("delta_v_th_10y", "V", "ΔV_th after ten years", signed=True, about=_WHEN),
     "delta_i_on": Quantity("delta_i_on_10y", "", "ΔI_on/I_on after ten years", about=_WHEN),
+    "delta_v_fb": Quantity("delta_v_fb_10y", "V", "ΔV_FB after ten years", signed=True, about=_WHEN),
 }

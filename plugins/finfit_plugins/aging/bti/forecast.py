@@ -1,29 +1,21 @@
 """What a fitted law predicts at the conditions of use."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-import finfit
-from finfit import Array, Quantity, Settings, Value
+from finfit import Array, Settings, Value
 from finfit_plugins.aging.bti import pulses
-from finfit_plugins.aging.bti.declarations import LIFETIME, LIMITS, TEN_YEARS
+from finfit_plugins.aging.bti.declarations import LIMITS, TEN_YEARS
 from finfit_plugins.aging.bti.law import Law
-from finfit_plugins.aging.bti.wear import Clock, ReadOut
-from finfit_plugins.aging.trapped_charge.fresh import Fresh
-from finfit_plugins.aging.trapped_charge.model import threshold_shifts
-from finfit_plugins.aging.trapped_charge.series import rising_branch
+from finfit_plugins.aging.bti.wear import Clock, FreshDevice, ReadOut
+from finfit_plugins.aging.common.current import threshold_shifts
+from finfit_plugins.aging.common.series import rising_branch
 
-OUTPUTS = (
-    LIFETIME,
-    Quantity("lifetime_low", "s", "Lifetime, at least", log=True, about="The lower end of its 95 % interval."),
-    Quantity("lifetime_high", "s", "Lifetime, at most", log=True, about="The upper end of its 95 % interval."),
-    Quantity("extrapolation", "dec", "Extrapolation", about="Decades from the measured times to the lifetime."),
-    *TEN_YEARS.values(),
-)
-_FAR_DECADES = 3
+# ln of the odds at which the data rules one voltage law out.
+_DECISIVE = np.log(1000)
 _SPENT = "by then the law has left the range in which the current is known"
 
 
@@ -42,12 +34,23 @@ class Forecast:
         return self.law.histories[0].quantity
 
     @property
+    def clock(self) -> str:
+        return self.law.histories[0].clock
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """Those of the forecast's values."""
+        if self.clock == "dose":
+            return "dose_to_limit", "dose_to_limit_low", "dose_to_limit_high"
+        return "lifetime", "lifetime_low", "lifetime_high", *(item.name for item in TEN_YEARS.values())
+
+    @property
     def limit(self) -> float:
         return float(self.settings[LIMITS[self.quantity].name])
 
     @property
     def pulse(self) -> tuple[float, float]:
-        return self.settings["period"], self.settings["duty"]
+        return self.settings["period"], 1.0 if self.clock == "dose" else self.settings["duty"]
 
     @property
     def first_time(self) -> float:
@@ -58,18 +61,41 @@ class Forecast:
         return max(float(history.time.max()) for history in self.law.histories)
 
     @property
-    def fresh(self) -> Fresh | None:
+    def fresh(self) -> FreshDevice | None:
         """The fresh device that was measured nearest to the temperature of use."""
-        measured = [history.fresh for history in self.law.histories if history.fresh and history.fresh.strong]
+        measured = [history.fresh for history in self.law.histories if history.fresh]
         use = self.law.temperature or 0.0
-        return min(measured, key=lambda fresh: abs(fresh.channel.facts["temperature"] - use), default=None)
+        return min(measured, key=lambda fresh: abs(fresh.temperature - use), default=None)
+
+    @cached_property
+    def exponential(self) -> "Forecast | None":
+        """The same under the exponential voltage law."""
+        if not self.law.exponential:
+            return None
+        return replace(self, law=self.law.exponential, oxide=self.oxide and (self.oxide.exponential or self.oxide))
+
+    @property
+    def favoured(self) -> str:
+        """The voltage law that the data singles out, or ""."""
+        odds = self.law.log_odds
+        return "power" if odds > _DECISIVE else "exponential" if odds < -_DECISIVE else ""
+
+    @property
+    def under_each_law(self) -> list["Forecast"]:
+        return [self, self.exponential] if self.exponential and self.favoured != "power" else [self]
+
+    def law_error(self, figure: Callable[["Forecast"], float]) -> float:
+        """Half the way to the other law's figure where either law may hold, and all of it where only the other does."""
+        return abs(figure(self.under_each_law[-1]) - figure(self)) * (1.0 if self.favoured else 0.5)
 
     def band(self, time: Array) -> tuple[Array, Array]:
         """|y| at the ends of the pulses, and the half-width of the 95 % interval of its logarithm."""
-        from scipy.stats import t
+        from scipy.special import stdtrit
 
         size = abs(self.law.at_one_second(self.voltage)) * pulses.envelope(time, self.law.n, *self.pulse)
-        return size, t.ppf(0.975, self.law.freedom) * self.law.log_size(time, self.voltage)[1]
+        errors = self.law.log_errors(time, self.voltage)
+        noise = stdtrit(self.law.freedom, 0.975) * errors.pop("noise")
+        return size, np.sqrt(noise**2 + 1.96**2 * sum(error**2 for error in errors.values()))
 
     @cached_property
     def lifetime(self) -> float:
@@ -77,9 +103,7 @@ class Forecast:
 
     @cached_property
     def read_out(self) -> ReadOut | None:
-        if self.quantity != "d_it" or not (fresh := self.fresh):
-            return None
-        return ReadOut(fresh.channel.stack(fresh.values), fresh.curve.v_g[-1], fresh.curve.v_d, fresh.values["theta"])
+        return self.fresh.read_out if self.fresh and self.quantity == "d_it" else None
 
     @property
     def gives_current(self) -> bool:
@@ -94,30 +118,6 @@ class Forecast:
         v_g, log_current, read = curve
         return -np.expm1(np.interp(read - y, v_g, log_current, np.nan, np.nan) - np.interp(read, v_g, log_current))
 
-    def values(self) -> dict[str, Value]:
-        if self.blocked:
-            return {"lifetime": Value(None, note=self.blocked)}
-        return {**self._lifetime_values(), **self._ten_year_values()}
-
-    def warnings(self) -> Iterator[str]:
-        if self.blocked:
-            yield f"There is no forecast: {self.blocked}."
-        elif self.lifetime > self.last_time * 10**_FAR_DECADES:
-            yield (
-                f"The lifetime lies over {_FAR_DECADES} decades past the last measurement, at "
-                f"{self.last_time:.3g} s. Its interval holds only if the power law does."
-            )
-        if not self.blocked and self.pulse[1] < 1 and not 0.12 < self.law.n < 0.3:
-            yield "Recovery between pulses assumes reaction and diffusion, but n is far from their 1/6 to 1/4."
-
-    def summary(self) -> str:
-        stress = ["static stress" if self.pulse[1] >= 1 else f"pulses of {self.pulse[1]:.0%} duty"]
-        stress += [f"|V_st| = {self.voltage:.4g} V"] if self.voltage else []
-        stress += [f"{self.law.temperature:.4g} K"] if self.law.temperature else []
-        limit = LIMITS[self.quantity]
-        shown = finfit.format_number(self.limit, limit.unit)
-        return f"The lifetime is the time to {limit.name} = {shown}: {', '.join(stress)}."
-
     def _growth(self, law: Law | None, clock: Clock) -> Array:
         return law.at_one_second(self.voltage) * clock(law.n) if law else np.zeros(())
 
@@ -129,51 +129,38 @@ class Forecast:
         v_g, log_current = rising_branch(history.sweeps[0])
         return v_g, log_current, min(float(history.sweeps[-1]["v_g"].max()), v_g[-1])
 
-    def _lifetime_values(self) -> dict[str, Value]:
-        if self.lifetime < self.first_time / 10**_FAR_DECADES:
-            why = (
-                f"the limit is passed long before the first reading; raise {LIMITS[self.quantity].name} or lower v_use"
-            )
-            return {"lifetime": Value(None, note=why)}
-        if self.lifetime == np.inf:
-            return {"lifetime": Value(None, note="the law is too flat to cross the limit at any meaningful time")}
-        steps = np.r_[0, np.geomspace(1e-5, 100, 200)]
-        ends = {}
-        for name, side in (("lifetime_low", -1), ("lifetime_high", 1)):
-            size, width = self.band(self.lifetime * np.exp(side * steps))
-            clear = np.maximum.accumulate(side * np.log(size / self.limit) - width)
-            ends[name] = Value(None, note="the data are too few or too scattered to bound it")
-            if clear[-1] > 0:
-                ends[name] = Value(self.lifetime * np.exp(side * np.interp(0, clear, steps)))
-        error = float(self.law.log_size(self.lifetime, self.voltage)[1]) / self.law.n
-        return {
-            # Beyond this the interval is too lopsided for one symmetric error.
-            "lifetime": Value(self.lifetime, self.lifetime * error if error < 0.5 else None),
-            **ends,
-            "extrapolation": Value(np.log10(max(self.lifetime / self.last_time, self.first_time / self.lifetime, 1))),
-        }
-
-    def _ten_year_values(self) -> dict[str, Value]:
+    def _after_ten_years(self, scale: float = 1.0, oxide_scale: float = 1.0) -> dict[str, float]:
         def clock(n: float) -> Array:
             return pulses.envelope(10 * pulses.YEAR, n, *self.pulse)
 
-        def figures(scale: float = 1.0, oxide_scale: float = 1.0) -> dict[str, float]:
-            y = scale * float(self._growth(self.law, clock))
-            if self.read_out:
-                n_ox = oxide_scale * float(self._growth(self.oxide, clock))
-                shift = threshold_shifts(self.read_out.aged(n_ox, y))["delta_v_th"]
-                return {"d_it": y, "delta_v_th": shift, "delta_i_on": float(self.read_out.current_loss(n_ox, y))}
-            loss = {"delta_i_on": float(self.current_loss(lambda n: scale * clock(n)))} if self.gives_current else {}
-            return {self.quantity: y, **loss}
+        y = scale * float(self._growth(self.law, clock))
+        if self.read_out:
+            n_ox = oxide_scale * float(self._growth(self.oxide, clock))
+            shift = threshold_shifts(self.read_out.aged(n_ox, y))["delta_v_th"]
+            return {"d_it": y, "delta_v_th": shift, "delta_i_on": float(self.read_out.current_loss(n_ox, y))}
+        loss = {"delta_i_on": float(self.current_loss(lambda n: scale * clock(n)))} if self.gives_current else {}
+        return {self.quantity: y, **loss}
 
-        spreads = [
-            float(law.log_size(10 * pulses.YEAR, self.voltage)[1]) if law else 0.0 for law in (self.law, self.oxide)
-        ]
-        best, moved = figures(), (figures(1.01), figures(1.0, 1.01))
-        values = {"delta_i_on_10y": Value(None, note="it needs currents or transfer curves; try `finfit predict bti`")}
-        for name, figure in best.items():
-            # The two laws come from the same curves, so their errors may add.
-            error = sum(100 * abs(other[name] - figure) * spread for other, spread in zip(moved, spreads, strict=True))
-            beyond = not np.isfinite(figure) or (name == "delta_i_on" and figure >= 1)
-            values[TEN_YEARS[name].name] = Value(None, note=_SPENT) if beyond else Value(figure, error)
-        return values
+    def ten_year_values(self) -> dict[str, Value]:
+        if self.blocked or self.clock == "dose":
+            return {}
+        spreads = [law.log_errors(10 * pulses.YEAR, self.voltage) if law else {} for law in (self.law, self.oxide)]
+        best = {one: one._after_ten_years() for one in self.under_each_law}
+        moved = self._after_ten_years(1.01), self._after_ten_years(1.0, 1.01)
+
+        def estimate(name: str) -> Value:
+            figure = best[self][name]
+            if not np.isfinite(figure) or (name == "delta_i_on" and figure >= 1):
+                return Value(None, note=_SPENT)
+            budget = {"voltage_law": self.law_error(lambda one: best[one][name])}
+            for other, errors in zip(moved, spreads, strict=True):
+                # The two laws come from the same curves, so their errors may add.
+                for cause, error in errors.items():
+                    budget[cause] = budget.get(cause, 0.0) + 100 * abs(other[name] - figure) * float(error)
+            return Value(figure, budget["noise"], budget=budget)
+
+        values = {TEN_YEARS[name].name: estimate(name) for name in best[self]}
+        if self.quantity == "delta_v_fb":
+            return values
+        why = "it needs currents or transfer curves; try `finfit predict bti`"
+        return {"delta_i_on_10y": Value(None, note=why), **values}

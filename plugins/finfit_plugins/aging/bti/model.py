@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 import finfit
-from finfit import Array, Plot, Setting, Trace, Value
-from finfit_plugins.aging import declarations as shared
+from finfit import Array, Flag, Plot, Setting, Trace, Value
 from finfit_plugins.aging.bti import declarations, pulses
 from finfit_plugins.aging.bti.declarations import LIFETIME, LIMITS, TEN_YEARS
 from finfit_plugins.aging.bti.wear import LINEAR_TIME, Clock, ReadOut, cycle_times, pulse_plots
-from finfit_plugins.aging.trapped_charge.model import threshold_shifts
+from finfit_plugins.aging.common import declarations as shared
+from finfit_plugins.aging.common.current import threshold_shifts
 from finfit_plugins.shared.transistor.trap_stack import trap_stack
 
 # In cm^-2 eV^-1: about every bond of the interface.
@@ -67,7 +67,7 @@ class Bti(finfit.Model):
 
     name = declarations.NAME
     title = declarations.TITLE
-    equation = declarations.EQUATION
+    equation = declarations.MODEL_EQUATION
     inputs = (LINEAR_TIME,)
     output = shared.DELTA_I_ON
     parameters = (
@@ -86,7 +86,7 @@ class Bti(finfit.Model):
         *shared.DEVICE_SETTINGS,
         *shared.SPICE_SETTINGS,
     )
-    derived = (*TEN_YEARS.values(), LIFETIME)
+    derived = (*(TEN_YEARS[name] for name in ("d_it", "delta_v_th", "delta_i_on")), LIFETIME)
     sweep = {"stress_time": "0:1000:5"}
     presets = (
         finfit.Preset(
@@ -117,13 +117,16 @@ class Bti(finfit.Model):
             "lifetime": lifetime,
         }
 
-    def check(self, **values: Any) -> Iterator[str]:
+    def check(self, **values: Any) -> Iterator[Flag]:
         if _charges(values, _peaks(10 * pulses.YEAR, values))[1] > _MOST_TRAPS:
-            yield "Within ten years D_it passes the number of bonds at the interface; a real device saturates before."
+            text = "Within ten years D_it passes the number of bonds at the interface; a real device saturates before."
+            yield Flag.warning("saturation", text)
         if values["n"] > 0.5 and values["duty"] < 1:
-            yield "Diffusion cannot give n above 1/2, so the recovery between pulses is that of n = 1/2."
+            text = "Diffusion cannot give n above 1/2, so the recovery between pulses is that of n = 1/2."
+            yield Flag.warning("pulse_model", text)
         if abs(values["v_g_read"]) < _read_out(values).stack.threshold():
-            yield "The read voltage is below threshold, so this is no on-current; raise v_g_read."
+            text = "The read voltage is below threshold, so this is no on-current; raise v_g_read."
+            yield Flag.warning("read_below_threshold", text, "delta_i_on", "delta_i_on_10y", "lifetime")
 
     def views(self, **values: Any) -> Iterator[Plot]:
         yield from pulse_plots(lambda clock: _loss(values, clock), values["period"], values["duty"])

@@ -1,10 +1,10 @@
 """How well a power law describes the data."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from finfit import Quantity, Value
+from finfit import Flag, Quantity, Value
 from finfit_plugins.aging.bti.law import Law
 from finfit_plugins.shared.numerics.line import fit_line
 
@@ -18,25 +18,49 @@ OUTPUTS = (
 # A misfit or a drift of n below these shares is harmless, however significant.
 _SMALL_MISFIT, _SMALL_DRIFT = 0.02, 0.15
 _NOISY = 0.3
+# n's drift in a decade, as a share of n. A read delay that bends the curve this much has raised n by about 3 %.
+_HARMFUL_BEND = 0.01
 
 
-def judge(law: Law) -> tuple[dict[str, Value], list[str], list[str]]:
-    """Values, warnings and notes."""
+def judge(law: Law, touched: Sequence[str]) -> tuple[dict[str, Value], list[Flag]]:
+    """The flags are about the `touched` values."""
     measured = [law.own_points(k) for k in range(len(law.histories))]
     lines = np.concatenate([law.own_line(k, history.time) for k, history in enumerate(law.histories)])
     residual = np.concatenate(measured) - lines
     r_squared = 1 - residual @ residual / max(sum(len(y) * y.var() for y in measured), 1e-300)
     misfit = float(np.sqrt(residual @ residual / (lines @ lines)))
     values = {"r_squared": Value(r_squared), "misfit": Value(misfit)}
+    flags = list(_bend_flags(law, touched))
     if max(len(np.unique(history.time[history.time > 0])) for history in law.histories) < 4:
-        return {**values, "power_law": Value(None, note="it takes four stress times to test one")}, [], []
+        return {**values, "power_law": Value(None, note="it takes four stress times to test one")}, flags
     faults = list(_faults(law, misfit, r_squared))
     figures = f"R² = {r_squared:.3f}, misfit {misfit:.1%}"
     values["power_law"] = Value(not faults)
     if not faults:
-        return values, [], [f"A power law holds over the measured times ({figures})."]
-    verdict = f"A power law holds only roughly ({figures}): {'; '.join(faults)}. Do not trust it beyond the data."
-    return values, [verdict if r_squared > 0.8 else verdict.replace("holds only roughly", "does not hold")], []
+        return values, [Flag.note("power_law", f"A power law holds over the measured range ({figures})."), *flags]
+    verdict = "holds only roughly" if r_squared > 0.8 else "does not hold"
+    text = f"A power law {verdict} ({figures}): {'; '.join(faults)}; do not trust it beyond the data."
+    return values, [Flag.warning("power_law", text, *touched), *flags]
+
+
+def _bend_flags(law: Law, touched: Sequence[str]) -> Iterator[Flag]:
+    per_decade, timed = law.in_time.bend * np.log(10), law.histories[0].clock == "stress_time"
+    drift = f"n {'falls' if per_decade < 0 else 'rises'} by {abs(per_decade):.2g} a decade"
+    if timed and per_decade < -_HARMFUL_BEND * law.n:
+        text = (
+            f"{drift}, as it does with saturation or a read delay, which hides the part that recovers and so raises "
+            "n and shifts the lifetime; read sooner after the stress, or fit only the late times."
+        )
+        yield Flag.warning("read_delay", text, *touched)
+        return
+    if abs(per_decade) > _HARMFUL_BEND * law.n:
+        yield Flag.warning("exponent_drifts", f"{drift}, so the law misleads beyond the data; fit its end.", *touched)
+    if timed:
+        text = (
+            "A read delay after the stress hides the part that recovers and raises n; the uncertainty and the "
+            "lifetime's interval leave that out unless the curve bends."
+        )
+        yield Flag.note("read_delay", text, *touched)
 
 
 def _faults(law: Law, misfit: float, r_squared: float) -> Iterator[str]:

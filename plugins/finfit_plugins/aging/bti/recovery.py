@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 import finfit
-from finfit import Array, Finding, Parameter, Quantity, Trace, Value
-from finfit_plugins.aging.bti.histories import History
-from finfit_plugins.aging.bti.plots import AXES
+from finfit import Array, Finding, Flag, Parameter, Quantity, Trace, Value
+from finfit_plugins.aging.bti.history import History
+from finfit_plugins.aging.bti.plots import AXES, as_reported
+from finfit_plugins.shared.passing_on import passed_on
 
 _START = Parameter(
     "recovery_start", "", "Degradation y_0 as recovery starts", default=1.0, about="Positive as A is: for harm."
@@ -36,11 +37,11 @@ def fit_recovery(history: History, stresses: Sequence[History]) -> Finding:
         if (stress.device, stress.quantity) == (history.device, history.quantity)
         and history.voltage in (None, stress.voltage)
         and history.condition("temperature") == stress.condition("temperature")
-        and history.condition("stress_time") in (None, stress.end)
+        and history.condition(stress.clock) in (None, stress.end)
     ]
     stressed_for = {}
     if len(before) == 1:
-        stressed_for["stress_time"] = before[0].end
+        stressed_for[before[0].clock] = before[0].end
     if len(before) == 1 and before[0].time.max() == before[0].end:
         time, y = np.r_[0.0, time], np.r_[before[0].y[before[0].time.argmax()], y]
     if len(np.unique(time)) < 4:
@@ -54,12 +55,13 @@ def fit_recovery(history: History, stresses: Sequence[History]) -> Finding:
     parameters = [replace(_START, default=start), replace(_HALF_TIME, default=half), _BETA]
     fit = finfit.least_squares(lambda values: _relaxing(time, values), y, parameters)
     values = fit.estimates()
-    values["recovery_start"] = replace(values["recovery_start"], unit=AXES[history.quantity].unit)
+    values["recovery_start"] = as_reported(values["recovery_start"], history)
     values["recovered"] = fit.propagate(lambda v: 1 - _relaxing(time[-1], v) / v["recovery_start"])
     values["misfit"] = Value(fit.rms / np.sqrt(np.mean(fit.predicted**2)))
-    warnings = list(history.warnings)
+    flags = [*history.flags, *passed_on(history.results, {history.quantity: ()})]
     if fit.values["half_time"] > time[-1]:
-        warnings.append("Less than half has recovered by the last reading, so the time to half is extrapolated.")
+        text = "Less than half has recovered by the last reading, so the time to half is extrapolated; wait longer."
+        flags.append(Flag.warning("extrapolated", text, "half_time"))
 
     def plots() -> list[finfit.Plot]:
         shown = time > 0
@@ -78,7 +80,7 @@ def fit_recovery(history: History, stresses: Sequence[History]) -> Finding:
     return Finding(
         values,
         fit=fit,
-        warnings=warnings,
+        flags=flags,
         plots=plots,
         sweeps=history.sweeps,
         conditions=conditions,

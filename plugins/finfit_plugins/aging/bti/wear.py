@@ -1,16 +1,17 @@
 """From trapped charge to the loss of on-current, and its plots under pulsed stress."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 import finfit
-from finfit import Array, Plot, Trace
+from finfit import Array, Plot, Result, Sweep, Trace, Value
 from finfit_plugins.aging.bti import pulses
-from finfit_plugins.aging.declarations import DELTA_I_ON
-from finfit_plugins.shared.transistor.trap_stack import TrapStack
+from finfit_plugins.aging.common.declarations import DELTA_I_ON
+from finfit_plugins.shared.constants import ROOM_TEMPERATURE
+from finfit_plugins.shared.transistor.trap_stack import TrapStack, trap_stack
 
 LINEAR_TIME = replace(finfit.quantity("stress_time"), label="Stress and recovery time", log=False)
 CYCLES_SHOWN = 5
@@ -35,6 +36,27 @@ class ReadOut:
         stacks = [self.aged(0.0, 0.0), *map(self.aged, n_ox.ravel(), d_it.ravel())]
         fresh, *aged = (stack.sheet_current(self.v_g, self.v_d, self.theta) for stack in stacks)
         return 1 - np.reshape(aged, d_it.shape) / fresh
+
+
+@dataclass(frozen=True)
+class FreshDevice:
+    """`values` are those of its `trapped_charge` fit that a netlist needs."""
+
+    read_out: ReadOut
+    temperature: float
+    values: Mapping[str, Value]
+
+
+def fresh_device(fit: Result, curve: Sweep) -> FreshDevice | None:
+    """Read at the end of the fresh `curve`. None if that does not reach strong inversion."""
+    if fit["work_function"].value is None:
+        return None
+    values = {name: fit[name] for name in ("work_function", "d_it_fresh", "doping")}
+    temperature, v_d = fit.conditions.get("temperature") or ROOM_TEMPERATURE, float(np.median(curve["v_d"]))
+    numbers = {name: value.value for name, value in values.items()}
+    stack = trap_stack({**fit.device.facts, **fit.settings, **numbers, "temperature": temperature})
+    read_out = ReadOut(replace(stack, n_ox=0.0, d_it=0.0), curve.x.max() - min(v_d, 0), abs(v_d), float(fit["theta"]))
+    return FreshDevice(read_out, temperature, values)
 
 
 def cycle_times(period: float, duty: float) -> Array:

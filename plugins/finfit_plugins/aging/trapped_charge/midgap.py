@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from finfit import Quantity, Value
-from finfit_plugins.aging.trapped_charge.stressed import Stressed
+from finfit_plugins.aging.common.stressed import Stressed
 from finfit_plugins.shared.numerics.line import fit_line
 
 OUTPUTS = (

@@ -1,24 +1,18 @@
 """The transfer curve of a device with trapped charge."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 import finfit
-from finfit import Array, Parameter, Quantity
-from finfit_plugins.aging import declarations as shared
-from finfit_plugins.shared.constants import PER_CM2
-from finfit_plugins.shared.transistor.trap_stack import TrapStack, is_fin, trap_stack
+from finfit import Array, Flag, Quantity
+from finfit_plugins.aging.common import declarations as shared
+from finfit_plugins.aging.common.current import drain_current, squares, threshold_shifts
+from finfit_plugins.shared.transistor.trap_stack import is_fin, trap_stack
 
 LOG_CURRENT = replace(finfit.quantity("i_d"), log=True)
-MOBILITY = Parameter(
-    "mobility", "cm^2/Vs", "Mobility μ", default=200.0, min=0, log=True, about="Of the fresh device, at low field."
-)
-MOBILITY_LOSS = Parameter(
-    "mobility_loss", "", "Mobility loss", default=0.0, max=0.999, typical=1, about="The share of μ lost to stress."
-)
 SHIFTS = (
     shared.DELTA_V_TH,
     Quantity("delta_v_ox", "V", "ΔV_th from N_ox", signed=True, about="−q·N_ox/C_ox."),
@@ -27,25 +21,6 @@ SHIFTS = (
 V_TH = Quantity("v_th", "V", "Threshold V_th", signed=True, about="Where g_m/I_D falls fastest, at small V_D.")
 _PSI_S = Quantity("psi_s", "V", "Surface potential ψ_s, from midgap", signed=True)
 _PHI_NT = Quantity("phi_nt", "V", "Gate correction φ_nt", signed=True)
-
-
-def squares(facts: Mapping[str, Any]) -> float | None:
-    """W_eff/L, if the sizes are known."""
-    fin = is_fin(facts)
-    sizes = ("width", "multiplier", *(("height", "fins", "gates") if fin else ()))
-    width = finfit.Device().with_facts({name: facts.get(name) for name in sizes}).effective_width
-    return width / facts["length"] if width and facts.get("length") and (facts.get("height") or not fin) else None
-
-
-def drain_current(stack: TrapStack, v_g: Any, v_d: Any, values: Mapping[str, Any], squares: float) -> Array:
-    gain = squares * values["mobility"] / PER_CM2 * (1 - values["mobility_loss"])
-    return gain * stack.sheet_current(v_g, v_d, values["theta"])
-
-
-def threshold_shifts(stack: TrapStack) -> dict[str, float]:
-    whole = stack.threshold() - replace(stack, n_ox=0.0, d_it=0.0).threshold()
-    oxide = -stack.sign * stack.volts_per_charge * stack.n_ox
-    return {"delta_v_th": whole, "delta_v_ox": oxide, "delta_v_it": whole - oxide}
 
 
 class TrappedCharge(finfit.Model):
@@ -66,8 +41,9 @@ class TrappedCharge(finfit.Model):
     parameters = (
         shared.N_OX,
         shared.D_IT,
-        MOBILITY,
-        *(replace(p, vary=False) for p in (MOBILITY_LOSS, shared.WORK_FUNCTION, shared.D_IT_FRESH, shared.THETA)),
+        shared.MOBILITY,
+        replace(shared.MOBILITY_LOSS, vary=False),
+        *(replace(p, vary=False) for p in (shared.WORK_FUNCTION, shared.D_IT_FRESH, shared.THETA)),
     )
     settings = (*shared.DEVICE_SETTINGS, *shared.SPICE_SETTINGS)
     derived = (V_TH, *SHIFTS)
@@ -80,13 +56,16 @@ class TrappedCharge(finfit.Model):
         stack = trap_stack(values)
         return {"v_th": stack.threshold(), **threshold_shifts(stack)}
 
-    def check(self, **values: Any) -> Iterator[str]:
+    def check(self, **values: Any) -> Iterator[Flag]:
         if is_fin(values) and values["width"] < 5e-9:
-            yield "The fin is under 5 nm thick, where quantum confinement, which the model lacks, moves the threshold."
+            text = "The fin is under 5 nm thick, where quantum confinement, which the model lacks, moves the threshold."
+            yield Flag.warning("quantum_confinement", text, "v_th")
         if is_fin(values) and values["length"] < 2 * values["width"]:
-            yield "The gate is shorter than twice the fin's width, and the model has no short-channel effects."
+            text = "The gate is shorter than twice the fin's width, and the model has no short-channel effects."
+            yield Flag.warning("short_channel", text)
         if values["d_it"] + values["d_it_fresh"] < 0:
-            yield "The trap density is negative, so the swing is steeper than the thermal limit."
+            text = "The trap density is negative, so the swing is steeper than the thermal limit."
+            yield Flag.warning("negative_traps", text)
 
     def views(self, **values: Any) -> Iterator[finfit.Plot]:
         aged = trap_stack(values)

@@ -1,23 +1,24 @@
 """A stressed curve with its fit, and the overview of its series."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 import finfit
-from finfit import Plot, Quantity, Trace
-from finfit_plugins.aging import declarations as shared
-from finfit_plugins.aging.trapped_charge.fresh import UNSTRESSED
+from finfit import Plot, Quantity, Trace, Value
+from finfit_plugins.aging.common import declarations as shared
+from finfit_plugins.aging.common.fresh import UNSTRESSED
+from finfit_plugins.aging.common.series import Curve
+from finfit_plugins.aging.common.stressed import Shape, Stressed
 from finfit_plugins.aging.trapped_charge.model import LOG_CURRENT
-from finfit_plugins.aging.trapped_charge.series import Curve
-from finfit_plugins.aging.trapped_charge.stressed import Shape, Stressed
 
 _CLOCKS = ("stress_time", "dose", "recovery_time")
 _RESIDUAL = Quantity("residual", "%", "Measured − fit")
 
 
-def series_plots(series: Sequence[Stressed]) -> Iterator[Plot]:
+def series_plots(found: Mapping[Stressed, Mapping[str, Value]]) -> Iterator[Plot]:
+    series = list(found)
     names = finfit.curve_names([one.curve.sweep for one in series]) if len(series) > 1 else ["stressed"]
     traces = _fresh_traces(series[0])
     for one, name in zip(series, names, strict=True):
@@ -26,7 +27,7 @@ def series_plots(series: Sequence[Stressed]) -> Iterator[Plot]:
     for clock in _CLOCKS:
         timed = [one for one in series if _runs_on(one.curve.sweep, clock)]
         if len({one.curve.sweep.conditions[clock] for one in timed}) > 1:
-            yield from _trends(timed, finfit.quantity(clock))
+            yield from _trends({one: found[one] for one in timed}, finfit.quantity(clock))
 
 
 def own_plots(one: Stressed) -> Iterator[Plot]:
@@ -55,11 +56,11 @@ def _traces(curve: Curve, shape: Shape, values: Mapping[str, float], name: str) 
     return [Trace(curve.sweep.x, curve.sweep["i_d"], name), Trace(v_g + min(v_d, 0), line, name, "fit")]
 
 
-def _trends(series: Sequence[Stressed], clock: Quantity) -> Iterator[Plot]:
+def _trends(found: Mapping[Stressed, Mapping[str, Value]], clock: Quantity) -> Iterator[Plot]:
     def against(key: str, name: str = "") -> list[Trace]:
-        known = [one for one in series if one.values[key].value is not None]
-        x, y = [one.curve.sweep.conditions[clock.name] for one in known], [one.values[key].value for one in known]
-        errors = [one.values[key].stderr or np.nan for one in known]
+        known = [one for one in found if found[one][key].value is not None]
+        x, y = [one.curve.sweep.conditions[clock.name] for one in known], [found[one][key].value for one in known]
+        errors = [found[one][key].uncertainty or np.nan for one in known]
         return [Trace(x, y, name, error=errors), Trace(x, y, name, "guide")] if known else []
 
     when = clock.label.lower()

@@ -98,14 +98,18 @@ def usual_doping(facts: Mapping[str, Any]) -> float:
     return 1e15 if is_fin(facts) else 1e17
 
 
+def body_depth(facts: Mapping[str, Any]) -> float | None:
+    """From a gate to where the field ends; None in a bulk."""
+    if not is_fin(facts):
+        return None
+    width, height = facts["width"], facts.get("height")
+    # Three gates share the fin as two would share one with the same area per gated perimeter.
+    return float(width * height / (2 * height + width) if height and facts.get("gates") != 2 else width / 2)
+
+
 def trap_stack(facts: Mapping[str, Any]) -> TrapStack:
     """From a device's facts, the settings and the parameters, by name."""
-    depth = None
-    if is_fin(facts):
-        width, height = facts["width"], facts.get("height")
-        # Three gates share the fin as two would share one with the same area per gated perimeter.
-        depth = width * height / (2 * height + width) if height and facts.get("gates") != 2 else width / 2
-    temperature = facts["temperature"]
+    depth, temperature = body_depth(facts), facts["temperature"]
     return TrapStack(
         silicon_body(depth, facts["doping"], intrinsic_density(facts, temperature), temperature, facts["eps_si"]),
         oxide_capacitance(facts["eot"], facts["eps_ox"]),

@@ -8,13 +8,14 @@ import numpy as np
 
 import finfit
 from finfit import Array, Parameter, Settings, Sweep
-from finfit_plugins.aging import declarations as shared
-from finfit_plugins.aging.trapped_charge.model import MOBILITY, drain_current, squares
-from finfit_plugins.aging.trapped_charge.series import Curve, usable_curve
+from finfit_plugins.aging.common import declarations as shared
+from finfit_plugins.aging.common.current import drain_current, squares
+from finfit_plugins.aging.common.guides import is_guided
+from finfit_plugins.aging.common.series import Curve, usable_curve
 from finfit_plugins.shared.constants import ROOM_TEMPERATURE
 from finfit_plugins.shared.transistor.trap_stack import TrapStack, is_fin, trap_stack, usual_doping
 
-PARAMETERS = (shared.WORK_FUNCTION, MOBILITY, shared.D_IT_FRESH, shared.THETA)
+PARAMETERS = (shared.WORK_FUNCTION, shared.MOBILITY, shared.D_IT_FRESH, shared.THETA)
 UNSTRESSED = {"n_ox": 0.0, "d_it": 0.0, "mobility_loss": 0.0}
 # The electrons' charge over C_ox·kT/q, at which weak inversion ends and strong inversion is reached.
 _WEAK, _STRONG = 0.2, 3.0
@@ -71,6 +72,14 @@ def device_facts(device: finfit.Device, settings: Mapping[str, Any], temperature
     return {**facts, "doping": facts["doping"] or usual_doping(facts)}
 
 
+def missing_fact(device: finfit.Device, settings: Settings) -> str:
+    if settings["eot"] is None:
+        return "it needs the oxide's thickness to turn volts into charge; state it, as in --set eot=1.5nm"
+    if is_fin({**device.facts, **settings}) and not device.width:
+        return "it needs the fin's width; state it, as in --device width=20nm"
+    return ""
+
+
 def fit_fresh(sweep: Sweep, settings: Settings) -> Fresh:
     facts = device_facts(sweep.device, settings, sweep.conditions.get("temperature"))
     if not shared.TEMPERATURE.min <= facts["temperature"] <= shared.TEMPERATURE.max:
@@ -83,7 +92,8 @@ def fit_fresh(sweep: Sweep, settings: Settings) -> Fresh:
         doping = float(f"{np.clip(facts['doping'] * growth**2.1, 1e15, 5e18):.2g}")
         return _fit(fresh.curve, {**facts, "doping": doping}, settings)
     traps, error = fresh.fit.values["d_it_fresh"], fresh.fit.stderr["d_it_fresh"] or 0.0
-    return replace(fresh, ideal=abs(traps) < 2.5 * error and not fresh.fit.systematic)
+    ideal = abs(traps) < 2.5 * error and not fresh.fit.systematic and not is_guided(settings, "d_it_fresh")
+    return replace(fresh, ideal=ideal)
 
 
 def _fit(curve: Curve, facts: Mapping[str, Any], settings: Settings) -> Fresh:

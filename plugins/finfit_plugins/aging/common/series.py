@@ -10,6 +10,10 @@ from finfit import Array, Sweep
 from finfit_plugins.shared.transistor import behaviour
 from finfit_plugins.shared.transistor.noise_floor import find_floor, rising
 
+NO_FRESH_CURVE = (
+    "There is no fresh curve at this temperature and drain bias, so N_ox cannot be separated from the work function, "
+    "nor D_it from the device's own swing. Add the curve from before stress (stress time 0, or 'fresh' in its name)"
+)
 _FEWEST_POINTS = 8
 _LEAST_NOISE = 0.003
 
@@ -25,6 +29,8 @@ def is_stressed(sweep: Sweep) -> bool:
 
 def stress_series(sweeps: Sequence[Sweep]) -> list[list[Sweep]]:
     """One device's transfer curves that share their biases and include a stressed one, in order of stress."""
+    if not any(map(is_stressed, sweeps)):
+        return []
     groups = finfit.group_sweeps(behaviour.transfer_curves(sweeps), "v_b", "temperature", "v_d")
     return [sorted(group, key=_order) for group in groups if any(map(is_stressed, group))]
 

@@ -7,19 +7,20 @@ lacks is then common to both curves, and does not pass for trapped charge.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
 import finfit
 from finfit import Array, Parameter, Settings, Sweep, Value
-from finfit_plugins.aging import declarations as shared
-from finfit_plugins.aging.trapped_charge.fresh import UNSTRESSED, Fresh
-from finfit_plugins.aging.trapped_charge.model import MOBILITY_LOSS, threshold_shifts
-from finfit_plugins.aging.trapped_charge.series import Curve, usable_curve
+from finfit_plugins.aging.common import declarations as shared
+from finfit_plugins.aging.common.current import threshold_shifts
+from finfit_plugins.aging.common.fresh import UNSTRESSED, Fresh, fit_fresh
+from finfit_plugins.aging.common.guides import is_given
+from finfit_plugins.aging.common.series import Curve, reference_for, usable_curve
 
-PARAMETERS = (shared.N_OX, shared.D_IT, MOBILITY_LOSS)
+PARAMETERS = (shared.N_OX, shared.D_IT, shared.MOBILITY_LOSS)
 _MOST_TERMS = 12
 
 
@@ -77,26 +78,52 @@ class Stressed:
         fit, fresh = self.fit, self.shape.fresh
         top = np.array([min(self.curve.v_g[-1], fresh.curve.v_g[-1])])
 
-        def figures(values: Mapping[str, float]) -> dict[str, float]:
+        @cache
+        def figures(*numbers: float) -> dict[str, float]:
+            values = dict(zip(fit.values, numbers, strict=True))
             change = self.shape.log_current(top, values) - self.shape.log_current(top, {**values, **UNSTRESSED})
             return {**threshold_shifts(fresh.channel.stack(values)), "delta_i_on": -float(np.expm1(change[0]))}
 
-        errors = self.free_fit.band(lambda values: list(figures(values).values()))
-        estimates = self.free_fit.estimates()
-        found = {p.name: replace(estimates[p.name], value=fit.values[p.name]) for p in PARAMETERS}
-        for (name, figure), error in zip(figures(fit.values).items(), errors, strict=True):
-            found[name] = Value(figure, error)
+        def estimate(name: str) -> Value:
+            return self.free_fit.propagate(lambda values: figures(*(values[key] for key in fit.values))[name])
+
+        of_fresh = {parameter.name for parameter in self.shape.parameters()}
+        free = self.free_fit.estimates()
+        found = {
+            name: replace(free[name], value=v.value) for name, v in fit.estimates().items() if name not in of_fresh
+        }
+        found |= {name: replace(estimate(name), value=figure) for name, figure in figures(*fit.values.values()).items()}
         return found | {name: Value(None, note=why) for name, why in self.unknown.items()}
 
 
-def fit_stressed(sweep: Sweep, shape: Shape, settings: Settings) -> Stressed:
+def fit_series(sweeps: Sequence[Sweep], references: Sequence[Sweep], settings: Settings) -> dict[Sweep, Stressed | str]:
+    """For each curve that is no reference, its fit or the reason why it has none."""
+
+    @cache
+    def shape_of(reference: Sweep) -> Shape:
+        try:
+            return Shape(fit_fresh(reference, settings))
+        except finfit.Rejected as error:
+            raise finfit.Rejected(f"The fresh curve cannot be fitted. {error}") from None
+
+    outcomes: dict[Sweep, Stressed | str] = {}
+    for sweep in (sweep for sweep in sweeps if sweep not in references):
+        shape = shape_of(reference_for(sweep, references))
+        try:
+            outcomes[sweep] = _fit_stressed(sweep, shape, settings)
+        except finfit.Rejected as error:
+            outcomes[sweep] = str(error)
+    return outcomes
+
+
+def _fit_stressed(sweep: Sweep, shape: Shape, settings: Settings) -> Stressed:
     fresh, curve = shape.fresh, usable_curve(sweep)
     channel = fresh.channel
     guess = _guess(curve, fresh)
     subthreshold = fresh.subthreshold and channel.has_subthreshold(curve, {**fresh.values, **guess})
     hold: dict[str, float] = {}
     unknown: dict[str, str] = {}
-    if not subthreshold and not (settings.stated("d_it") or settings.stated("n_ox")):
+    if not subthreshold and not (is_given(settings, "d_it") or is_given(settings, "n_ox")):
         hold["d_it"] = 0.0
         why = "with no subthreshold region, a shift by N_ox looks like a stretch by D_it"
         unknown = dict.fromkeys(("n_ox", "d_it", "delta_v_ox", "delta_v_it"), why)
@@ -104,7 +131,7 @@ def fit_stressed(sweep: Sweep, shape: Shape, settings: Settings) -> Stressed:
         hold["mobility_loss"] = 0.0
         why = "with no strong inversion, neither the mobility nor the place of midgap is known"
         unknown = dict.fromkeys(("n_ox", "mobility_loss", "delta_v_th", "delta_v_ox", "delta_v_it"), why)
-    unknown = {name: why for name, why in unknown.items() if not settings.stated(name)}
+    unknown = {name: why for name, why in unknown.items() if not is_given(settings, name)}
     fit = _fit(curve, shape, [*settings.constrain(PARAMETERS, guess, hold), *shape.parameters()])
     if shape.terms:
         # The correction is known only where the fresh curve has been.

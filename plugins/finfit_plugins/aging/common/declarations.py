@@ -40,6 +40,12 @@ D_IT_FRESH = Parameter(
 THETA = Parameter(
     "theta", "1/V", "Mobility reduction θ", default=0.0, typical=1, about="With the gate field and series resistance."
 )
+MOBILITY = Parameter(
+    "mobility", "cm^2/Vs", "Mobility μ", default=200.0, min=0, log=True, about="Of the fresh device, at low field."
+)
+MOBILITY_LOSS = Parameter(
+    "mobility_loss", "", "Mobility loss", default=0.0, max=0.999, typical=1, about="The share of μ lost to stress."
+)
 DELTA_V_TH = Quantity("delta_v_th", "V", "Threshold shift ΔV_th", signed=True, about="Stressed less fresh.")
 DELTA_I_ON = Quantity("delta_i_on", "", "Current loss ΔI_on/I_on", about="The share of the fresh on-current lost.")
 DOPING = Setting(

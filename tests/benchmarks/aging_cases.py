@@ -1,0 +1,64 @@
+"""Generated stress series with known truths, and how results are scored against them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import finfit
+from tests.benchmarks import double_gate
+from tests.support import sweeps_from
+
+TIME = np.geomspace(1, 1e4, 13)
+
+
+def noisy(sweeps, noise, seed, column="i_d"):
+    rng = np.random.default_rng(seed)
+    return [replace(s, data={**s.data, column: s[column] * rng.normal(1, noise, len(s))}) for s in sweeps]
+
+
+def fin_series(length=1000, width=15, eot=1.5, kelvin=300, stated=300, drift=0, n_ox=5e11, d_it=2e12):
+    """A fresh and a stressed curve from the 2-D solve. `stated` is the temperature that the files give, if any."""
+    facts = {"length": length * 1e-9, "width": width * 1e-9, "height": 4e-8, "gates": 2, "eot": f"{eot} nm"}
+    facts |= {"temperature": stated} if stated else {}
+    sweeps = []
+    for time, aged in ((0, (kelvin,)), (1e4, (kelvin + drift, n_ox, d_it))):
+        columns = {"v_g": double_gate.V_G, "i_d": double_gate.drain_current(length, width, eot, *aged)}
+        sweeps += sweeps_from(columns, stress_time=time, v_d=double_gate.V_D, polarity="n", **facts)
+    return sweeps
+
+
+def nbti_lot(seed, noise=0.02, gamma=None, delay=0.0, spread=0.08):
+    """Nine p devices, and their lifetime at 1.2 V. With `gamma` the voltage law is exponential, and with `delay`
+    part of each shift relaxes before it is read, by the universal law."""
+
+    def level(voltage):
+        return 4e-3 * (np.exp(gamma * (voltage - 1.6)) if gamma else (voltage / 1.6) ** 3.3)
+
+    rng, sweeps = np.random.default_rng(seed), []
+    for k, voltage in enumerate(np.repeat([1.6, 1.9, 2.2], 3)):
+        shift = level(voltage) * TIME**0.17 / (1 + (delay / TIME) ** 0.18) * np.exp(rng.normal(0, spread))
+        columns = {"stress_time": TIME, "delta_v_th": -shift * rng.normal(1, noise, len(TIME))}
+        sweeps += sweeps_from(columns, name=f"d{k}", polarity="p", v_stress=-voltage, temperature=398)
+    return sweeps, (0.05 / level(1.2)) ** (1 / 0.17)
+
+
+def last(method, sweeps, **settings):
+    results = finfit.fit(method, sweeps, settings, plots=False)
+    assert not results.errors
+    return results[-1]
+
+
+def honest(result, truth, *codes):
+    """Whether each truth is within three uncertainties, or withheld, or under a warning with one of these codes."""
+    return all(
+        result[name].value is None
+        or abs(result[name].value - value) <= 3 * (result[name].uncertainty or 0)
+        or any(flag.code in codes for flag in result.warnings_on(name))
+        for name, value in truth.items()
+    )
+
+
+def calibration(results, name, truth):
+    """The mean uncertainty over the scatter, and the share of results that hold the truth within one."""
+    values, errors = np.array([(result[name].value, result[name].uncertainty or np.inf) for result in results]).T
+    return np.median(errors) / values.std(), np.mean(np.abs(values - truth) <= errors)

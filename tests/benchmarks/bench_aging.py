@@ -1,0 +1,70 @@
+"""How honest `trapped_charge` and `bti` are, over seeds and at three levels of noise.
+
+Under a fault, a result counts if the truth is within three uncertainties or a warning on that value names the cause.
+On data that follows the model, the uncertainty is held against the scatter.
+"""
+
+import numpy as np
+
+from tests.benchmarks.aging_cases import calibration, fin_series, honest, last, nbti_lot, noisy
+from tests.benchmarks.harness import Figure
+
+NOISES, SEEDS = (0.002, 0.01, 0.02), range(30)
+CHARGES = {"n_ox": 5e11, "d_it": 2e12}
+FAULTS = {
+    "temperature": [
+        *({"stated": kelvin} for kelvin in (305, 320, 398)),
+        *({"kelvin": kelvin, "stated": None} for kelvin in (315, 350, 423)),
+    ],
+    "negative_traps": [{"stated": None, "drift": drift, "n_ox": 0, "d_it": 0} for drift in (-8, -3, 3)],
+    "short_channel": [{"length": length, "width": 10, "eot": 1} for length in (16, 24, 35, 50)],
+}
+
+
+def share(label, outcomes, **target):
+    return Figure(label, 100 * np.mean(list(outcomes)), "%", **target)
+
+
+def calibrated(label, results, truth):
+    yield share(f"{label}, warnings", (result.status != "ok" for result in results), at_most=5)
+    for name, value in truth.items():
+        ratio, held = calibration(results, name, value)
+        yield Figure(f"{label}, {name}: uncertainty over scatter", ratio, at_most=1.5)
+        yield Figure(f"{label}, {name}: holds the truth", 100 * held, "%", at_least=60, at_most=80)
+
+
+def trapped_charge():
+    for code, cases in FAULTS.items():
+        for case in cases:
+            sweeps, truth = fin_series(**case), {name: case.get(name, value) for name, value in CHARGES.items()}
+            results = (last("trapped_charge", noisy(sweeps, noise, seed)) for noise in NOISES for seed in SEEDS)
+            yield share(f"trapped_charge, {case}", (honest(one, truth, code) for one in results), at_least=95)
+    for noise in NOISES:
+        results = [last("trapped_charge", noisy(fin_series(), noise, seed)) for seed in range(100)]
+        yield from calibrated(f"trapped_charge, no fault, {noise:.1%} noise", results, CHARGES)
+
+
+def bti():
+    def fitted(noises, seeds, **case):
+        lots = [nbti_lot([seed, k], noise, **case) for k, noise in enumerate(noises) for seed in seeds]
+        return [last("bti", sweeps, v_use=-1.2) for sweeps, _ in lots], {"n": 0.17, "lifetime": lots[0][1]}
+
+    for case in ({"gamma": 1.2}, {"gamma": 1.8}, {"gamma": 3.0}, {}):
+        results, truth = fitted(NOISES, SEEDS, **case)
+        inside = (float(one["lifetime_low"]) < truth["lifetime"] < float(one["lifetime_high"]) for one in results)
+        yield share(f"bti, {case}: the band holds the lifetime", inside, at_least=90)
+        yield share(
+            f"bti, {case}", (honest(one, truth, "voltage_law", "wide_interval") for one in results), at_least=95
+        )
+    # A delay of microseconds hardly bends the curve, so only the note that every result has can name it.
+    for delay, target in ((10, 95), (1, 95), (1e-3, 95), (1e-6, 0)):
+        results, truth = fitted(NOISES, SEEDS, delay=delay)
+        yield share(f"bti, read after {delay:g} s", (honest(r, truth, "read_delay") for r in results), at_least=target)
+    for noise in NOISES:
+        results, truth = fitted([noise], range(200))
+        yield from calibrated(f"bti, no fault, {noise:.1%} noise", results, {**truth, "m": 3.3})
+
+
+def run():
+    yield from bti()
+    yield from trapped_charge()
