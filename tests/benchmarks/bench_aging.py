@@ -6,7 +6,7 @@ On data that follows the model, the uncertainty is held against the scatter.
 
 import numpy as np
 
-from tests.benchmarks.aging_cases import calibration, fin_series, honest, last, nbti_lot, noisy
+from tests.benchmarks.faulty_devices import calibration, fin_series, honest, last, nbti_lot, noisy
 from tests.benchmarks.harness import Figure
 
 NOISES, SEEDS = (0.002, 0.01, 0.02), range(30)

@@ -1,14 +1,15 @@
 """`trigate_fit`: which devices it takes, and what it says about them."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import finfit
-from finfit import Device, Finding, Quantity, Settings, Sweep
+from finfit import Device, Finding, Flag, Quantity, Settings, Sweep
 from finfit_plugins.shared.samples import sample_folder
 from finfit_plugins.shared.transistor.behaviour import missing_curves, transfer_curves
 from finfit_plugins.trigate import declarations, lot, readings, report
-from finfit_plugins.trigate.figures import range_warnings
+from finfit_plugins.trigate.figures import range_flags
 from finfit_plugins.trigate.fin import Fin
 from finfit_plugins.trigate.fit_plots import device_plots, lot_plots
 from finfit_plugins.trigate.lot import Lot
@@ -30,6 +31,8 @@ class TrigateFit(finfit.Extractor):
     title = "Tri-gate model across devices"
     equation = declarations.EQUATION
     across_devices = True
+    headlines = ("work_function", "t_dielectric", "v_th", "swing", "dibl")
+    leads = 20
     model = Trigate()
     sample = finfit.Sample(
         "Tri-gate fins (generated)",
@@ -49,38 +52,45 @@ class TrigateFit(finfit.Extractor):
         *declarations.FIGURES,
     )
 
+    def keep(self, sweeps: Sequence[Sweep]) -> Sequence[Sweep]:
+        curves = [] if not sweeps or _not_a_thin_fin(sweeps[0].device) else transfer_curves(sweeps)
+        return [*curves, *filter(readings.is_table, sweeps)]
+
     def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
-        curves = [sweep for sweep in transfer_curves(sweeps) if sweep["v_d"].min() >= 1e-3]
-        # A table beside curves is most likely a summary of them.
-        chosen = curves or [sweep for sweep in sweeps if readings.is_table(sweep)]
-        if not chosen:
-            raise missing_curves(sweeps, "transfer curves of fins, or a table of v_th or swing against size")
-        faults = [_not_a_thin_fin(device) for sweep in chosen for device in _devices(sweep)]
-        if all(faults):
-            raise finfit.NotApplicable(faults[0])
-        return chosen
+        others = [sweep for sweep in sweeps if "i_d" in sweep.data and _not_a_thin_fin(sweep.device)]
+        fins = transfer_curves([sweep for sweep in sweeps if not _not_a_thin_fin(sweep.device)])
+        # A table beside curves is most likely a summary of them. Other transistors come along to be named as left out.
+        if curves := [sweep for sweep in fins if sweep["v_d"].min() >= 1e-3]:
+            return [*curves, *others]
+        tables = [sweep for sweep in sweeps if readings.is_table(sweep)]
+        faults = [_not_a_thin_fin(device) for table in tables for device in readings.row_devices(table)]
+        if not all(faults):
+            return tables
+        if faults or others:
+            raise finfit.NotApplicable(faults[0] if faults else _not_a_thin_fin(others[0].device))
+        raise missing_curves(sweeps, "transfer curves of fins, or a table of v_th or swing against size")
 
     def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterator[Finding]:
+        if not readings.is_table(sweeps[0]) and (fault := _not_a_thin_fin(sweeps[0].device)):
+            raise finfit.NotApplicable(fault)
         devices, left_out = _read(sweeps, settings)
         if not devices:
             raise finfit.Rejected(next(iter(left_out)))
         fitted = Lot(devices, settings, sweeps[0].conditions)
         fit, estimates = fitted.fit()
         known = {one.device: fitted.model_values(one.device, fit.values) for one in devices}
-        outside = {device: list(range_warnings(Fin.of(values), values)) for device, values in known.items()}
-        names_by_warning: dict[str, list[str]] = {}
-        for device, warnings in outside.items():
-            for warning in warnings:
-                names_by_warning.setdefault(warning, []).append(device.name)
+        outside = {device: list(range_flags(Fin.of(values), values)) for device, values in known.items()}
+        names_by_flag: dict[Flag, list[str]] = {}
+        for device, flags in outside.items():
+            for flag in flags:
+                names_by_flag.setdefault(flag, []).append(device.name)
         yield Finding(
-            {**report.parameter_values(fit, estimates, list(known.values())), **report.misfits(fitted, fit)},
+            {**report.parameter_values(estimates, list(known.values())), **report.misfits(fitted, fit)},
             fit=fit,
-            warnings=[
+            flags=[
                 *report.doubts(fitted, fit, estimates),
-                *(f"{report.listed(names)}: {warning}" for warning, names in names_by_warning.items()),
-            ],
-            notes=[
-                *(f"Left out {report.listed(names)}: {why}" for why, names in left_out.items()),
+                *(replace(flag, text=f"{report.listed(names)}: {flag.text}") for flag, names in names_by_flag.items()),
+                *(Flag.note("devices_left_out", f"Left out {report.listed(n)}: {why}") for why, n in left_out.items()),
                 *report.table_note(fitted),
             ],
             sweeps=list(dict.fromkeys(sweep for one in devices for sweep in one.sweeps)),
@@ -89,16 +99,11 @@ class TrigateFit(finfit.Extractor):
         for one in devices:
             yield Finding(
                 one.figures,
-                warnings=outside[one.device],
-                notes=[report.definition(one, settings)],
+                flags=[*outside[one.device], report.definition(one, settings)],
                 sweeps=one.sweeps,
                 device=one.device,
                 plots=partial(device_plots, fitted, one, fit.values) if one.windows else None,
             )
-
-
-def _devices(sweep: Sweep) -> list[Device]:
-    return readings.row_devices(sweep) if readings.is_table(sweep) else [sweep.device]
 
 
 def _not_a_thin_fin(device: Device) -> str:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import finfit
-from finfit import Value
+from finfit import Flag, Value
 from finfit_plugins.shared.constants import CHARGE, PER_CM3
 from finfit_plugins.trigate.fin import Fin
 
@@ -16,6 +16,7 @@ NO_CONTROL = "no gate voltage gives the threshold current"
 # As shares of the threshold current.
 SWING_FROM, SWING_TO = 0.01, 0.1
 LEAST_DIBL_SPAN = 0.1
+_THRESHOLDS = ("v_th", "v_th_sat", "work_function")
 _THINNEST_CLASSICAL = 10e-9
 _LEAST_DOPING_FOR_2_PHI = 1e16 * PER_CM3
 # The gate voltage that the neglected holes may be worth.
@@ -85,28 +86,32 @@ def punches_through(fin: Fin, values: Mapping[str, Any]) -> bool:
     return not steep or _holes(fin, figures.off[1], values["v_d_sat"]) == "walls"
 
 
-def range_warnings(fin: Fin, values: Mapping[str, Any]) -> Iterator[str]:
+def range_flags(fin: Fin, values: Mapping[str, Any]) -> Iterator[Flag]:
     if undepleted(fin, values):
-        yield (
+        text = (
             "The fin is not fully depleted: its core stays neutral, so the figures do not hold; "
             "lower the doping or narrow the fin."
         )
+        yield Flag.warning("not_depleted", text)
     if punches_through(fin, values):
-        yield (
+        text = (
             "The fin punches through: the drain controls the barrier more than the gate, so the figures are "
             "rough at best; lengthen the channel or narrow the fin."
         )
+        yield Flag.warning("punch_through", text)
     thinnest = min(fin.geometry.width, fin.geometry.height)
     if thinnest < _THINNEST_CLASSICAL * (1 - 1e-9):
-        yield (
+        text = (
             f"The fin is only {finfit.format_number(thinnest, 'm')} thick: below 10 nm quantum confinement raises "
             "|V_th|, and this classical model leaves that out."
         )
+        yield Flag.warning("quantum_confinement", text, *_THRESHOLDS, "v_th_side", "v_th_top", "i_d")
     if values["i_cc_per_square"] * fin.squares > fin.current_limit(values["v_d_lin"]):
-        yield (
+        text = (
             "The threshold current lies above the subthreshold range at this mobility and dielectric, so |V_th| "
             "comes out too low; lower i_cc_per_square."
         )
+        yield Flag.warning("criterion_above_subthreshold", text, *_THRESHOLDS, "dibl")
 
 
 def _holes(fin: Fin, v_g: float, v_d: float) -> str:

@@ -1,7 +1,7 @@
 """The fit of shared parameters to a set of devices, each of which keeps the facts that it states."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -40,6 +40,13 @@ _MODEL_ERROR = {"position": (3e-3, 1.5e-4), "swing": (0.3, 0.08), "dibl": (1.0, 
 _FRINGING_PER_DRAIN_VOLT = 4e-4
 # The dielectric around the corners, which the model lacks, acts like about this share less doping.
 _CORNER_SHARE = 0.08
+# In metres: how far a real size is taken to lie from the stated one, alike on all devices, if no tolerance is stated.
+SIZE_TOLERANCES = {"length": 2e-9, "width": 1e-9}
+
+
+def _frees(key: str, value: Any) -> bool:
+    """Whether this setting asks for a parameter to be fitted or tied."""
+    return key.endswith((".start", ".expr")) or (key.endswith(".vary") and bool(value))
 
 
 class Lot:
@@ -47,7 +54,8 @@ class Lot:
 
     def __init__(self, devices: Sequence[Measured], settings: Settings, conditions: Mapping[str, Any]) -> None:
         self.devices, self.settings = devices, settings
-        self._asked = {key.partition(".")[0] for key in settings.as_used() if key.endswith(".start")}
+        used = settings.as_used()
+        self._asked = {key.partition(".")[0] for key in used if _frees(key, used[key])}
         self._conditions = {"v_b": 0.0, **{n: conditions[n] for n in ("v_b", "temperature") if n in conditions}}
         if settings.stated("temperature"):
             self._conditions.pop("temperature", None)
@@ -66,9 +74,22 @@ class Lot:
     def lacking(self, name: str) -> bool:
         """Whether some device has no value for this but the shared one."""
         names = {name, "eot"} if name == "t_dielectric" else {name}
-        if any(map(self.settings.stated, names)):
+        if any(map(self.settings.stated, names)) or self.is_tied(name):
             return False
         return any(names.isdisjoint(facts) for facts in self._facts.values())
+
+    def is_tied(self, name: str) -> bool:
+        return f"{name}.expr" in self.settings.as_used()
+
+    def untoleranced(self) -> list[str]:
+        """The sizes whose error is neither fitted nor stated. The host carries one that is stated."""
+        return [
+            size
+            for size in SIZE_TOLERANCES
+            if f"{size}_bias" not in self._asked
+            and not hasattr(self.settings.get(f"{size}_bias"), "tolerance")
+            and not all(hasattr(getattr(one.device, size), "tolerance") for one in self.devices)
+        ]
 
     def states(self, device: Device, name: str) -> bool:
         return self.settings.stated(name) or name in self._facts[device]
@@ -110,10 +131,11 @@ class Lot:
             free |= unstated
         least = {f"{name}_bias": -0.7 * min(shape[k] for shape in shapes) for k, name in enumerate(SIZES[:2])}
         declared = [replace(p, vary=p.name in free, min=max(p.min, least.get(p.name, p.min))) for p in PARAMETERS]
-        return self.settings.constrain(declared, {"doping": 1e18} if "doping" in free else {})
+        doped = "doping" in free and self.settings.as_used().get("doping.vary", True)
+        return self.settings.constrain(declared, {"doping": 1e18} if doped else {})
 
     def fit(self) -> tuple[finfit.Fit, dict[str, Value]]:
-        """The fit, and its estimates with the model's own error, which more devices do not average away."""
+        """The fit, and its estimates with the errors of the model and the sizes, which more devices share."""
         parameters = self.parameters()
         if not np.isfinite(self.predict({parameter.name: parameter.value for parameter in parameters})).all():
             raise finfit.Rejected("In the model, the gate cannot turn off a fin of this shape; check the sizes.")
@@ -121,12 +143,13 @@ class Lot:
         start = self._search([replace(p, vary=p.vary and p.name == "work_function") for p in parameters]).values
         fit = self._search([replace(parameter, start=start[parameter.name]) for parameter in parameters])
         estimates = fit.estimates()
-        free = [parameter for parameter in parameters if parameter.vary]
-        for parameter, shift in zip(free, self._common_error(free, fit.values), strict=True):
-            found = estimates[parameter.name]
-            if parameter.name == "doping" and fit.values["doping"] < 1e10:
-                found = replace(found, value=0.0)
-            estimates[parameter.name] = replace(found, stderr=found.stderr and math.hypot(found.stderr, shift))
+        for cause, shifts in self._common_errors(fit):
+            estimates = {
+                name: found.widened(**{cause: shifts[name]}) if found.stderr else found
+                for name, found in estimates.items()
+            }
+        if estimates["doping"].note != "fixed" and fit.values["doping"] < 1e10:
+            estimates["doping"] = replace(estimates["doping"], value=0.0)
         return fit, estimates
 
     def _search(self, parameters: Sequence[Parameter]) -> finfit.Fit:
@@ -136,18 +159,34 @@ class Lot:
             self.predict, self.measured, parameters, weights=1 / self._errors, curve_lengths=alone
         )
 
-    def _common_error(self, free: Sequence[Parameter], values: Mapping[str, float]) -> Array:
-        """How far each parameter moves if all readings of one kind are off together, by the model's error."""
-        if not free:
-            return np.zeros(0)
-        steps = np.array([1e-4 * (parameter.typical or values[parameter.name]) for parameter in free])
-        base = self.predict(values)
-        moved = [self.predict({**values, p.name: values[p.name] + step}) for p, step in zip(free, steps, strict=True)]
-        influence = np.linalg.pinv(np.nan_to_num((np.array(moved) - base) / self._errors).T, rcond=1e-9)
-        kinds = np.array([[reading.kind == kind for kind in _MODEL_ERROR] for reading in self.readings])
-        corners = np.nan_to_num(self.predict(values, 1 - _CORNER_SHARE) - base)
-        shifts = np.column_stack([kinds * self._model_errors[:, None], corners]) / self._errors[:, None]
-        return steps * np.linalg.norm(influence @ shifts, axis=1)
+    def _common_errors(self, fit: finfit.Fit) -> Iterator[tuple[str, dict[str, float]]]:
+        """How far each parameter moves if all readings are off together: by the model's error, or by a size's."""
+        best, starts = fit.estimates(), [replace(p, start=fit.values[p.name]) for p in fit.parameters]
+        steps = {p.name: 1e-4 * (p.typical or abs(p.value)) for p in starts if p.vary or self.is_tied(p.name)}
+        slopes = {
+            name: np.nan_to_num(self.predict({**fit.values, name: fit.values[name] + step}) - fit.predicted) / step
+            for name, step in steps.items()
+        }
+
+        def change(values: Mapping[str, float]) -> Array:
+            return sum((slope * (values[name] - fit.values[name]) for name, slope in slopes.items()), 0 * fit.predicted)
+
+        def moved_by(prediction: Array) -> dict[str, float]:
+            """A fit of the model's tangent, which honours bounds and ties, and needs no new solve."""
+            shift = np.nan_to_num(fit.predicted - prediction)
+            if not shift.any():
+                return dict.fromkeys(best, 0.0)
+            others = finfit.least_squares(change, shift, starts, weights=1 / self._errors).estimates()
+            return {name: abs(float(others[name]) - float(value)) for name, value in best.items()}
+
+        for kind in _MODEL_ERROR:
+            chosen = np.array([reading.kind == kind for reading in self.readings])
+            yield "model", moved_by(fit.predicted - chosen * self._model_errors)
+        yield "model", moved_by(self.predict(fit.values, 1 - _CORNER_SHARE))
+        for size in self.untoleranced():
+            bias, step = f"{size}_bias", SIZE_TOLERANCES[size]
+            up, down = (moved_by(self.predict({**fit.values, bias: fit.values[bias] + s})) for s in (step, -step))
+            yield size, {name: max(up[name], down[name]) for name in best}
 
     def _model_error(self, reading: Reading) -> float:
         least, share = _MODEL_ERROR[reading.kind]

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 import finfit
-from finfit import Array, Quantity, Setting
+from finfit import Array, Flag, Quantity, Setting, Value
 from finfit_plugins.trigate import declarations, probe
-from finfit_plugins.trigate.figures import current_figures, range_warnings, surface_thresholds
+from finfit_plugins.trigate.accuracy import model_errors
+from finfit_plugins.trigate.figures import current_figures, range_flags, surface_thresholds
 from finfit_plugins.trigate.fin import Fin
 from finfit_plugins.trigate.presets import PRESETS
 from finfit_plugins.trigate.views import cuts
@@ -65,20 +66,25 @@ class Trigate(finfit.Model):
 
     def derive(self, **values: Any) -> dict[str, Any]:
         fin = Fin.of(values)
+        errors = model_errors(fin, values)
         return {
-            **current_figures(fin, values),
+            **{
+                name: figure if isinstance(figure, Value) else Value(figure, budget={"model": errors[name]})
+                for name, figure in current_figures(fin, values).items()
+            },
             **surface_thresholds(fin, values["v_d_lin"]),
             "potential": probe.Probe(fin, values).potential(),
         }
 
-    def check(self, v_g: Array | None = None, v_d: Array | None = None, **values: Any) -> Iterator[str]:
+    def check(self, v_g: Array | None = None, v_d: Array | None = None, **values: Any) -> Iterator[Flag]:
         fin = Fin.of(values)
-        yield from range_warnings(fin, values)
+        yield from range_flags(fin, values)
         if v_g is None or v_d is None:
             return
         for level in np.unique(v_d[v_d > 0]).tolist():
             if fin.current(v_g[v_d == level].max(keepdims=True), level)[0] > 0.999 * fin.current_limit(level):
-                yield "The curve goes past threshold, where its current is held flat and is no prediction."
+                text = "The curve goes past threshold, where its current is held flat and is no prediction."
+                yield Flag.warning("past_threshold", text, "i_d")
                 return
 
     def views(self, **values: Any) -> list[finfit.Plot]:

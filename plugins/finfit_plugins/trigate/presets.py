@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from finfit import Plot, Preset, Quantity, Trace
-from finfit_plugins.trigate.declarations import LENGTH, SWING
+from finfit_plugins.trigate.declarations import HEIGHT, LENGTH, SWING, WIDTH
 from finfit_plugins.trigate.figures import Figures, figures_of, punches_through, undepleted
 from finfit_plugins.trigate.fin import Fin
 
@@ -65,6 +65,28 @@ def feature_size(values: Mapping[str, Any]) -> Iterator[Plot]:
     yield Plot(f"Minimum feature size for {values['target_swing']:g} mV/dec", _LENGTH, axis, traces)
 
 
+def doping_contours(values: Mapping[str, Any]) -> Iterator[Plot]:
+    """Fig. 4-6a."""
+    yield _contours(values, {f"{doping:g}e18 cm⁻³": {"doping": doping * 1e18} for doping in (5.0, 5.3, 5.5)})
+
+
+def dielectric_contours(values: Mapping[str, Any]) -> Iterator[Plot]:
+    """Fig. 4-7b."""
+    stacks = {"1.5 nm of SiO₂": (1.5, 3.9), "2 nm of HfO₂": (2.0, 25.0)}
+    yield _contours(values, {name: {"t_dielectric": t * NM, "k_dielectric": k} for name, (t, k) in stacks.items()})
+
+
+def _contours(values: Mapping[str, Any], variants: Mapping[str, Mapping[str, float]]) -> Plot:
+    """Smaller fins than a line's meet the target. Each point is sought along one aspect ratio."""
+    length, ratios, traces = values["length"], np.geomspace(1 / 3, 3, 21), []
+    for name, own in variants.items():
+        features = np.array([_largest_feature({**values, **own}, length, ratio) for ratio in ratios])
+        traces.append(Trace(features / np.minimum(ratios, 1), features * np.maximum(ratios, 1), name, "fit"))
+    title = f"Fins that reach {values['target_swing']:g} mV/dec at L = {length / NM:g} nm"
+    square = Trace([length], [length], "W = H = L", "marker")
+    return Plot(title, replace(WIDTH, log=False), replace(HEIGHT, log=False), [*traces, square])
+
+
 def _largest_feature(values: Mapping[str, Any], length: float, ratio: float) -> float:
     """Where a growing fin first misses the target swing."""
     from scipy.optimize import brentq
@@ -105,5 +127,21 @@ PRESETS = (
         "1.5 nm of oxide. Sizes over 1.5 L are not sought, and those under 10 nm leave quantum confinement out."
         + _GAPS,
         {**DOPED, "doping": 5.3e18, "t_dielectric": 1.5 * NM},
+    ),
+    Preset(
+        "doping_contours",
+        "Swing contours for three dopings",
+        doping_contours,
+        "The widths and heights at which fins of 5.0, 5.3 and 5.5e18 cm⁻³ meet target_swing. Unless you set them, "
+        "they have 1.5 nm of oxide and L = 30 nm." + _GAPS,
+        {**DOPED, "t_dielectric": 1.5 * NM},
+    ),
+    Preset(
+        "dielectric_contours",
+        "Swing contours for oxide and HfO₂",
+        dielectric_contours,
+        "The widths and heights at which fins with 1.5 nm of oxide and with 2 nm of HfO₂ meet target_swing. Unless "
+        "you set them, that is 80 mV/dec, and the fins have 1e17 cm⁻³ and L = 30 nm." + _GAPS,
+        {"target_swing": 80.0},
     ),
 )

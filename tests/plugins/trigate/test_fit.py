@@ -1,5 +1,6 @@
 """`trigate_fit` on reference curves, on independent solves and on tables."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -30,7 +31,7 @@ def reference(kind, **facts):
 
 
 def within_error(value, truth, times=2.5):
-    return abs(value.value - truth) < times * value.stderr
+    return abs(value.value - truth) < times * value.uncertainty
 
 
 @needs_shared
@@ -72,7 +73,7 @@ def test_width_bias_of_noisy_p_arrays_swept_backwards(narrow_p_fins):
     shared, first, *_ = fitted(sweeps, **{"width_bias.start": 0})
     assert within_error(shared["work_function"], 4.75)
     assert within_error(shared["width_bias"], -2e-9)
-    assert shared["width_bias"].stderr < 1e-9
+    assert math.hypot(shared["width_bias"].stderr, shared["width_bias"].budget["model"]) < 1e-9
     assert first["v_th"].value == pytest.approx(narrow_p_fins[0].gate_voltage(3e-7 * 72 / 26, -0.05), abs=0.002)
 
 
@@ -110,7 +111,7 @@ def test_error_bar_follows_the_scatter_between_devices():
         swing = [result["swing"].value + rng.normal(0, 0.5) for result in model]
         sweep = finfit.Sweep({"length": lengths, "v_th": v_th, "swing": swing}, "length", device=device)
         found = fitted([sweep])[0]["work_function"]
-        pulls.append((found.value - 4.5) / found.stderr)
+        pulls.append((found.value - 4.5) / found.uncertainty)
     print(f"RMS pull {np.sqrt(np.mean(np.square(pulls))):.2f}")
     assert 0.6 < np.sqrt(np.mean(np.square(pulls))) < 1.4
 

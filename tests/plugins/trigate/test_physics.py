@@ -154,7 +154,7 @@ def test_nothing_overflows(form):
         values = defaults | {"length": length * 1e-9, "width": width * 1e-9, "height": height * 1e-9, "doping": doping}
         figures = Trigate().derive(**values)
         assert all(math.isfinite(figures[name]) for name in ("v_th", "v_th_sat", "swing", "dibl")), values
-        assert figures["swing"] > 59.5
+        assert float(figures["swing"]) > 59.5
         assert np.isfinite(Trigate().evaluate(np.array([-2.0, 0, 2]), np.array([1.0]), **values)).all()
 
 

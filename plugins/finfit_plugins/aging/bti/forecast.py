@@ -157,6 +157,8 @@ class Forecast:
                 # The two laws come from the same curves, so their errors may add.
                 for cause, error in errors.items():
                     budget[cause] = budget.get(cause, 0.0) + 100 * abs(other[name] - figure) * float(error)
+            if name != self.quantity:
+                budget.pop("eot", None)  # It turned volts into charge, and cancels on the way back.
             return Value(figure, budget["noise"], budget=budget)
 
         values = {TEN_YEARS[name].name: estimate(name) for name in best[self]}

@@ -1,11 +1,13 @@
-"""Generated stress series with known truths, and how results are scored against them."""
+"""Generated stress series and fins with known truths, and how results are scored against them."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 import finfit
 from tests.benchmarks import double_gate
+from tests.benchmarks.finite_volume import FiniteVolumeFin
 from tests.support import sweeps_from
 
 TIME = np.geomspace(1, 1e4, 13)
@@ -42,6 +44,24 @@ def nbti_lot(seed, noise=0.02, gamma=None, delay=0.0, spread=0.08):
     return sweeps, (0.05 / level(1.2)) ** (1 / 0.17)
 
 
+@cache
+def _fin_curves(length):
+    fin = FiniteVolumeFin(length, 10, 42, 0.9, 3.9, 1e16, 4.45, mobility=300)
+    v_g = np.linspace(-0.25, 0.35, 25)
+    return {v_d: {"v_g": v_g, "i_d": np.exp([fin.log_current(v, v_d) for v in v_g])} for v_d in (0.05, 0.8)}
+
+
+def misstated_fins(length=0, width=0):
+    """Three lengths from the 3-D solve, with 0.9 nm of oxide and 4.45 eV, whose stated sizes are off by these nm."""
+    facts = {"width": (10 + width) * 1e-9, "height": 42e-9, "doping": 1e16, "mobility": 300, "polarity": "n"}
+    return [
+        sweep
+        for real in (20, 26, 60)
+        for v_d, columns in _fin_curves(real).items()
+        for sweep in sweeps_from(columns, name=f"L{real}", length=(real + length) * 1e-9, v_d=v_d, **facts)
+    ]
+
+
 def last(method, sweeps, **settings):
     results = finfit.fit(method, sweeps, settings, plots=False)
     assert not results.errors
@@ -59,6 +79,6 @@ def honest(result, truth, *codes):
 
 
 def calibration(results, name, truth):
-    """The mean uncertainty over the scatter, and the share of results that hold the truth within one."""
+    """The median uncertainty over the scatter, and the share of results that hold the truth within one."""
     values, errors = np.array([(result[name].value, result[name].uncertainty or np.inf) for result in results]).T
     return np.median(errors) / values.std(), np.mean(np.abs(values - truth) <= errors)
