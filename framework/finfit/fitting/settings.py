@@ -73,8 +73,11 @@ class Settings(Mapping[str, Any]):
     """The settings of one method for one device, by name and in their declared units.
 
     A parameter is in here too if it is held: fixed by the user, or declared with `vary=False`.
-    `passed_over` has a warning for each fact of the device that could not be understood.
+    `passed_over` has a warning for each fact of the device that could not be understood. `among_all` says that the user
+    ran every method and not this one by name, so a method with little to say should be brief.
     """
+
+    among_all = False
 
     def __init__(
         self,

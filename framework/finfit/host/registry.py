@@ -1,20 +1,15 @@
 """Finds plugins, and keeps one that is broken from harming the others."""
 
-import atexit
 import difflib
-import importlib.util
 import inspect
 import os
-import shutil
-import sys
-import tempfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from hashlib import sha256
 from importlib.metadata import entry_points
 from operator import attrgetter
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any
 
 import pluggy
@@ -26,6 +21,7 @@ from finfit.base.quantities import QUANTITIES
 from finfit.host import hookspecs
 from finfit.host.exporter import Exporter
 from finfit.host.extractor import Extractor
+from finfit.host.loose import Sources, at_hand, files_of, import_file, plugin_files, sources_in
 from finfit.host.model import Model
 from finfit.host.model_fit import ModelFit
 from finfit.host.reader import Reader
@@ -34,7 +30,6 @@ from finfit.results.records import json_safe
 from finfit.results.result import MethodInfo
 
 PLUGIN_DIR_VARIABLE = "FINFIT_PLUGIN_DIR"
-Sources = tuple[tuple[str, bytes], ...]
 _KINDS: dict[str, Any] = {"model": Model, "extractor": Extractor, "reader": Reader, "exporter": Exporter}
 
 
@@ -71,7 +66,7 @@ class Registry:
         self.plugin_dirs = tuple(str(folder) for folder in plugin_dirs)
         self.failures: list[Problem] = []
         self._entries: dict[tuple[str, str], Entry] = {}
-        self._loose = tuple((folder, _sources_in(Path(folder))) for folder in self.plugin_dirs)
+        self._loose = tuple((folder, sources_in(Path(folder))) for folder in self.plugin_dirs)
         self._added: list[tuple[Any, str]] = []
         # Built-in plugins go first, so that it is the newcomer that loses a clash of names.
         found = [(point.dist.name if point.dist else "", point) for point in entry_points(group="finfit")]
@@ -80,12 +75,12 @@ class Registry:
         for folder in map(Path, self.plugin_dirs):
             if not folder.is_dir():
                 raise UsageError(f"the plugin folder {folder} does not exist")
-            found_here = _plugin_files(folder)
+            found_here = plugin_files(folder)
             if not found_here:
                 self.failures.append(Problem(folder.name, "failed to load: it holds no .py file and no package"))
             for name, path in found_here.items():
-                digest = sha256(b"".join(file.read_bytes() for file in _files_of(path))).hexdigest()[:12]
-                self._load(partial(_import_file, path, digest), name, name, digest)
+                digest = sha256(b"".join(file.read_bytes() for file in files_of(path))).hexdigest()[:12]
+                self._load(partial(import_file, path, digest), name, name, digest)
 
     def __repr__(self) -> str:
         return f"<Registry: {len(self._entries)} plugins, {len(self.failures)} failures>"
@@ -229,66 +224,18 @@ def _as_list(answer: Any) -> list[Any]:
     return [answer] if isinstance(answer, (type, *_KINDS.values())) else list(answer)
 
 
-def _plugin_files(folder: Path) -> dict[str, Path]:
-    """Its .py files and packages by name; in a project such as `plugins new` writes, those under src/."""
-    if (folder / "__init__.py").is_file():
-        return {folder.name: folder / "__init__.py"}
-    packages = [
-        *folder.glob("[!_.]*/__init__.py"),
-        *folder.glob("src/*/__init__.py"),
-        *folder.glob("*/src/*/__init__.py"),
-    ]
-    found = {
-        path.name: path for path in sorted(folder.glob("[!_.]*.py")) if path.name not in ("setup.py", "conftest.py")
-    }
-    # A package with no hook is a library that the files beside it may use.
-    return found | {path.parent.name: path for path in sorted(packages) if b"finfit_" in path.read_bytes()}
-
-
-def _import_file(path: Path, digest: str) -> Any:
-    name = f"finfit_file_plugin_{path.parent.name if path.name == '__init__.py' else path.stem}_{digest}"
-    spec = importlib.util.spec_from_file_location(name, path)
-    assert spec and spec.loader
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
-
-
 @cache
 def _shared(plugin_dirs: tuple[str, ...]) -> Registry:
     return Registry(plugin_dirs)
 
 
-def _sources_in(folder: Path) -> Sources:
-    files = [file for path in _plugin_files(folder).values() for file in _files_of(path)] + list(folder.glob("_*.py"))
-    return tuple((file.relative_to(folder).as_posix(), file.read_bytes()) for file in dict.fromkeys(files))
-
-
-def _files_of(path: Path) -> list[Path]:
-    return sorted(path.parent.rglob("*.py")) if path.name == "__init__.py" else [path]
-
-
-@cache
-def _at_hand(folder: str, sources: Sources) -> str:
-    """The folder itself if it is here and the same, and else a private copy."""
-    if Path(folder).is_dir() and _sources_in(Path(folder)) == sources:
-        return folder
-    copy = Path(top := tempfile.mkdtemp(prefix="finfit-plugins-"), PurePath(folder.replace("\\", "/")).name)
-    atexit.register(shutil.rmtree, top, ignore_errors=True)
-    copy.mkdir()
-    for name, data in sources:
-        (copy / name).parent.mkdir(parents=True, exist_ok=True)
-        (copy / name).write_bytes(data)
-    return str(copy)
-
-
 def _rebuild(loose: tuple[tuple[str, Sources], ...], added: tuple[tuple[Any, str], ...]) -> Registry:
-    plugin_dirs = tuple(_at_hand(folder, sources) for folder, sources in loose)
+    plugin_dirs = tuple(at_hand(folder, sources) for folder, sources in loose)
     registry = Registry(plugin_dirs) if added else _shared(plugin_dirs)
     if registry._loose != tuple((here, sources) for here, (_, sources) in zip(plugin_dirs, loose, strict=True)):
         _shared.cache_clear()  # A worker outlives a run, and the files have changed since its last.
-        _at_hand.cache_clear()
-        registry = Registry(tuple(_at_hand(folder, sources) for folder, sources in loose))
+        at_hand.cache_clear()
+        registry = Registry(tuple(at_hand(folder, sources) for folder, sources in loose))
     for plugin, name in added:
         registry.add(plugin, name)
     return registry

@@ -51,6 +51,7 @@ class Job:
     profile: bool = False
     needs: Sequence["Job"] = ()
     only_nominal: bool = False
+    among_all: bool = False
 
     @property
     def extractor(self) -> Extractor:
@@ -190,6 +191,7 @@ class _Run:
         self.device = shared_facts([group[0].device for group in by_device])
         self.mirrored = extractor.mirrored and self.device.sign < 0
         self.settings = Settings((*extractor.settings, *extractor.parameters), job.given, self.device, self.mirrored)
+        self.settings.among_all = job.among_all
         self.declared = {item.name: item for item in (*extractor.parameters, *extractor.outputs)}
         self.whole = [sweep for group in by_device for sweep in job.kept(group)]
         self._with_gaps = {(sweep.source, sweep.index): sweep for sweep in self.whole if sweep.left_out}
@@ -207,9 +209,8 @@ class _Run:
 
     def extract(self, group: Sequence[Sweep], needed: Mapping[str, Needed]) -> Iterator[Result]:
         own = {name: found.for_sweeps(group, self.extractor.separate_by) for name, found in needed.items()}
-        inputs = Inputs(
-            self.extractor, self.job.given, self.mirrored, self.device, group, {n: f.results for n, f in own.items()}
-        )
+        results = {name: found.results for name, found in own.items()}
+        inputs = Inputs(self.extractor, self.job.given, self.mirrored, self.device, group, results, self.job.among_all)
         built_on = [found.flag(name) for name, found in own.items() if found.results]
         try:
             with np.errstate(all="ignore"):

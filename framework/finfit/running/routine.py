@@ -48,6 +48,7 @@ class _Keep:
 
 
 def run_lot(lot: Lot, jobs: Sequence[Job], whatever_applies: bool = False) -> Iterator[Outcome]:
+    jobs = [replace(job, among_all=whatever_applies) for job in jobs]
     single, across = ([job for job in jobs if job.extractor.across_devices is kind] for kind in (False, True))
     wanted = {job_fingerprint(needed): needed for job in across for needed in job.needs}
     ready = {key: [] for key, needed in wanted.items() if any(job.serves(needed) for job in single)}  # type: ignore[var-annotated]

@@ -34,11 +34,13 @@ class Inputs:
     device: Device
     sweeps: Sequence[Sweep]
     needed: Mapping[str, Results]
+    among_all: bool = False
 
     def findings(self, settings: Settings | None = None) -> Iterable[Finding]:
         extractor: Any = self.extractor
         if settings is None:
             settings = Settings((*extractor.settings, *extractor.parameters), self.given, self.device, self.mirrored)
+            settings.among_all = self.among_all
         return extractor.extract(self.sweeps, settings, *([self.needed] if extractor.needs else []))
 
     def toleranced(self) -> list[str]:

@@ -42,7 +42,7 @@ class StudyRunner:
         for job in jobs:
             method = job.extractor.name
             units = [unit for unit in job.units(self.data) if all((method, s.device.name) not in tuned for s in unit)]
-            plan.append((job, [unit for unit in units if not job.why_not(unit)]))
+            plan.append((replace(job, among_all=True), [unit for unit in units if not job.why_not(unit)]))
         sources = set()
         for outcome in self._run(plan):
             sources |= {source for result in outcome.results for source in result.sources}

@@ -92,6 +92,7 @@ def _joint_fit(whole: Admittance, settings: Settings) -> Iterator[Finding]:
     shown, once = list(range(len(data.v_g))), []
     if verdict.tight:
         once = [Flag.note("no_leakage", "The oxide shows next to no leakage, so only R_S needs correcting.")]
+    if verdict.tight and settings.among_all:
         shown = _worth_listing(fit.values["c"], data, once)
         if any(flag.code == "misfit" and flag.level == "warning" for flag in fit.flags):
             shown = [int(fit.values["c"].argmax())]  # The circuit has nothing to say about this device.
@@ -130,7 +131,7 @@ def _worth_listing(c: Array, data: Admittance, flags: list[Flag]) -> list[int]:
     top = int(c.argmax())
     if np.nanmax(np.abs(data.capacitance()[top] / c[top] - 1)) > _HARMLESS:
         return list(range(len(c)))
-    text = "The correction changes C by under 1 %, so only the bias of the largest C is listed; set alpha for all."
+    text = "The correction changes C by under 1 %, so only the bias of the largest C is listed; run leaky_cv for all."
     flags.append(Flag.note("one_bias_listed", text))
     return [top]
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import finfit
+from finfit.running.methods import make_job
 from tests.support import SHARED, needs_shared
 
 V_G = np.linspace(-2, 2, 21)
@@ -149,6 +150,8 @@ def test_an_inductance_is_tested_before_alpha(alpha, inductance):
 
 
 def test_an_oxide_that_does_not_leak_is_told_so_once():
-    (only,) = run(capacitor(0, r_p=1e15, r_s=2.0, noise=1e-4))
+    sweeps = capacitor(0, r_p=1e15, r_s=2.0, noise=1e-4)
+    assert len(run(sweeps)) == len(V_G)
+    (only,) = replace(make_job("leaky_cv"), among_all=True)(sweeps).results
     assert only.status == "ok" and "no leakage" in said(only)
     assert sum("no leakage" in said(result) for result in run(capacitor(0, r_p=1e15, noise=1e-4))) == 1
