@@ -1,5 +1,6 @@
-"""Starts the server. `finfit dashboard` runs this with: HOST PORT browser|no-browser [PATH...]."""
+"""Starts the server. `finfit dashboard` runs this with: HOST PORT browser|no-browser AUTOSAVE [PATH...]."""
 
+import os
 import socket
 import sys
 import threading
@@ -7,10 +8,11 @@ import time
 import webbrowser
 from pathlib import Path
 
-from streamlit import net_util
+from streamlit import config, net_util
 from streamlit.web import cli
 
-from finfit.cli.dashboard import is_loopback
+from finfit.cli.dashboard import AUTOSAVE_OFF, AUTOSAVE_VARIABLE, is_loopback
+from finfit.reading.files import MAX_FILE_BYTES
 
 _OPTIONS = {
     "browser.gatherUsageStats": False,
@@ -27,7 +29,7 @@ _OPTIONS = {
     "runner.magicEnabled": False,
     "server.fileWatcherType": "none",
     "server.headless": True,
-    "server.maxUploadSize": 1024,
+    "server.maxUploadSize": MAX_FILE_BYTES >> 20,
     "server.showEmailPrompt": False,
     "theme.baseFontSize": 15,
     "theme.light.primaryColor": "#0072B2",
@@ -43,13 +45,19 @@ def _announce(host: str, port: int, open_browser: bool) -> None:
             break
         except OSError:
             time.sleep(0.1)
-    url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    # The user's own Streamlit configuration may put the pages under a path, or behind TLS.
+    scheme = "https" if config.get_option("server.sslCertFile") else "http"
+    path = str(config.get_option("server.baseUrlPath") or "").strip("/")
+    url = f"{scheme}://{f'[{host}]' if ':' in host else host}:{port}{f'/{path}/' if path else ''}"
     print(f"finfit is at {url}  (Ctrl+C stops it)", file=sys.stderr, flush=True)
+    if (folder := os.environ[AUTOSAVE_VARIABLE]) != AUTOSAVE_OFF:
+        print(f"Work is saved as it goes, in {folder}; --no-autosave turns that off.", file=sys.stderr, flush=True)
     if open_browser:
         webbrowser.open(url)
 
 
-def main(host: str, port: str, browser: str, *paths: str) -> None:
+def main(host: str, port: str, browser: str, autosave: str, *paths: str) -> None:
+    os.environ[AUTOSAVE_VARIABLE] = autosave
     # To judge a foreign Origin header, Streamlit would ask an outside service for this machine's address.
     for lookup in ("get_external_ip", "get_internal_ip"):
         setattr(net_util, lookup, lambda: None)

@@ -8,13 +8,24 @@ import streamlit as st
 from finfit.base.errors import FinfitError, describe
 from finfit_dashboard.navigation import register_pages
 from finfit_dashboard.sessions import attach_workspace
+from finfit_dashboard.summary.preview import results_so_far
 from finfit_dashboard.views import compare, data, explore, fit, plugins, save, summary
 from finfit_dashboard.widgets.downloads import watch_downloads
+from finfit_dashboard.widgets.intake import sample_note
+from finfit_dashboard.widgets.saved_work import offer_saved_work
 from finfit_dashboard.widgets.text import literal
-from finfit_dashboard.widgets.work import running_task, show_notices, stop_button, wait_for
+from finfit_dashboard.widgets.work import running_task, show_notices, wait_for
 
 _STYLE = """<style>
-[data-testid="stMainBlockContainer"] { padding: 4.2rem 2.2rem 3rem; }
+[data-testid="stMainBlockContainer"] { padding: 2.9rem 1.8rem 3rem; }
+/* The note on a sample stands in the free end of the top bar, where it takes no height from the page. */
+@media (min-width: 1250px) {
+    div:has(> .st-key-sample) { position: fixed; top: 0.55rem; right: 3.5rem; width: auto; z-index: 999991; }
+    .st-key-sample [data-testid="stMarkdown"] { max-width: calc(100vw - 900px); }
+    .st-key-sample [data-testid="stMarkdown"] p { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
+    body:has([data-testid="stStatusWidget"]) div:has(> .st-key-sample) { right: 9rem; }
+}
+[data-testid="stPopoverBody"]:has(.st-key-parameters) { width: 980px !important; max-width: 94vw !important; }
 [data-testid="stHeaderActionElements"] { display: none; }
 /* Streamlit's own Stop would freeze the bar and leave the work running. */
 body:has([data-testid="stProgress"]) [data-testid="stStatusWidget"] button { display: none; }
@@ -40,14 +51,15 @@ def main() -> None:
         with st.container():
             attach_workspace()
             watch_downloads()
-            if task := running_task():
-                stop_button(task)
-            else:
+            if not (task := running_task()):
+                sample_note()
                 show_notices()
+                if page.title not in ("Explore", "Save", "Plugins"):
+                    offer_saved_work()
         # The bar takes the page's place, so that nothing there can be pressed while the study is changing.
-        if task:
-            wait_for(task)
         with st.container():
+            if task:
+                wait_for(task, results_so_far)
             page.run()
     except FinfitError as error:
         st.error(literal(error))

@@ -7,31 +7,38 @@ from pathlib import Path
 from unittest import mock
 
 from finfit.running.job import Job
-from finfit.studies import study
-from tests.benchmarks.harness import Figure, best_time
+from finfit.studies import sources
+from tests.benchmarks.harness import Figure, in_turns, timed
 from tests.benchmarks.lot_files import write_lot
 from tests.dashboard.pages import drawn, open_page, workspace_of
 
 
 def changes(space):
     page = open_page("compare", space, compare__square_law__filters=["fact:width"])
-    axes, widths = itertools.cycle(["fact:inverse_length", "fact:length"]), itertools.cycle([[1e-7, 1.2e-7], []])
+    summary = open_page("summary", space)
+
+    def change(own, kind, key, *values):
+        values = itertools.cycle(values)
+        return lambda: drawn(getattr(own, kind)(key=key).set_value(next(values)))
+
+    limits = (f"{400 + step / 10}" for step in itertools.count())
     return {
-        "axis": lambda: drawn(page.selectbox(key="compare:square_law:x").set_value(next(axes))),
-        "filter": lambda: drawn(page.multiselect(key="compare:square_law:only:fact:width").set_value(next(widths))),
-        "page": lambda: open_page("fit", space),
+        "Compare, axis": change(page, "selectbox", "compare:square_law:x", "fact:inverse_length", "fact:length"),
+        "Compare, filter": change(page, "multiselect", "compare:square_law:only:fact:width", [1e-7, 1.2e-7], []),
+        "Summary, values": change(summary, "multiselect", "summary:values", ["v_th", "k_n"], ["k_n", "lambda_"]),
+        "Summary, limit": lambda: drawn(summary.text_input(key="limit:v_th:Lowest").set_value(next(limits))),
+        "Compare, limit": lambda: drawn(page.text_input(key="limit:v_th:Lowest").set_value(next(limits))),
     }
 
 
 def run():
     logging.disable(logging.WARNING)
-    times = {}
     with tempfile.TemporaryDirectory() as folder:
-        for devices in (20, 200):
-            space = workspace_of(write_lot(Path(folder, str(devices)), devices), fitted=["square_law"])
-            with mock.patch.object(study, "read_file") as reads, mock.patch.object(Job, "__call__") as fits:
-                times[devices] = {name: best_time(change, 6) for name, change in changes(space).items()}
-            yield Figure(f"reads and fits at {devices} devices", reads.call_count + fits.call_count, at_most=0)
-    for name in times[20]:
-        yield from (Figure(f"{name} at {devices} devices", 1e3 * times[devices][name], "ms") for devices in times)
-        yield Figure(f"{name}, 200 over 20", times[200][name] / times[20][name], "×")
+        lots = [workspace_of(write_lot(Path(folder, str(size)), size), fitted=["square_law"]) for size in (200, 2000)]
+        with mock.patch.object(sources, "read_file") as reads, mock.patch.object(Job, "__call__") as fits:
+            small, large = map(changes, lots)
+            times = in_turns([lambda name: timed(small[name]), lambda name: timed(large[name])], list(small), 6)
+    yield Figure("reads and fits", reads.call_count + fits.call_count, at_most=0)
+    for name, (few, many) in zip(small, times.T, strict=True):
+        yield Figure(f"{name} at 200 devices", 1e3 * few, "ms")
+        yield Figure(f"{name}, 2,000 over 200", many / few, "×", at_most=3)

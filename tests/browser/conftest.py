@@ -10,8 +10,13 @@ def browser():
 
 
 @pytest.fixture(scope="package")
-def url():
-    with server() as address:
+def autosave(tmp_path_factory):
+    return tmp_path_factory.mktemp("home") / "autosave"
+
+
+@pytest.fixture(scope="package")
+def url(autosave):
+    with server(autosave=autosave) as address:
         yield address
 
 
@@ -20,8 +25,8 @@ def visit(browser):
     """Opens an address in a fresh browser profile, and afterwards checks that no other host was asked."""
     visitors = []
 
-    def open_(address):
-        visitors.append(Visitor(browser, address))
+    def open_(address, **options):
+        visitors.append(Visitor(browser, address, **options))
         return visitors[-1]
 
     yield open_

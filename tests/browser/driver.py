@@ -5,6 +5,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import contextmanager
 from urllib.parse import urlsplit
@@ -16,12 +17,19 @@ _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", 
 
 
 @contextmanager
-def server(*arguments, python=sys.executable, cwd=None):
-    """Yields the address of `finfit dashboard`, started as a user would start it."""
+def server(*arguments, autosave=None, **options):
+    """Yields the address of `finfit dashboard`, started as a user would start it, but saving to a temporary folder."""
+    with tempfile.TemporaryDirectory() as folder, _server(arguments, autosave or folder, **options) as address:
+        yield address
+
+
+@contextmanager
+def _server(arguments, autosave, python=sys.executable, cwd=None, stderr=None):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     command = [python, "-m", "finfit", "dashboard", "--no-browser", "--port", port, *arguments]
-    process = subprocess.Popen(list(map(str, command)), cwd=cwd, env={**os.environ, "OPENBLAS_NUM_THREADS": "1"})
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "FINFIT_AUTOSAVE": str(autosave)}
+    process = subprocess.Popen(list(map(str, command)), cwd=cwd, env=environment, stderr=stderr)
     try:
         deadline = time.monotonic() + 90
         while True:
@@ -38,6 +46,7 @@ def server(*arguments, python=sys.executable, cwd=None):
             process.wait(10)
         except subprocess.TimeoutExpired:
             process.kill()
+            process.wait()
 
 
 @contextmanager
@@ -49,8 +58,9 @@ def chromium():
 class Visitor:
     """One person's browser, at 1366 × 768. A request to any other host is refused and recorded."""
 
-    def __init__(self, browser, url, scheme="light"):
+    def __init__(self, browser, url, scheme="light", cookies=()):
         self.context = browser.new_context(viewport={"width": 1366, "height": 768}, color_scheme=scheme)
+        self.context.add_cookies(list(cookies))
         self.context.set_default_timeout(60_000)
         self.foreign_requests = []
         self.context.route(lambda address: urlsplit(address).hostname not in ("127.0.0.1", None), self._refuse)
@@ -97,18 +107,28 @@ class Visitor:
         self.settle()
 
     def press(self, label):
-        self.page.get_by_test_id("stMain").locator("button:visible, summary:visible").filter(
-            has_text=label
-        ).first.click()
+        places = self.page.locator('[data-testid="stMain"], [data-testid="stPopoverBody"]')
+        places.locator("button:visible, summary:visible").filter(has_text=label).first.click()
         self.settle()
+
+    def close_box(self):
+        self.page.keyboard.press("Escape")
+        expect(self.page.get_by_test_id("stPopoverBody")).to_have_count(0)
+
+    def chosen(self, label):
+        box = self._box(label)
+        return box.locator("input").input_value() or box.inner_text().splitlines()[-1]
+
+    def _box(self, label):
+        boxes = self.page.locator('[data-testid="stSelectbox"], [data-testid="stMultiSelect"]')
+        return boxes.filter(has=self.page.get_by_test_id("stWidgetLabel").get_by_text(label, exact=True)).first
 
     def tick(self, label):
         self.page.get_by_test_id("stCheckbox").filter(has_text=label).first.locator("label").click()
         self.settle()
 
     def choose(self, label, option):
-        boxes = self.page.locator('[data-testid="stSelectbox"], [data-testid="stMultiSelect"]')
-        box = boxes.filter(has=self.page.get_by_test_id("stWidgetLabel").get_by_text(label, exact=True)).first
+        box = self._box(label)
         box.locator("input").click()
         box.locator("input").fill(option)
         self.page.get_by_role("option", name=option).first.click()
@@ -132,6 +152,23 @@ class Visitor:
         started.value.save_as(path := folder / started.value.suggested_filename)
         return path
 
+    def click_at(self, element):
+        """With the mouse, since a chart or a grid takes a click only where the pointer has arrived."""
+        element.scroll_into_view_if_needed()
+        box = element.bounding_box()
+        self.click_xy(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+
+    def click_xy(self, x, y):
+        self.page.mouse.move(x, y, steps=3)
+        self.page.wait_for_timeout(200)
+        self.page.mouse.click(x, y)
+
+    def grid(self, position=0):
+        """A table's headings and rows, as far as they are on the screen."""
+        table = self.page.get_by_test_id("stDataFrame").nth(position).locator("table")
+        table.locator("td").first.wait_for(state="attached")
+        return table.evaluate("table => [...table.rows].map(row => [...row.cells].map(cell => cell.textContent))")
+
     def figure(self, position=0):
         """A chart's axis titles and traces, as Plotly holds them in the page."""
         chart = self.page.locator(".js-plotly-plot").nth(position)
@@ -140,6 +177,9 @@ class Visitor:
             """plot => ({
                 x: plot._fullLayout.xaxis.title.text, y: plot._fullLayout.yaxis.title.text,
                 y_type: plot._fullLayout.yaxis.type,
-                traces: plot._fullData.map(t => ({name: t.name, x: Array.from(t.x || []), y: Array.from(t.y || [])})),
+                traces: plot._fullData.map(t => ({
+                    name: t.name, x: Array.from(t.x || []), y: Array.from(t.y || []), mode: t.mode,
+                    colour: t.mode == "markers" ? t.marker.color : t.line?.color,
+                })),
             })"""
         )

@@ -95,7 +95,7 @@ def test_from_a_wheel_with_a_generated_plugin_and_a_broken_one(checkout, tmp_pat
         visitor.press("Fit all 3")
         visitor.sees("Mobility reduction θ")
         visitor.go("Compare")
-        assert visitor.figure()["traces"][0]["y"] == pytest.approx([0.45] * 3, abs=0.005)
+        assert visitor.figure()["traces"][0]["y"] == pytest.approx([450] * 3, abs=5)
         assert "theta (1/V)" in visitor.download("CSV", tmp_path).read_text()
         visitor.go("Explore")
         visitor.choose("Model", "My model")

@@ -12,6 +12,7 @@ def test_capacitance(visit, url):
     visitor.press("Leaky capacitor")
     visitor.press("Run every method")
     visitor.press("See the fits")
+    assert visitor.chosen("Method").startswith("Leaky")
     visitor.sees("The data supports α ≠ 0")
     visitor.go("Compare")
     visitor.choose("Value", "Exponent α")

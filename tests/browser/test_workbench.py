@@ -1,6 +1,7 @@
 import csv
 import shutil
 import socket
+import time
 from urllib.parse import urlsplit
 
 import pytest
@@ -15,13 +16,6 @@ LOT = SAMPLES / "finfet_lot"
 
 def points(figure):
     return sorted((x, y) for trace in figure["traces"] for x, y in zip(trace["x"], trace["y"], strict=True))
-
-
-def click_point(visitor):
-    box = visitor.page.locator(".js-plotly-plot .scatterlayer .point").first.bounding_box()
-    visitor.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=3)
-    visitor.page.wait_for_timeout(200)
-    visitor.page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
 
 
 @needs_shared
@@ -48,7 +42,7 @@ def test_measured_files_reach_k_n_against_inverse_length(visit, url, tmp_path):
     assert sorted(y for _, y in points(figure)) == pytest.approx(expected, rel=1e-3)
 
 
-def test_upload_run_all_compare_save_restart_and_open(visit, url, tmp_path):
+def test_upload_run_all_compare_save_restart_and_open(visit, url, autosave, tmp_path):
     visitor = visit(url)
     visitor.upload(LOT.glob("W1[12]0*"))
     visitor.press("Run every method")
@@ -56,14 +50,31 @@ def test_upload_run_all_compare_save_restart_and_open(visit, url, tmp_path):
     visitor.go("Compare")
     visitor.choose("Method", "Square law")
     visitor.choose("Value", "Gain k_N")
+    visitor.tick("Fits")
     before = points(visitor.figure())
     assert len(before) == 6
     visitor.go("Save")
     stored, table = (visitor.download(label, tmp_path) for label in ("Save study", "CSV"))
+    visitor.tick("Add every single fit")
     report = visitor.download("HTML report", tmp_path)
     first_export = table.read_bytes()
-    with server() as restarted:
-        visitor.open(restarted)
+    deadline = time.monotonic() + 30
+    while not any("compare:models" in note.read_text() for note in autosave.glob("*/*.json")):
+        assert time.monotonic() < deadline
+        time.sleep(0.2)
+    assert {path.stat().st_mode & 0o077 for path in (autosave, *autosave.glob("*"), *autosave.glob("*/[!.]*"))} == {0}
+    # What a browser still has after a restart.
+    lasting = [cookie for cookie in visitor.context.cookies() if cookie["expires"] > 0]
+    with server(autosave=autosave) as restarted:
+        returning = visit(restarted, cookies=lasting)
+        returning.sees("Your work was saved")
+        returning.press("Continue")
+        returning.go("Compare")
+        assert points(returning.figure()) == before
+        returning.go("Save")
+        returning.sees(str(autosave))
+        visitor = visit(returning.page.url)
+        assert "Continue" not in visitor.text
         visitor.upload([stored])
         visitor.go("Compare")
         assert points(visitor.figure()) == before
@@ -80,7 +91,7 @@ def test_a_reload_keeps_the_work_and_a_passed_on_link_shows_none_of_it(visit, ur
     visitor.go("Fit")
     visitor.choose("Device", "W120L240")
     visitor.press("Settings")
-    visitor.type("Equivalent oxide thickness", "6 nm")
+    visitor.type("Equivalent oxide thickness", "6")
     visitor.reload()
     visitor.sees("eot = 6 nm")
     visitor.press("Fit this device")
@@ -100,7 +111,8 @@ def test_one_stop_button_ends_the_work_and_keeps_what_was_finished(visit, url, t
     visitor.upload([shutil.make_archive(tmp_path / "all_samples", "zip", SAMPLES)])
     visitor.page.get_by_role("button", name="Run every method").click()
     visitor.sees("Running every method: ")
-    visitor.page.get_by_test_id("stStatusWidget").wait_for()
+    visitor.sees("Transfer figures, ")
+    visitor.sees("So far, ")
     visitor.page.locator("button:visible").filter(has_text="Stop").click()
     visitor.sees("What was finished is kept")
     visitor.sees("results from")
@@ -112,7 +124,7 @@ def test_a_click_opens_the_fit_where_points_can_be_left_out_and_the_plot_saved(v
     visitor.go("Fit")
     visitor.press("Fit all")
     visitor.go("Compare")
-    click_point(visitor)
+    visitor.click_at(visitor.page.locator(".js-plotly-plot .scatterlayer .point").first)
     visitor.sees("W = 110 nm, L = 160 nm")
     visitor.settle()
     visitor.press("Choose points")
@@ -131,7 +143,9 @@ def test_a_click_opens_the_fit_where_points_can_be_left_out_and_the_plot_saved(v
     visitor.tick("Log y")
     assert visitor.figure()["y_type"] == "log"
     for kind, start in (("SVG", b"<svg"), ("PNG", b"\x89PNG")):
+        visitor.press("Labels")
         visitor.press(kind)
+        visitor.close_box()
         with visitor.page.expect_download() as saved:
             visitor.page.locator('.modebar-btn[data-title^="Download"]').first.click()
         assert saved.value.path().read_bytes().startswith(start)
@@ -147,8 +161,9 @@ def test_names_like_html_and_markdown_stay_text(visit, url, tmp_path):
     visitor.go("Fit")
     visitor.press("Fit this device")
     visitor.go("Compare")
-    visitor.press("Curves")
-    assert visitor.page.locator(".legendtext").first.text_content() == name
+    visitor.press("Trend")
+    assert visitor.page.locator(".xtick").first.text_content() == name
+    visitor.go("Summary")
     assert visitor.page.locator("#injected, [data-testid=stMain] img, .katex").count() == 0
 
 

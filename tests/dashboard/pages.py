@@ -1,5 +1,9 @@
 """Drives one page without a browser."""
 
+import json
+from base64 import b64decode
+
+import numpy as np
 from streamlit.testing.v1 import AppTest
 
 import finfit
@@ -44,6 +48,15 @@ def workspace_of(*paths, fitted=()):
     for method in fitted:
         study.fit(method)
     return Workspace(study)
+
+
+def charts(page):
+    return [json.loads(chart.proto.spec) for chart in page.get("plotly_chart")]
+
+
+def numbers(column):
+    """Of a chart's trace, in which Plotly may have packed them."""
+    return np.frombuffer(b64decode(column["bdata"]), column["dtype"]) if isinstance(column, dict) else np.array(column)
 
 
 def plain(element):

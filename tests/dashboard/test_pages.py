@@ -1,4 +1,3 @@
-import json
 import threading
 
 import pytest
@@ -6,7 +5,7 @@ import pytest
 import finfit
 from finfit_dashboard.widgets.text import literal
 from finfit_dashboard.workspace import Task, Workspace
-from tests.dashboard.pages import drawn, open_page, plain, press, workspace_of
+from tests.dashboard.pages import charts, drawn, numbers, open_page, plain, press, workspace_of
 from tests.support import SAMPLES
 
 LOT = SAMPLES / "finfet_lot"
@@ -17,10 +16,6 @@ VIEWS = ("Trend", "Heat map", "Box plot", "Distribution", "Wafer map", "Lot agai
 @pytest.fixture
 def fitted():
     return workspace_of(LOT, fitted=["square_law"])
-
-
-def charts(page):
-    return [json.loads(chart.proto.spec) for chart in page.get("plotly_chart")]
 
 
 @pytest.mark.parametrize("name", ["summary", "fit", "compare", "save"])
@@ -34,29 +29,25 @@ def test_an_empty_page_says_what_to_do(name):
 def test_every_method_runs_on_its_sample_and_is_drawn(method):
     space = Workspace()
     press(open_page("data", space), literal(REGISTRY.samples()[method].title))
-    page = open_page("fit", space, fit__method=method)
-    page = press(
-        page,
-        next(button.label for button in page.button if button.label.startswith("Fit all"))
-        if REGISTRY.method(method).across_devices
-        else "Fit this device",
-    )
+    page = open_page("fit", space, fit__method=method, device=list(space.study.data.devices)[-1])
+    page = press(page, next(button.label for button in page.button if button.label.startswith("Fit ")))
     assert {result.method for result in space.study.results} == {method}
     assert charts(page)
-    for part in ("Uncertainty", "Choose points", "Reproduce and export"):
-        open_page("fit", space, fit__part=part)
-    for view in ("Trend", "Heat map", "Curves"):
-        open_page("compare", space, compare__view=view)
+    for part in ("Uncertainty", "Sliders"):
+        if part in page.segmented_control(key="fit:part").options:
+            assert not drawn(page.segmented_control(key="fit:part").set_value(part)).error
+    assert any(len(numbers(trace["x"])) for trace in charts(open_page("compare", space))[0]["data"])
     assert open_page("summary", space).dataframe
 
 
 def test_the_parameter_table_reaches_the_fit_and_a_bad_number_is_explained():
     space = workspace_of(LOT / "W120L240_idvd.csv")
     page = open_page("fit", space, fit__method="square_law")
-    page.checkbox(key="fit:square_law:parameter:v_th:fixed").check()
-    page = drawn(page.text_input(key="fit:square_law:parameter:v_th:start").input("soon"))
+    row = "form:square_law:W120L240:parameter:v_th"
+    page.selectbox(key=f"{row}:mode").select("fixed")
+    page = drawn(page.text_input(key=f"{row}:start").input("soon"))
     assert "'soon' is not a number" in plain(press(page, "Fit this device").error[0])
-    press(drawn(page.text_input(key="fit:square_law:parameter:v_th:start").input("150 mV")), "Fit this device")
+    press(drawn(page.text_input(key=f"{row}:start").input("150")), "Fit this device")
     assert space.study.results[0]["v_th"].value == 0.15
 
 
@@ -64,8 +55,8 @@ def test_two_models_are_ranked_on_the_points_that_they_share():
     space = workspace_of(*LOT.glob("W120L240*"), fitted=["square_law", "ekv"])
     page = open_page("fit", space, fit__method="square_law", fit__part="Side by side")
     assert len(page.dataframe[0].value) == 2
-    assert "0.0" in page.dataframe[0].value["BIC above the best"].tolist()
-    assert len(charts(page)) == 4
+    assert 0 in page.dataframe[0].value["BIC above the best"].tolist()
+    assert len(charts(page)) == 2
 
 
 def test_compare_reads_and_fits_nothing(fitted, monkeypatch):
@@ -98,8 +89,8 @@ def test_one_lot_against_another_goes_size_by_size(fitted):
     study.set_facts({"lot": "B"}, ["B/W120L240"])
     results = {result.device.name: result["v_th"].value for result in study.fit("square_law") if result.values}
     table = open_page("compare", fitted, compare__view="Lot against lot").dataframe[0].value
-    expected = finfit.format_number(results["B/W120L240"] - results["W120L240"], "V")
-    assert [text for text in table["Difference ± standard error"] if text != "—"] == [expected]
+    expected = 1e3 * (results["B/W120L240"] - results["W120L240"])
+    assert table["Difference (mV)"].dropna().tolist() == [pytest.approx(expected)]
 
 
 def test_a_column_map_serves_every_file_of_that_layout():
@@ -173,4 +164,4 @@ def test_explore_solves_for_a_target():
         f"{key}:k_n:To": "1.2e-4",
     }
     page = open_page("explore", Workspace(), explore__model="square_law", explore__part="Meet a target", **view)
-    assert page.dataframe[0].value.iloc[0].tolist()[:2] == ["100 µA/V²", "400 mV"]
+    assert page.dataframe[0].value.iloc[0].tolist()[:2] == pytest.approx([100, 400], abs=0.1)

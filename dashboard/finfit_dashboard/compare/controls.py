@@ -1,27 +1,33 @@
 """The Compare page's filters and limits."""
 
 from collections.abc import Collection
+from contextlib import suppress
 
 import pandas as pd
 import streamlit as st
 
 from finfit import FinfitError, Quantity
-from finfit_dashboard.compare.sheet import DEVICE, Sheet, at_level
+from finfit.comparing.limits import Limit
+from finfit.host.registry import default_registry
+from finfit_dashboard.compare.sheet import AS_MEASURED, DEVICE, Sheet, at_level
 from finfit_dashboard.widgets import kept
-from finfit_dashboard.widgets.text import literal, with_unit
+from finfit_dashboard.widgets.limits import study_limit_fields, view_limit_fields
+from finfit_dashboard.widgets.text import literal
+from finfit_dashboard.widgets.units import Unit
 
 _ALL = "all"
 _MAX_BOXES = 4
 
 
-def filtered_rows(sheet: Sheet, key: str, on_axes: Collection[str]) -> pd.DataFrame:
+def filtered_rows(sheet: Sheet, key: str, on_axes: Collection[str], value: str) -> pd.DataFrame:
     """The rows that pass. A stepped condition that is on no axis starts at one level, so that none are mixed unseen."""
-    rows = sheet.frame
+    rows, has_value = sheet.frame, sheet.frame[value].notna()
     conditions = [column for column in sheet.varying if column.startswith("condition:") and column not in on_axes]
     for column in conditions[:_MAX_BOXES]:
         names = {level: sheet.level_name(column, level) for level in sheet.levels(column)}
-        commonest = max(names, key=lambda level: (len(at_level(rows, column, level)), level == 0))
-        if sheet.frame.groupby(DEVICE)[column].nunique(dropna=False).max() == 1:
+        known = rows[has_value[rows.index]]
+        commonest = max(names, key=lambda level: (len(at_level(known, column, level)), level == 0))
+        if not sheet.is_stepped(column):
             commonest = _ALL  # Each device has one level, so choosing would only hide devices.
         label = literal(sheet.label(column))
         level = kept.select(label, [*names, _ALL], f"{key}:at:{column}", commonest, {**names, _ALL: _ALL}.__getitem__)
@@ -33,18 +39,17 @@ def filtered_rows(sheet: Sheet, key: str, on_axes: Collection[str]) -> pd.DataFr
             label, list(names), f"{key}:only:{column}", name=names.__getitem__, placeholder="Any"
         ):
             rows = at_level(rows, column, *levels)
-    return rows
+    about = "Only from this page. A fit across devices that took them in is not made again."
+    options = {"placeholder": "No device", "help": about}
+    left_out = kept.several(
+        "Leave out", list(sheet.short_names), "compare:left_out", name=sheet.short_names.__getitem__, **options
+    )
+    return rows[~rows[DEVICE].isin(left_out)] if left_out else rows
 
 
-def limits_form(axis: Quantity, key: str) -> tuple[float | None, float | None]:
-    st.caption(literal(f"Limits on {with_unit(axis)}"))
-    limits: list[float | None] = []
-    for column, end in zip(st.columns(2), ("Lowest", "Highest"), strict=True):
-        with column:
-            text = kept.text(f"{end} allowed", f"{key}:{end}", placeholder=end.lower(), label_visibility="collapsed")
-        try:
-            limits.append(axis.parse(text) if text else None)
-        except FinfitError as error:
-            st.error(literal(error))
-            limits.append(None)
-    return limits[0], limits[1]
+def limits_form(axis: Quantity, unit: Unit, per: str, key: str) -> Limit:
+    st.caption(literal(unit.heading(f"Limits on {axis.label}")))
+    with suppress(FinfitError):
+        if per == AS_MEASURED and default_registry().reported(axis.name).unit == axis.unit:
+            return study_limit_fields(axis.name, axis.label, unit)
+    return view_limit_fields(key, axis.unit, unit)

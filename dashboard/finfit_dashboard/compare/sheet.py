@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from finfit import Quantity, Result, ResultTable, format_number, quantity
+from finfit import Quantity, Result, ResultTable, Value, format_number, quantity
 from finfit.base.units import show_unit
-from finfit_dashboard.widgets.text import fact_label
+from finfit_dashboard.widgets.text import fact_label, is_short, short_names
 
 DEVICE, STATUS, WIDTH, LENGTH = "identity:device", "status:status", "fact:width", "fact:length"
 INVERSE_LENGTH = "fact:inverse_length"
 AS_MEASURED, PER_WIDTH, PER_FIN = "as it is", "per µm of effective width", "per fin"
+SCALES = (AS_MEASURED, PER_WIDTH, PER_FIN)
 UNKNOWN = "not stated"
+# A method that gives `v_th` from the data may give `v_th_model` from what it fitted.
+MODELLED = "_model"
 # Values in these units grow with the size of the device.
 _EXTENSIVE_UNITS = {"A": "A/um", "S": "S/um", "A/V": "A/(V um)", "A/V^2": "A/(V^2 um)", "F": "F/um"}
 _NUMBER_WITH_UNIT = re.compile(r"([-+]?[\d.]+(?:[eE][-+]?\d+)?) ?([A-Za-zµ°%][\w/^-]{0,10})")
@@ -35,7 +38,10 @@ class Sheet:
                 continue
             key = f"{column.kind}:{column.name}"
             key += f":{column.unit}" if key in columns else ""
-            values, unit = _numeric_if_possible([row.get(column) for row in rows], column.unit, column.kind)
+            cells = [row.get(column) for row in rows]
+            if not all(map(is_short, cells)):
+                continue
+            values, unit = _numeric_if_possible(cells, column.unit, column.kind)
             if column.kind == "condition" and unit in ("V", "K"):
                 values = values.round(3 if unit == "V" else 0) + 0.0  # read-back biases are one level
             label = fact_label(column.name) if column.kind == "fact" else table.labels[column]
@@ -51,6 +57,23 @@ class Sheet:
         describing = [key for key in columns if not key.startswith(("value:", "uncertainty:"))]
         self.varying = [key for key in describing if self.frame[key].nunique(dropna=False) > 1 and key != DEVICE]
         self.varying.append(DEVICE)
+        self.short_names = short_names(dict.fromkeys(self.frame[DEVICE]))
+        self._sizes = {per: np.array([size_of(result, per) for result in results]) for per in SCALES}
+
+    def usual_value(self, headlines: Sequence[str]) -> str:
+        """The first headline, or else the first value, that most results have."""
+        counts = self.frame[self.values].count()
+        common = [key for key in self.values if 2 * counts[key] >= counts.max()]
+        leading = [key for name in headlines if (key := f"value:{name}") in common]
+        return [*leading, *(key for key in common if counts[key] == counts.max())][0]
+
+    def is_stepped(self, key: str) -> bool:
+        """Whether any device has results at several levels of it."""
+        return len(self.frame[[DEVICE, key]].drop_duplicates()) > len(self.short_names)
+
+    def value_at(self, row: int, name: str, per: str) -> Value:
+        value = self.results[row][name]
+        return value if per == AS_MEASURED else value.scaled(1 / self._sizes[per][row])
 
     def label(self, key: str) -> str:
         label = self.axes[key].label
@@ -73,10 +96,12 @@ class Sheet:
         return self.axes[value].unit in _EXTENSIVE_UNITS
 
     def points(self, rows: pd.DataFrame, value: str, per: str = AS_MEASURED) -> tuple[pd.DataFrame, Quantity]:
-        """The rows with columns `y` and `error`, and y's axis. y is NaN where a value or a size is unknown."""
-        sizes = np.array([size_of(self.results[row], per) for row in rows.index], dtype=float)
+        """The rows with columns `y`, `error` and perhaps `modelled`, and y's axis. What is unknown is NaN."""
+        sizes = self._sizes[per][rows.index]
         errors = rows[value.replace("value:", "uncertainty:", 1)].astype(float)
         points = rows.assign(y=rows[value].astype(float) / sizes, error=errors / sizes)
+        if value + MODELLED in rows:
+            points["modelled"] = rows[value + MODELLED].astype(float) / sizes
         return points, scaled_axis(self.axes[value], per)
 
 

@@ -1,62 +1,66 @@
-"""The Compare page's tables."""
+"""The Compare page's tables, of figures that the framework works out."""
 
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
-from finfit import Plot, Quantity, Trace, format_number
+from finfit import Plot, Quantity, Trace
+from finfit.comparing.groups import lot_against_lot, spread_of
 from finfit_dashboard.compare.figures import Selection
 from finfit_dashboard.compare.sheet import LENGTH, WIDTH, at_level
+from finfit_dashboard.widgets.tables import Table
+from finfit_dashboard.widgets.units import Unit, unit_for
+
+_SIZES = ("fact:polarity", WIDTH, LENGTH)
 
 
-def group_table(chosen: Selection) -> pd.DataFrame:
-    unit, rows = chosen.axis.unit, []
-    for name, group in chosen.groups():
-        y = group["y"]
-        row: dict[str, object] = {
-            chosen.sheet.label(chosen.group) if chosen.group else "Group": name,
-            "Results": len(y),
-        }
-        figures = {"Median": y.median(), "σ": y.std() if len(y) > 1 else None, "Lowest": y.min(), "Highest": y.max()}
-        row |= {label: format_number(value, unit) for label, value in figures.items()}
-        if chosen.limits != (None, None):
-            failed = int(chosen.failing(group).sum())
-            row |= {"Pass": len(y) - failed, "Fail": failed}
-        rows.append(row)
-    return pd.DataFrame(rows)
+def _add_levels(table: Table, chosen: Selection, key: str, levels: Sequence[object]) -> None:
+    sheet = chosen.sheet
+    if sheet.is_numeric(key):
+        table.numbers(sheet.label(key), (v if isinstance(v, float) else None for v in levels), sheet.axes[key].unit, 6)
+    else:
+        table.text(sheet.label(key), levels)
 
 
-def near_a_limit(chosen: Selection) -> int:
-    """How many results lie so near a limit that their verdict is within two standard errors of changing."""
-    points = chosen.points
-    near = [(points["y"] - limit).abs() < 2 * points["error"] for limit in chosen.limits if limit is not None]
-    return int(np.any(near, axis=0).sum())
+def group_table(chosen: Selection) -> Table:
+    table, groups, unit = Table(), chosen.groups(), Unit(chosen.scale.factor, chosen.scale.unit)
+    if levels := chosen.levels():
+        _add_levels(table, chosen, chosen.group, levels)
+    spreads = [spread_of(rows["y"].to_numpy(), chosen.limits) for _, rows in groups]
+    table.numbers("Results", (spread.devices for spread in spreads), digits=6)
+    for label, name in (("Median", "median"), ("σ", "sigma"), ("Lowest", "lowest"), ("Highest", "highest")):
+        table.numbers(label, (getattr(spread, name) for spread in spreads), unit)
+    if chosen.limits != (None, None):
+        table.numbers("Pass", (spread.devices - spread.failed for spread in spreads), digits=6)
+        table.numbers("Fail", (spread.failed for spread in spreads), digits=6)
+    return table
 
 
-def lot_against_lot(chosen: Selection, key: str, lots: Sequence[object]) -> tuple[pd.DataFrame, Plot]:
-    """Size by size, since lots that hold different sizes would else differ for that reason alone."""
-    sheet, unit = chosen.sheet, chosen.axis.unit
-    first, second = (sheet.level_name(key, lot) for lot in lots)
-    sizes = [size for size in (WIDTH, LENGTH) if size in sheet.axes and size != key]
-    rows, x, y, errors = [], [], [], []
-    for levels, group in chosen.points.groupby(sizes, dropna=False) if sizes else [((), chosen.points)]:
-        a, b = (at_level(group, key, lot)["y"] for lot in lots)
-        if a.empty and b.empty:
-            continue
-        row = {sheet.label(s): sheet.level_name(s, v) if v == v else "—" for s, v in zip(sizes, levels, strict=True)}
-        for name, values in ((f"Mean of {first}", a), (f"Mean of {second}", b)):
-            row[name] = f"{format_number(values.mean(), unit)}  (n = {len(values)})" if len(values) else "—"
-        row["Difference ± standard error"] = "—"
-        if len(a) and len(b):
-            # From the scatter between devices; one device per lot has none to tell.
-            error = float(np.hypot(a.sem(), b.sem()))
-            row["Difference ± standard error"] = format_number(b.mean() - a.mean(), unit, error if error > 0 else None)
-            x.append(a.mean())
-            y.append(b.mean())
-            errors.append(error)
-        rows.append(row)
-    ends = [min(x + y), max(x + y)] if x else []
-    axes = [Quantity(name, unit, f"{chosen.axis.label}, {name}", log=chosen.axis.log) for name in (first, second)]
-    traces = [Trace(x, y, "each size", error=errors), Trace(ends, ends, "no difference", "guide")]
-    return pd.DataFrame(rows), Plot("", axes[0], axes[1], traces)
+def lots_side_by_side(chosen: Selection, key: str, lots: Sequence[object]) -> tuple[Table, Plot]:
+    sheet, table = chosen.sheet, Table()
+    names = [sheet.level_name(key, lot) for lot in lots]
+    sizes = [size for size in _SIZES if size in sheet.axes and size != key]
+
+    def pairs(lot: object) -> list[tuple[tuple[object, ...], float]]:
+        rows = at_level(chosen.points, key, lot)
+        known = rows[sizes].astype(object).where(rows[sizes].notna(), None)
+        return list(zip(map(tuple, known.to_numpy()), rows["y"], strict=True))
+
+    found = lot_against_lot(*map(pairs, lots))
+    for position, size in enumerate(sizes):
+        _add_levels(table, chosen, size, [levels[position] for levels in found])
+    unit = unit_for(chosen.axis.unit, chosen.points["y"].to_numpy())
+    sides = [one.first for one in found.values()], [one.second for one in found.values()]
+    means = [[np.mean(values) if values else np.nan for values in side] for side in sides]
+    for side, name in enumerate(names):
+        table.numbers(f"Mean of {name}", means[side], unit)
+        table.numbers(f"Results in {name}", map(len, sides[side]), digits=6)
+    errors = np.array([one.change.stderr for one in found.values()], dtype=float)
+    table.numbers("Difference", (one.change.value for one in found.values()), unit)
+    table.numbers("Its standard error", errors, unit, 2)
+    x, y = np.array(means)
+    both = np.isfinite(x + y)
+    ends = [np.min([x[both], y[both]]), np.max([x[both], y[both]])] if both.any() else []
+    axes = [Quantity(name, chosen.axis.unit, f"{chosen.axis.label}, {name}", log=chosen.axis.log) for name in names]
+    traces = [Trace(x[both], y[both], "each size", error=errors[both]), Trace(ends, ends, "no difference", "guide")]
+    return table, Plot("", axes[0], axes[1], traces)

@@ -1,7 +1,6 @@
 """Choosing a figure, a parameter and its range, and running the work with progress."""
 
 import time
-from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,7 +13,9 @@ from finfit.host.model import input_quantities, output_quantity
 from finfit.predicting.grid import parse_grid
 from finfit.predicting.point import ModelPoint
 from finfit_dashboard.widgets import kept
+from finfit_dashboard.widgets.forms import number_field
 from finfit_dashboard.widgets.text import count, literal, with_unit
+from finfit_dashboard.widgets.units import field_unit, unit_for
 from finfit_dashboard.workspace import Progress, workspace
 
 _QUIET_SECONDS = 0.4
@@ -78,7 +79,8 @@ def choose_range(exploring: Exploration, parameter: Parameter, points: int) -> t
     ends = [min(max(end, least), most) for end in ends]
     for side, label in enumerate(("From", "To")):
         hint = format_number(ends[side], parameter.unit)
-        text = kept.text(label, f"{exploring.key}:{parameter.name}:{label}", placeholder=hint)
+        heading = literal(field_unit(parameter).heading(label))
+        text = number_field(parameter, f"{exploring.key}:{parameter.name}:{label}", label=heading, placeholder=hint)
         ends[side] = parameter.parse(text) if text else ends[side]
     low, high = sorted(ends)
     if low == high:
@@ -116,8 +118,17 @@ def computed(name: str, request: Hashable, work: Callable[[Progress], Results]) 
 
 
 def show_common_messages(results: Results) -> None:
-    flagged = [result.messages[0] for result in results if result.status != "ok"]
-    kinds = Counter("".join(filter(str.isalpha, message))[:24] for message in flagged)
-    for kind, number in kinds.most_common(_COMMON_MESSAGES):
-        example = next(m for m in flagged if "".join(filter(str.isalpha, m)).startswith(kind))
-        st.warning(literal(f"{count(number, 'point')} of {len(results)}, such as: {example}"))
+    alike: dict[str, list[str]] = {}
+    for result in results:
+        for flag in [flag for flag in result.all_flags if flag.level == "warning"][:1]:
+            # A model may give bare sentences, which all have one code.
+            alike.setdefault(flag.code + "".join(filter(str.isalpha, flag.text))[:24], []).append(flag.text)
+    for texts in sorted(alike.values(), key=len, reverse=True)[:_COMMON_MESSAGES]:
+        st.warning(literal(f"{count(len(texts), 'point')} of {len(results)}, such as: {texts[0]}"))
+
+
+def level_field(exploring: Exploration, figure: Quantity, given: Mapping[str, Any], label: str) -> str:
+    """For a level of a figure, in the unit that suits that figure at the present values."""
+    present = ModelPoint(exploring.model, given).figures().get(figure.name)
+    unit = unit_for(figure.unit, [present.value] if present else [])
+    return kept.number(literal(unit.heading(label)), f"{exploring.key}:level:{figure.name}", unit)

@@ -1,5 +1,6 @@
 """One function per way of exploring a model."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -7,7 +8,7 @@ import pandas as pd
 import streamlit as st
 
 import finfit
-from finfit import Plot, Results, format_number
+from finfit import Plot, Results
 from finfit.host.model import input_quantities
 from finfit.predicting.grid import parse_grid
 from finfit.predicting.plots import contour_plot, line_plot
@@ -17,13 +18,17 @@ from finfit_dashboard.explore.controls import (
     choose_parameter,
     choose_range,
     computed,
+    level_field,
     show_common_messages,
 )
 from finfit_dashboard.widgets import kept
 from finfit_dashboard.widgets.charts import show_figure, show_plots, with_axis_switches
 from finfit_dashboard.widgets.downloads import export_buttons
+from finfit_dashboard.widgets.forms import number_field
 from finfit_dashboard.widgets.result_card import show_result
+from finfit_dashboard.widgets.tables import Table
 from finfit_dashboard.widgets.text import literal, with_unit
+from finfit_dashboard.widgets.units import field_unit
 
 _LINE_POINTS, _MAP_POINTS, _SOLVE_POINTS = 41, 30, 9
 _NOTHING = "nothing"
@@ -78,7 +83,9 @@ def against_one(exploring: Exploration) -> None:
         names = {_NOTHING: "Nothing", **{name: parameter.label for name, parameter in others.items()}}
         stepped = others.get(kept.select("A line for each", list(names), f"{key}:stepped", name=names.__getitem__))
         if stepped:
-            levels = kept.text("At", f"{key}:levels:{stepped.name}", placeholder="a, b, c")
+            unit = field_unit(stepped)
+            levels = kept.text(literal(unit.heading("At")), f"{key}:levels:{stepped.name}", placeholder="a, b, c")
+            levels = re.sub(r"[^,:]+", lambda number: unit.read(number[0]), levels)
             value = exploring.value_of(stepped)
             usual = [max(0.75 * value, stepped.min) if value > 0 else value, value, min(1.25 * value, stepped.max)]
             sweep[stepped.name] = parse_grid(stepped, levels).tolist() if levels else sorted(set(usual))
@@ -90,7 +97,7 @@ def contour_map(exploring: Exploration) -> None:
     model, key = exploring.model, exploring.key
     with _row():
         figure, given = choose_figure(exploring)
-        level = kept.text(literal(with_unit(replace(figure, label="Mark the level"))), f"{key}:level:{figure.name}")
+        level = level_field(exploring, figure, given, "Mark the level")
     with _row():
         x, across = choose_range(exploring, choose_parameter(exploring, "Across", "x"), _MAP_POINTS)
         y, up = choose_range(exploring, choose_parameter(exploring, "Up", "y", [x]), _MAP_POINTS)
@@ -103,7 +110,7 @@ def meet_a_target(exploring: Exploration) -> None:
     model, key = exploring.model, exploring.key
     with _row():
         figure, given = choose_figure(exploring)
-        level = kept.text(literal(with_unit(replace(figure, label="Target"))), f"{key}:level:{figure.name}")
+        level = level_field(exploring, figure, given, "Target")
     x, sweep = None, {}
     with _row():
         if len(model.parameters) > 1:
@@ -115,17 +122,14 @@ def meet_a_target(exploring: Exploration) -> None:
         return
     arguments = (model.name, unknown.name, (ends[0], ends[1]), (figure.name, level), given, sweep)
     if results := computed("solve", repr(arguments), lambda progress: finfit.solve(*arguments, progress=progress)):
-        rows = [
-            {
-                **({x.label: format_number(result.conditions[x.name], x.unit)} if x else {}),
-                unknown.label: str(result[unknown.name]),
-                "Messages": " ".join(result.messages),
-            }
-            for result in results
-        ]
+        table = Table()
+        if x:
+            table.numbers(x.label, (result.conditions[x.name] for result in results), x.unit)
+        table.values(unknown.label, [result.values.get(unknown.name) for result in results])
+        table.text("Messages", (" ".join(result.messages) for result in results))
         if x:
             _finish(results, line_plot(results, x, unknown), key)
-        st.dataframe(pd.DataFrame(rows), hide_index=True)
+        table.show()
 
 
 def monte_carlo(exploring: Exploration) -> None:
@@ -137,7 +141,12 @@ def monte_carlo(exploring: Exploration) -> None:
     varied = kept.several("Vary", list(parameters), f"{key}:vary", list(parameters)[:3], lambda n: parameters[n].label)
     with _row():
         sigmas = {
-            name: kept.text(literal(f"σ of {with_unit(parameters[name])}"), f"{key}:sigma:{name}", placeholder="3%")
+            name: number_field(
+                parameters[name],
+                f"{key}:sigma:{name}",
+                label=literal(field_unit(parameters[name]).heading(f"σ of {parameters[name].label}")),
+                placeholder="3%",
+            )
             or "3%"
             for name in varied
         }

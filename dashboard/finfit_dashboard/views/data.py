@@ -6,7 +6,7 @@ import streamlit as st
 from finfit import Study
 from finfit_dashboard.navigation import go_to
 from finfit_dashboard.widgets import kept
-from finfit_dashboard.widgets.column_mapper import column_mapper
+from finfit_dashboard.widgets.column_mapper import column_mapper, without_flags
 from finfit_dashboard.widgets.curves import show_curves
 from finfit_dashboard.widgets.device_table import device_table
 from finfit_dashboard.widgets.intake import sample_buttons, upload_box
@@ -27,7 +27,7 @@ def show() -> None:
     with upload:
         upload_box()
     with samples:
-        st.caption("Or load a sample")
+        st.caption("Or look at a sample. It opens apart from your own data.")
         sample_buttons()
     if not (study.sources or data.errors):
         return
@@ -39,10 +39,12 @@ def show() -> None:
             if st.button("Choose a method"):
                 go_to("Fit")
     for problem in data.errors[:_MAX_ERRORS_SHOWN]:
-        st.error(literal(problem))
+        st.error(literal(without_flags(str(problem))))
     if data.errors:
         more = len(data.errors) - _MAX_ERRORS_SHOWN
         st.caption(f"{more} more files failed. " * (more > 0) + "Under “Files and columns” you can map or remove them.")
+    if notices := [literal(without_flags(str(notice))) for notice in data.notices[:_MAX_ERRORS_SHOWN]]:
+        st.info("\n\n".join(notices))
     part = kept.switch("Show", ["Devices", "Curves"] * bool(data.sweeps) + ["Files and columns"], "data:part")
     if part == "Devices":
         device_table()
@@ -54,16 +56,18 @@ def show() -> None:
 
 
 def _files(study: Study) -> None:
-    failed = {problem.source: problem.message for problem in study.data.errors}
+    failed = {problem.source: without_flags(problem.message) for problem in study.data.errors}
     curves = dict.fromkeys([*failed, *study.sources], 0)
     for sweep in study.data:
         curves[sweep.source] += 1
     with st.container(horizontal=True, vertical_alignment="bottom"):
         source = kept.select("File", list(curves), "data:file", name=lambda n: f"{n} (not read)" if n in failed else n)
         one = st.button("Remove this file")
+        folder = source.partition("/")[0] if source and "/" in source else ""
+        whole = bool(folder) and st.button(literal(f"Remove all of {folder}"))
         unread = bool(failed) and st.button("Remove all unread files")
-    if one or unread:
-        study.remove([source] if one else failed)
+    if one or whole or unread:
+        study.remove([source] if one else failed if unread else [n for n in curves if n.startswith(f"{folder}/")])
         st.rerun()
     if source in study.sources:
         column_mapper(source)

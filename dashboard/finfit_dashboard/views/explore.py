@@ -9,11 +9,13 @@ from finfit.host.model import input_quantities
 from finfit.host.registry import default_registry
 from finfit_dashboard.explore import parts
 from finfit_dashboard.explore.controls import Exploration
+from finfit_dashboard.explore.fitted import model_of, take_values, values_key
 from finfit_dashboard.widgets import kept
-from finfit_dashboard.widgets.forms import settings_form
+from finfit_dashboard.widgets.forms import number_field, settings_form
+from finfit_dashboard.widgets.methods import installed
 from finfit_dashboard.widgets.result_card import show_heading
-from finfit_dashboard.widgets.text import literal, with_unit
-from finfit_dashboard.workspace import workspace
+from finfit_dashboard.widgets.result_tables import by_method
+from finfit_dashboard.widgets.text import literal
 
 _POLARITY = Setting("polarity", label="Polarity", default="n", choices=("n", "p"), about="A p device keeps its signs.")
 _PARTS = {
@@ -46,8 +48,8 @@ def show() -> None:
 
 
 def _values_form(model: Model) -> dict[str, Any]:
-    key = f"explore:{model.name}:value"
-    _from_a_fit(model, key)
+    key = values_key(model)
+    _from_a_fit(model)
     parameters, others = st.container(), st.expander("Settings")
     settings = {setting.name: setting for setting in model.settings}
     if any(item.signed for item in (*model.parameters, *input_quantities(model))):
@@ -61,25 +63,25 @@ def _values_form(model: Model) -> dict[str, Any]:
             f"{parameter.about} Key: {parameter.name}",
         )
         with parameters:
-            if text := kept.text(
-                literal(with_unit(parameter)), f"{key}:{parameter.name}", placeholder=hint, help=literal(about)
-            ):
+            if text := number_field(parameter, f"{key}:{parameter.name}", placeholder=hint, help=literal(about)):
                 given[parameter.name] = text
     return given
 
 
-def _from_a_fit(model: Model, key: str) -> None:
+def _from_a_fit(model: Model) -> None:
+    methods = [
+        name for name in by_method() if (own := getattr(installed(name), "model", None)) and own.name == model.name
+    ]
     names = {parameter.name for parameter in model.parameters}
-    fits: dict[str, Result] = {
-        f"{result.device.name}  {result.conditions_text}": result
-        for result in workspace().study.results
-        if result.method == model.name and names <= result.values.keys()
-    }
+    fits: list[Result] = [r for name in methods for r in by_method()[name] if not names.isdisjoint(r.values)]
     if not fits:
         return
     with st.popover("Start from a fitted device", width="stretch"):
-        result = fits[st.selectbox("Device", list(fits))]
+        row = st.selectbox(
+            "Device", range(len(fits)), format_func=lambda k: f"{fits[k].device.name}  {fits[k].conditions_text}"
+        )
         if st.button("Take its values"):
-            values = {name: result[name].value for name in names}
-            taken = {f"{key}:{name}": "" if value is None else f"{value:.6g}" for name, value in values.items()}
-            workspace().view.update({**taken, f"{key}:polarity": result.device.polarity or "n"})
+            if fitted := model_of(fits[row]):
+                take_values(*fitted)
+            else:
+                st.error("This fit did not determine all that the model needs.")

@@ -1,28 +1,40 @@
 """Fit: one method on one device or on all, with everything needed to judge the result."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import streamlit as st
 
 from finfit import Extractor, Result, Sweep
 from finfit.host.registry import default_registry
-from finfit.results.result import MethodInfo
+from finfit.running.nominal import distance_from_nominal
 from finfit.studies.reproduce import STUDY_FILE, reproduce, run_of
 from finfit.studies.study import contents_of
+from finfit_dashboard.explore.fitted import model_of, send_to_explore
+from finfit_dashboard.fit.request import Request, fit_buttons, form_key, request_form
+from finfit_dashboard.fit.sliders import measured_curves, show_sliders
 from finfit_dashboard.navigation import empty_state
 from finfit_dashboard.widgets import kept
 from finfit_dashboard.widgets.charts import show_plots
 from finfit_dashboard.widgets.curves import choose_points, show_curves
 from finfit_dashboard.widgets.downloads import export_buttons
-from finfit_dashboard.widgets.fit_controls import applicability, other_methods, sweeps_by_device, where_form
-from finfit_dashboard.widgets.forms import parameter_form, settings_form
-from finfit_dashboard.widgets.result_card import show_correlations, show_heading, show_intervals, show_result
+from finfit_dashboard.widgets.intake import load_sample
+from finfit_dashboard.widgets.methods import applicability, choose_method, installed, sweeps_by_device
+from finfit_dashboard.widgets.result_card import (
+    show_budget,
+    show_correlations,
+    show_heading,
+    show_intervals,
+    show_result,
+)
 from finfit_dashboard.widgets.result_tables import by_method, results_table
 from finfit_dashboard.widgets.side_by_side import side_by_side
 from finfit_dashboard.widgets.text import count, literal, short_names, sizes_of
 from finfit_dashboard.widgets.work import start
 from finfit_dashboard.workspace import workspace
+
+# What a screen of 768 pixels has left below the rows of controls.
+_PLOT_HEIGHT = 545
+_QUIET = {"label_visibility": "collapsed"}
 
 
 def show() -> None:
@@ -32,40 +44,54 @@ def show() -> None:
     if not infos:
         reason = "No installed method applies to this data." if sweeps_by_device() else "There is no data yet."
         empty_state(f"{reason} Drop files on the Data page, or load a method's sample below.", "Data")
-        other_methods()
+        _other_methods()
         return
-    controls, body = st.columns([1, 3.1], gap="medium")
-    with controls:
-        method = kept.select("Method", list(infos), "fit:method", _default_method(infos), lambda m: infos[m].title)
-        devices = applies.get(method, ([], ""))[0]
+    top, second = (st.container(horizontal=True, vertical_alignment="center", gap="xsmall") for _ in range(2))
+    with top:
+        reach = {name: applies.get(name, ([], ""))[0] for name in infos}
+        method = choose_method({name: info.title for name, info in infos.items()}, reach, width=270, **_QUIET)
+        devices = reach[method]
         extractor = registry.method(method) if devices else None
         results, device = _choose_results(stored.get(method, []), devices, extractor)
         result = _choose_conditions(results)
-    with body:
-        show_heading(infos[method], expanded=result is None)
     sweeps = sweeps_by_device().get(device, [])
-    if extractor:
-        request = _form(extractor, devices, sweeps or sweeps_by_device()[devices[0]], controls, body)
-    with controls, st.expander("Other methods"):
-        other_methods()
-    with body:
-        if not extractor:
-            st.caption("This result is from the study. Its method is not installed or no longer applies.")
-        _body(method, result, sweeps, request if extractor else None)
-
-
-def _default_method(infos: Mapping[str, MethodInfo]) -> str:
-    """The plainest one: a fit of single devices with the fewest parameters. After a sample, one that it is for."""
-    registry, preferred = default_registry(), workspace().view.get("fit:preferred")
-    names = [name for name in infos if name in applicability()]
-    names = [name for name in names if isinstance(preferred, list) and name in preferred] or names
-    extractors = sorted(map(registry.method, names), key=lambda one: one.across_devices)
-    fits = [one for one in extractors if one.parameters and not one.across_devices]
-    return (
-        min(fits, key=lambda one: len(one.parameters)).name
-        if fits
-        else next(iter([one.name for one in extractors] or infos))
+    curves = workspace().cached(
+        "slider curves", (result, sweeps), lambda: measured_curves(result, sweeps) if result else []
     )
+    request = None
+    with second:
+        part = _choose_part(result, bool(curves), bool(sweeps and extractor))
+        st.space("stretch")
+        if extractor:
+            request = request_form(extractor, sweeps or sweeps_by_device()[devices[0]])
+    if request:
+        with top:
+            st.space("stretch")
+            fit_buttons(request, devices)
+    with st.container():
+        if part == "Choose points" and request:
+            _points(request, sweeps, devices)
+        elif result is None:
+            _not_fitted(method, sweeps, request)
+        elif part == "Sliders":
+            show_sliders(result, curves, _PLOT_HEIGHT)
+        else:
+            _body(part, result, sweeps, request)
+    show_heading(infos[method], expanded=result is None)
+    with st.expander("Other methods"):
+        _other_methods()
+
+
+def _other_methods() -> None:
+    """Those that do not apply, each with the reason and its sample."""
+    registry = default_registry()
+    for name, (devices, reason) in applicability().items():
+        if not devices:
+            st.caption(f"**{literal(registry.method_entry(name).info.title)}**: {literal(reason)}")
+            sample = registry.method(name).sample
+            if sample and st.button("Open its sample", key=f"sample for:{name}", type="tertiary"):
+                load_sample(sample, name)
+                st.rerun()
 
 
 def _choose_results(
@@ -77,14 +103,27 @@ def _choose_results(
     if not names:
         return [], ""
     working = {result.device.name for result in results if result.status != "rejected"}
-    short = short_names(names)
+    short, key = short_names(names), "fit:set" if across else "device"
+    before = st.container(width="content")
     name = kept.select(
         "Set of devices" if across else "Device",
         names,
-        "fit:set" if across else "device",
+        key,
         next((name for name in names if name in working), None),
         lambda name: short[name] + " (rejected)" * (name in fitted and name not in working),
+        width=270,
+        **_QUIET,
     )
+    for place, step, label in ((before, -1, "Previous"), (st.container(width="content"), 1, "Next")):
+        place.button(
+            label,
+            on_click=workspace().view.update,
+            args=({key: names[(names.index(name) + step) % len(names)]},),
+            icon=f":material/chevron_{'left' if step < 0 else 'right'}:",
+            icon_position="left" if step < 0 else "right",
+            type="tertiary",
+            disabled=len(names) < 2,
+        )
     return [result for result in results if result.device.name == name], "" if across else name
 
 
@@ -93,105 +132,91 @@ def _choose_conditions(results: Sequence[Result]) -> Result | None:
     for number, result in enumerate(results, 1):
         text = result.conditions_text
         named[f"{text} ({number})" if text in named else text] = result
-    if len(named) > 1:
-        shared = set.intersection(*(set(text.split(", ")) for text in named))
-        differing = {text: ", ".join(part for part in text.split(", ") if part not in shared) or text for text in named}
-        return named[kept.select("Conditions", list(named), "fit:conditions", name=differing.__getitem__)]
-    return results[0] if results else None
+    if len(named) < 2:
+        return results[0] if results else None
+    shared = set.intersection(*(set(text.split(", ")) for text in named))
+    differing = {text: ", ".join(part for part in text.split(", ") if part not in shared) or text for text in named}
+    method = installed(results[0].method)
+    nominal = min(named, key=lambda text: distance_from_nominal(named[text].conditions, method))
+    return named[
+        kept.select("Conditions", list(named), "fit:conditions", nominal, differing.__getitem__, width=220, **_QUIET)
+    ]
 
 
-def _form(
-    extractor: Extractor, devices: Sequence[str], sweeps: Sequence[Sweep], controls: Any, body: Any
-) -> Callable[[], None]:
-    """Draws the settings and the buttons. Returns what fits the chosen device."""
-    study, key, device = workspace().study, f"fit:{extractor.name}", sweeps[0].device
-    buttons = controls.container(horizontal=True)
-    settings: dict[str, Any] = {}
-    if extractor.settings:
-        with controls, st.expander("Settings"):
-            settings |= settings_form(
-                extractor.settings, f"{key}:setting", None if extractor.across_devices else device
-            )
-    with controls, st.expander("Window and curves"):
-        where = where_form(sweeps, f"{key}:where")
-    if extractor.parameters:
-        with body, st.expander("Parameters: start, bounds, fixed"):
-            settings |= parameter_form(extractor.parameters, f"{key}:parameter", device)
-    if settings or where:
-        chosen = ", ".join(f"{name} = {value}" for name, value in (*settings.items(), *where.items()))
-        controls.caption(literal(f"Set for the next fit: {chosen}"))
-
-    def run(names: Sequence[str] = (device.name,)) -> None:
-        def work(progress: Any, jobs: int | None) -> None:
-            study.fit(extractor.name, settings, where=where, devices=names, jobs=jobs, progress=progress)
-
-        start(f"Fitting {extractor.title}", work)
-
-    single = not extractor.across_devices
-    if single and buttons.button("Fit this device", type="primary"):
-        run()
-    if (len(devices) > 1 or not single) and buttons.button(
-        f"Fit all {len(devices)}", type="secondary" if single else "primary"
-    ):
-        run(devices)
-    return run
-
-
-def _body(method: str, result: Result | None, sweeps: Sequence[Sweep], fit_again: Callable[[], None] | None) -> None:
+def _choose_part(result: Result | None, has_model: bool, has_points: bool) -> str:
     parts = ["Result"]
-    parts += ["Uncertainty", "Side by side"] if result and result.fit else []
-    parts += ["Choose points"] if sweeps and fit_again else []
+    parts += ["Uncertainty"] if result and result.values else []
+    parts += ["Sliders"] * has_model
+    parts += ["Side by side"] if result and result.fit else []
+    parts += ["Choose points"] * has_points
     parts += ["All results", "Reproduce and export"] if result else []
-    part = kept.switch("Show", parts, "fit:part")
-    if part == "Choose points":
-        if choose_points(sweeps, f"fit:{method}:where") and fit_again:
-            workspace().view["fit:again"] = True
-            st.rerun()
-        if workspace().view.pop("fit:again", False) and fit_again:
-            workspace().view["fit:part"] = "Result"
-            fit_again()
-    elif result is None:
-        _not_fitted(method, sweeps)
-    elif part == "Result":
-        _result(result, sweeps)
+    return kept.switch("Show", parts, "fit:part")
+
+
+def _points(request: Request, sweeps: Sequence[Sweep], devices: Sequence[str]) -> None:
+    view = workspace().view
+    if choose_points(sweeps, f"{form_key(request.extractor.name, request.device)}:where"):
+        view["fit:again"] = True
+        st.rerun()
+    if view.pop("fit:again", False):
+        view["fit:part"] = "Result"
+        request.run([request.device] if request.device else devices)
+
+
+def _body(part: str, result: Result, sweeps: Sequence[Sweep], request: Request | None) -> None:
+    if part == "Result":
+        _result(result, sweeps, request)
     elif part == "Uncertainty":
-        _uncertainty(result, can_fit=fit_again is not None)
+        _uncertainty(result, can_fit=request is not None)
     elif part == "Side by side":
         side_by_side(result)
     elif part == "All results":
-        results_table(by_method()[method], f"fit:table:{method}")
+        results_table(by_method()[result.method], f"fit:table:{result.method}")
     else:
         _reproduce(result)
 
 
-def _not_fitted(method: str, sweeps: Sequence[Sweep]) -> None:
+def _not_fitted(method: str, sweeps: Sequence[Sweep], request: Request | None) -> None:
     runs = [run for run in contents_of(workspace().study).runs if run.method == method]
     own = [run.outcome for run in runs if not sweeps or sweeps[0].device.name in run.devices]
     problems = [problem for outcome in own for problem in (*outcome.errors, *outcome.skipped)]
     for problem in problems[:3]:
         st.error(literal(problem))
     if not problems:
-        st.info("Not fitted yet. Press a Fit button on the left; start values come from the data.")
+        st.info("Not fitted yet. Press a Fit button above; start values come from the data.")
+    _say_what_is_set(request)
     show_curves(sweeps, "fit:raw")
 
 
-def _result(result: Result, sweeps: Sequence[Sweep]) -> None:
-    plots, values = st.columns([5, 3]) if result.values else (st.container(), st.container())
-    with values if result.values else plots:
+def _say_what_is_set(request: Request | None) -> None:
+    if request is None:
+        st.caption("This result is from the study. Its method is not installed or no longer applies.")
+    elif request.text:
+        st.caption(literal(f"Set for the next fit: {request.text}"))
+
+
+def _result(result: Result, sweeps: Sequence[Sweep], request: Request | None) -> None:
+    plots, values = st.columns([7, 3.2])
+    with values, st.container(height=_PLOT_HEIGHT + 50, border=False, gap="xsmall"):
         st.caption(
             literal("; ".join(filter(None, (result.device.name, sizes_of(result.device), result.conditions_text))))
         )
-        show_result(result)
+        _say_what_is_set(request)
+        show_result(result, request.extractor.headlines if request else ())
+        if (fitted := model_of(result)) and st.button("Send to Explore", icon=":material/tune:"):
+            send_to_explore(*fitted)
     with plots:
         if result.plots:
-            show_plots(result.plots, f"fit:{result.method}")
+            show_plots(result.plots, f"fit:{result.method}", _PLOT_HEIGHT, result.device.name)
         else:
             show_curves(sweeps, "fit:raw")
 
 
 def _uncertainty(result: Result, can_fit: bool) -> None:
-    assert result.fit
+    show_budget(result)
     study, fit = workspace().study, result.fit
+    if not fit:
+        return
     st.caption(f"{count(fit.points, 'point')}, {count(fit.free_parameters, 'free parameter')}. Shaded bands are ±1σ.")
     show_correlations(result)
     if fit.intervals:

@@ -1,23 +1,35 @@
-"""Summary: what every method found, what was rejected, and why."""
+"""Summary: which devices are good, how they scale, and what every method made of them."""
 
-import re
+import tempfile
 from collections import Counter
-from collections.abc import Sequence
-from statistics import median
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
-import pandas as pd
+import numpy as np
 import streamlit as st
 
-from finfit import Result, format_number
+from finfit import Result, Summary
+from finfit.comparing.headlines import headline_keys
+from finfit.host.registry import default_registry
 from finfit_dashboard.navigation import empty_state, go_to
+from finfit_dashboard.summary.devices import VERDICTS, Devices, summed_up
+from finfit_dashboard.summary.figures import GALLERY_ACROSS, gallery_figure, trends_figure, usual_values
 from finfit_dashboard.widgets import kept
+from finfit_dashboard.widgets.charts import figure_tools, show_clickable, show_plots, tool_row
+from finfit_dashboard.widgets.column_mapper import without_flags
+from finfit_dashboard.widgets.downloads import download_button
+from finfit_dashboard.widgets.limits import study_limit_fields
+from finfit_dashboard.widgets.methods import choose_method
 from finfit_dashboard.widgets.result_tables import by_method, open_fit, rejected_list, results_table
+from finfit_dashboard.widgets.tables import Table
 from finfit_dashboard.widgets.text import count, literal
+from finfit_dashboard.widgets.units import unit_for
 from finfit_dashboard.widgets.work import run_all_button
-from finfit_dashboard.workspace import workspace
+from finfit_dashboard.workspace import METHOD, workspace
 
-_HEADLINE_VALUES = 2
-_COMMON_MESSAGES = 4
+_HEIGHT, _ROW_HEIGHT = 590, 30
+_REASONS_SHOWN, _COMMON_WARNINGS = 5, 4
+_GALLERY_SIZE = 5 * GALLERY_ACROSS
 
 
 def show() -> None:
@@ -26,71 +38,173 @@ def show() -> None:
     if not (study.data.sweeps or results):
         empty_state("There is no data yet. Drop files or load a sample on the Data page.", "Data")
         return
+    devices = summed_up()
+    made = f"{count(len(results), 'result')} from {count(len(groups), 'method')}"
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.subheader(f"{count(len(results), 'result')} from {count(len(groups), 'method')}")
-        run_all_button()
-    if groups:
-        st.dataframe(pd.DataFrame([row for own in groups.values() for row in _overview(own)]), hide_index=True)
-    else:
+        st.markdown(f"#### {literal(devices.summary.headline if devices.rows else made)}", width="stretch")
+        if devices.rows:
+            _limits(devices)
+            download_button("Table", lambda: _as_csv(devices.summary), "summary.csv", "summary:csv")
+            if st.button("Report", icon=":material/description:"):
+                go_to("Save")
+        run_all_button(primary=not groups)
+    if not groups:
         st.info("Nothing is fitted yet. Run every method, or choose one on the Fit page.")
+    elif devices.rows:
+        table, trends = st.columns([1.9, 1])
+        with table:
+            _table(devices)
+        with trends:
+            _trends(devices)
+        _gallery(devices)
+        st.markdown(f"#### {made}")
+    if groups:
+        _by_method(groups, with_plot=not devices.rows)
     rejected_list(results, "summary:rejected")
     _problems()
-    if not groups:
+
+
+def _as_csv(summary: Summary) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        summary.export(path := Path(folder, "summary.csv"))
+        return path.read_bytes()
+
+
+def _limits(devices: Devices) -> None:
+    registry, summary = default_registry(), devices.summary
+    with st.popover(f"Limits ({len(summary.limits)})" if summary.limits else "Limits", key="summary:limits"):
+        methods = [registry.method(name) for name in registry.method_names() if name in by_method()]
+        offered = {q.name for one in methods if not one.across_devices for q in (*one.parameters, *one.outputs)}
+        names = list(dict.fromkeys([*summary.columns, *summary.limits]))
+        others = {name: registry.reported(name).label for name in sorted(offered - set(names))}
+        fields = st.container(gap="xsmall", width=380)
+        added = kept.several(
+            "More values", list(others), "summary:limited", name=lambda name: f"{others[name]} ({name})"
+        )
+        with fields:
+            for name in (*names, *added):
+                item = summary.columns.get(name) or registry.reported(name)
+                unit = devices.unit(name) if name in summary.columns else unit_for(item.unit, _values_of(name))
+                st.caption(literal(unit.heading(item.label)))
+                study_limit_fields(name, item.label, unit)
+
+
+def _values_of(name: str) -> list[float | None]:
+    methods = [method for method, keys in headline_keys(default_registry(), [name]).items() if name in keys]
+    results = next((by_method()[method] for method in methods if method in by_method()), [])
+    return [result[name].value for result in results if name in result.values]
+
+
+def _table(devices: Devices) -> None:
+    doubtful = [row for row in devices.rows[:_REASONS_SHOWN] if row.verdict != "good"]
+    room = _HEIGHT - 26 * len(doubtful) - 30
+    table, names = devices.table
+    height = min(room, _ROW_HEIGHT * len(devices.rows) + 50)
+    if cell := table.show("summary:devices", height=height, row_height=_ROW_HEIGHT):
+        open_fit(devices.result(cell[0], names.get(cell[1], "")))
+    at = f"At {next(iter(devices.conditions.values()))}. " * (
+        len(devices.conditions) == 1 and () not in devices.conditions
+    )
+    st.caption(literal(f"{at}± is the 1σ uncertainty. A click on a row, a point or a curve opens that fit."))
+    lines = [
+        f"{VERDICTS[row.verdict][0]} **{literal(devices.short_names[row.device.name])}**: {literal(row.reasons[0])}"
+        for row in doubtful
+    ]
+    if (more := int((devices.verdicts != "good").sum()) - len(doubtful)) > 0:
+        lines.append(f"The reasons for {more} more are in the table’s last column.")
+    if lines:
+        st.markdown("  \n".join(lines))
+    for note in devices.summary.notes:
+        st.caption(literal(note))
+
+
+def _trends(devices: Devices) -> None:
+    if len(devices.rows) == 1:
+        show_plots(devices.result(0).plots, "summary:one", _HEIGHT - 100, devices.names[0])
         return
+    columns, shown = devices.summary.columns, np.arange(len(devices.rows))
+    with tool_row():
+        with st.popover("Values", type="tertiary", icon=":material/checklist:"):
+            names = kept.several(
+                "Plot", list(columns), "summary:values", usual_values(devices), lambda n: columns[n].label
+            )
+        if len(set(devices.signs.tolist())) > 1:
+            kind = kept.switch("Polarity", ["n-type", "p-type"], "summary:polarity")
+            shown = shown[devices.signs == (1 if kind == "n-type" else -1)]
+        figure_tools("summary:trends", axes=False)
+    if names:
+        figure = trends_figure(devices, names, shown, _HEIGHT)
+        show_clickable(figure, "summary:trends", lambda row, k: devices.result(row, names[k]), "Trends with size")
+
+
+def _gallery(devices: Devices) -> None:
+    total = len(devices.rows)
+    if total < 2:
+        return
+    with tool_row():
+        st.markdown("#### Curves", width="content")
+        starts = {
+            start: f"{start + 1} to {min(start + _GALLERY_SIZE, total)}" for start in range(0, total, _GALLERY_SIZE)
+        }
+        options = {"label_visibility": "collapsed", "width": 170}
+        first = (
+            kept.select("Devices", list(starts), "summary:page", 0, starts.__getitem__, **options)
+            if len(starts) > 1
+            else 0
+        )
+        st.caption("As measured, on shared scales. Doubtful devices come first.", width="content")
+        figure_tools("summary:gallery", axes=False)
+    figure = gallery_figure(devices, range(first, min(first + _GALLERY_SIZE, total)))
+    show_clickable(figure, "summary:gallery", lambda row, _: devices.result(row), "Measured curves")
+
+
+def _by_method(groups: Mapping[str, Sequence[Result]], with_plot: bool) -> None:
+    titles = {method: results[0].info.title for method, results in groups.items()}
+    statuses = [Counter[str](result.status for result in results) for results in groups.values()]
+    table = Table()
+    table.text("Method", titles.values())
+    for status, heading in (("ok", "✓ OK"), ("warning", "⚠ Warning"), ("rejected", "✕ Rejected")):
+        table.numbers(heading, (own[status] for own in statuses), digits=6)
+    if cell := table.show("summary:methods"):
+        workspace().view[METHOD] = list(groups)[cell[0]]
+        go_to("Fit")
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        method = kept.select("Results of", list(groups), "summary:method", name=lambda m: groups[m][0].info.title)
+        reach = {method: {result.device.name for result in results} for method, results in groups.items()}
+        method = choose_method(titles, reach, width=340)
         if st.button("See the fits"):
             open_fit(next((result for result in groups[method] if result.status != "rejected"), groups[method][0]))
         if st.button("Compare"):
-            workspace().view["compare:method"] = method
+            workspace().view[METHOD] = method
             go_to("Compare")
     _common_warnings(groups[method])
     results_table(groups[method], f"summary:table:{method}")
-
-
-def _overview(results: Sequence[Result]) -> list[dict[str, object]]:
-    """A row for each polarity, since the median of n and p thresholds means nothing."""
-    polarities = dict.fromkeys(result.device.polarity for result in results)
-    return [
-        _row([r for r in results if r.device.polarity == one], f", {one}-type" if one and len(polarities) > 1 else "")
-        for one in polarities
-    ]
-
-
-def _row(results: Sequence[Result], suffix: str) -> dict[str, object]:
-    statuses = Counter(result.status for result in results)
-    found: dict[tuple[str, str], list[float]] = {}
-    for value in (value for result in results for value in result.values.values()):
-        if isinstance(value.value, float):
-            found.setdefault((value.label, value.unit), []).append(value.value)
-    headline = list(found.items())[:_HEADLINE_VALUES]
-    return {
-        "Method": results[0].info.title + suffix,
-        "✓ OK": statuses["ok"],
-        "⚠ Warning": statuses["warning"],
-        "✕ Rejected": statuses["rejected"],
-        "Medians over devices and conditions": ";  ".join(
-            f"{label} = {format_number(median(values), unit)}" for (label, unit), values in headline
-        ),
-    }
+    if with_plot:
+        first = groups[method][0]
+        show_plots(first.plots, f"summary:{method}", subject=first.device.name)
 
 
 def _problems() -> None:
     study = workspace().study
-    rows = [(problem.source, problem.message) for problem in (*study.data.errors, *study.results.errors)]
-    if study.results:
+
+    def find() -> list[tuple[str, str]]:
+        rows = [(one.source, without_flags(one.message)) for one in (*study.data.errors, *study.results.errors)]
         used = {source for result in study.results for source in result.sources}
-        unused = dict.fromkeys(sweep.source for sweep in study.data if sweep.source not in used)
-        rows += [(source, "No method has used it; the Fit page says what each one needs.") for source in unused]
-    if rows:
+        unused = dict.fromkeys(sweep.source for sweep in study.data if used and sweep.source not in used)
+        return rows + [(source, "No method has used it; the Fit page says what each one needs.") for source in unused]
+
+    if rows := workspace().cached("problems", (study.data, study.results), find):
         st.markdown(f"**Not read, failed or not used: {len(rows)}**")
-        st.dataframe(pd.DataFrame(rows, columns=["File", "Cause"]), hide_index=True)
+        table = Table()
+        table.text("File", (source for source, _ in rows))
+        table.text("Cause", (cause for _, cause in rows))
+        table.show()
 
 
 def _common_warnings(results: Sequence[Result]) -> None:
     alike: dict[str, list[str]] = {}
-    for message in (result.messages[0] for result in results if result.status == "warning"):
-        alike.setdefault(re.sub(r"[\d.]+", "", message), []).append(message)
-    common = sorted(alike.values(), key=len, reverse=True)[:_COMMON_MESSAGES]
+    for result in (result for result in results if result.status == "warning"):
+        for code, text in {flag.code: flag.text for flag in result.all_flags if flag.level == "warning"}.items():
+            alike.setdefault(code, []).append(text)
+    common = sorted(alike.values(), key=len, reverse=True)[:_COMMON_WARNINGS]
     if common:
         st.warning("\n".join(f"- {count(len(own), 'result')}, such as: {literal(own[0])}" for own in common))

@@ -1,35 +1,50 @@
-"""Plots on the page, with their axis switches and download format."""
+"""Plots on the page, with their axis switches, labels and download format."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
-from finfit import Plot
+from finfit import Plot, Result
+from finfit.results.drawing import draw, rich_text
 from finfit_dashboard.widgets import kept
+from finfit_dashboard.widgets.report import pin
+from finfit_dashboard.widgets.result_tables import open_fit
 from finfit_dashboard.workspace import workspace
 
 _FORMATS = ("PNG", "SVG")
+_FORMAT = "figure:format"
+_LABELS = {"title": "Title", "x": "Label of x", "y": "Label of y"}
 
 
-def axis_switches(key: str, log_x: bool, log_y: bool) -> tuple[bool, bool]:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        chosen = kept.check("Log x", f"{key}:log_x", log_x), kept.check("Log y", f"{key}:log_y", log_y)
-        format_switch(key)
-    return chosen
+def tool_row() -> Any:
+    return st.container(horizontal=True, vertical_alignment="center")
 
 
-def format_switch(key: str) -> None:
+def figure_tools(key: str, axes: bool = True) -> None:
+    """For a paper or the report. `show_figure` with the same key acts on what is chosen here."""
     st.space("stretch")
-    st.caption("The camera saves", width="content")
-    kept.switch("Image format", _FORMATS, f"{key}:format")
+    with st.popover("Labels", type="tertiary", icon=":material/edit:"):
+        for part, label in list(_LABELS.items())[: None if axes else 1]:
+            kept.text(label, f"{key}:label:{part}", placeholder="automatic")
+        st.caption("V\\_th is drawn with a subscript. The camera on a plot saves it as:")
+        kept.switch("Image format", _FORMATS, f"{key}:format", shared=_FORMAT)
+    about = "Puts this plot, as it is now, into the report."
+    st.button("Pin", key=f"{key}:pin", type="tertiary", icon=":material/push_pin:", help=about)
 
 
-def show_figure(figure: Any, key: str, *, format_of: str = "", select: Sequence[str] = (), turn: int = 0) -> Any:
+def show_figure(figure: Any, key: str, *, select: Sequence[str] = (), turn: int = 0, title_in_report: str = "") -> Any:
     """Draws a Plotly figure. With `select` (points, box, lasso), returns the selection; a new `turn` clears it."""
-    chosen = workspace().view.get(f"{format_of or key}:format")
-    image = {"format": "svg", "scale": 1} if chosen == "SVG" else {"format": "png", "scale": 3}
+    view = workspace().view
+    for part in _LABELS:
+        if text := str(view.get(f"{key}:label:{part}", "")).strip():
+            # Where residuals lie below the data, both share the one x axis.
+            holder = figure.layout if part == "title" else figure.layout[f"{part}axis"]
+            holder.title.text = rich_text(text)
+    if st.session_state.get(f"{key}:pin"):
+        pin(figure, title_in_report)
+    image = {"format": "svg", "scale": 1} if view.get(_FORMAT) == "SVG" else {"format": "png", "scale": 3}
     config = {
         "displaylogo": False,
         "showSendToCloud": False,
@@ -45,30 +60,54 @@ def show_figure(figure: Any, key: str, *, format_of: str = "", select: Sequence[
     ).selection
 
 
-def with_axis_switches(plot: Plot, key: str) -> Plot:
-    """Draws the switches, and returns the plot as they have it."""
-    log_x, log_y = axis_switches(key, plot.x.log, plot.y.log)
+def show_clickable(figure: Any, key: str, result_at: Callable[..., Result], title_in_report: str = "") -> None:
+    """A click on a point opens the fit that `result_at` finds from the first two numbers of its customdata."""
+    turn = st.session_state.get("click:turn", 0)
+    for point in show_figure(figure, key, select=("points",), turn=turn, title_in_report=title_in_report)["points"]:
+        if carried := point.get("customdata"):
+            st.session_state["click:turn"] = turn + 1
+            numbers = [carried["0"], carried["1"]] if isinstance(carried, Mapping) else carried[:2]
+            open_fit(result_at(*map(int, numbers)))
+
+
+def _switched(plot: Plot, key: str) -> Plot:
+    log_x, log_y = kept.check("Log x", f"{key}:log_x", plot.x.log), kept.check("Log y", f"{key}:log_y", plot.y.log)
+    figure_tools(key)
     return replace(plot, x=replace(plot.x, log=log_x), y=replace(plot.y, log=log_y))
 
 
-def show_plots(plots: Sequence[Plot], key: str) -> None:
-    """One plot at a time, chosen by title, with the residuals that follow it below."""
-    main = [k for k, plot in enumerate(plots) if not (k and is_residual(plot))]
+def with_axis_switches(plot: Plot, key: str, row: Any = None) -> Plot:
+    """Draws the switches, and returns the plot as they have it."""
+    with row or tool_row():
+        return _switched(plot, key)
+
+
+def show_plots(plots: Sequence[Plot], key: str, height: int = 400, subject: str = "") -> None:
+    """One plot at a time, chosen by title, with its residuals below it. `subject` says whose it is once pinned."""
+    residuals = {k: found for k in range(len(plots)) if (found := _residuals_of(k, plots))}
+    main = [k for k, plot in enumerate(plots) if plot not in residuals.values()]
     if not main:
         return
     chosen = main[0]
-    if len(main) > 1:
-        chosen = kept.select("Plot", main, f"{key}:plot", name=_numbered(plots), label_visibility="collapsed")
-    own_key = f"{key}:{plots[chosen].x.name}:{plots[chosen].y.name}:{plots[chosen].y.log}"
-    plot = with_axis_switches(plots[chosen], own_key)
-    show_figure(plot.to_figure(), own_key)
-    if chosen + 1 < len(plots) and is_residual(residuals := plots[chosen + 1]):
-        figure = replace(residuals, x=replace(residuals.x, log=plot.x.log)).to_figure()
-        show_figure(figure.update_layout(height=240), f"{own_key}:residuals", format_of=own_key)
+    with tool_row():
+        if len(main) > 1:
+            options = {"label_visibility": "collapsed", "width": 340}
+            chosen = kept.select("Plot", main, f"{key}:plot", name=_numbered(plots), **options)
+        own_key = f"{key}:{plots[chosen].x.name}:{plots[chosen].y.name}:{plots[chosen].y.log}"
+        plot = _switched(plots[chosen], own_key)
+    figure = draw(plot, residuals.get(chosen)).update_layout(height=height)
+    show_figure(figure, own_key, title_in_report=f"{plot.title}: {subject}" if subject else "")
 
 
-def is_residual(plot: Plot) -> bool:
-    return any(trace.role == "residual" for trace in plot.traces)
+def _residuals_of(position: int, plots: Sequence[Plot]) -> Plot | None:
+    """The next ones against the same x, if they follow at once or are of the same curves."""
+    plot = plots[position]
+    names = {trace.name for trace in plot.traces if trace.role == "data"}
+    for distance, other in enumerate(plots[position + 1 :] if names else ()):
+        own = {trace.name for trace in other.traces if trace.role == "residual"}
+        if own and other.x.name == plot.x.name and (not distance or (own <= names and plot.y.name == plots[0].y.name)):
+            return other
+    return None
 
 
 def _numbered(plots: Sequence[Plot]) -> Any:

@@ -11,7 +11,7 @@ from finfit.host.registry import default_registry
 from finfit.results.drawing import drawn_step
 from finfit.studies.study import LEFT_OUT_BY_USER
 from finfit_dashboard.widgets import kept
-from finfit_dashboard.widgets.charts import show_figure, with_axis_switches
+from finfit_dashboard.widgets.charts import show_figure, tool_row, with_axis_switches
 from finfit_dashboard.widgets.text import count, literal
 from finfit_dashboard.workspace import workspace
 
@@ -33,17 +33,18 @@ def choose_curves(sweeps: Sequence[Sweep], key: str) -> tuple[list[Sweep], Plot]
         y, x = (declared(name).label for name in pair.split())
         return f"{y} against {x[0].lower()}{x[1:]}"
 
-    pair = kept.select("Curves", options, f"{key}:pair", name=title)
+    with (row := tool_row()):
+        pair = kept.select("Curves", options, f"{key}:pair", name=title, label_visibility="collapsed", width=380)
     y, x = pair.split()
     chosen = [sweep for sweep in sweeps if sweep.swept == x and y in sweep.data]
     traces = [Trace(s.x[s.kept], s[y][s.kept], name) for s, name in zip(chosen, curve_names(chosen), strict=True)]
     traces += [Trace(s.x[~s.kept], s[y][~s.kept], "left out", "left_out") for s in chosen if s.left_out]
-    return chosen, Plot("", declared(x), declared(y), traces)
+    return chosen, with_axis_switches(Plot("", declared(x), declared(y), traces), key, row)
 
 
 def show_curves(sweeps: Sequence[Sweep], key: str) -> None:
     if chosen := choose_curves(sweeps, key):
-        show_figure(with_axis_switches(chosen[1], key).to_figure(), key)
+        show_figure(chosen[1].to_figure(), key, title_in_report=sweeps[0].device.name)
     for message in dict.fromkeys(text for sweep in sweeps for text in sweep.warnings):
         st.warning(literal(message))
     for message in dict.fromkeys(text for sweep in sweeps for text in sweep.notes):
@@ -56,10 +57,9 @@ def choose_points(sweeps: Sequence[Sweep], window_key: str) -> bool:
     if not chosen:
         return False
     shown, plot = chosen
-    plot = with_axis_switches(plot, "points")
     space = workspace()
     turn = st.session_state.get("points:turn", 0)
-    figure = plot.to_figure().update_layout(dragmode="select")
+    figure = plot.to_figure().update_layout(dragmode="select", height=450)
     selection = show_figure(figure, "points", select=("points", "box", "lasso"), turn=turn)
     picked = _picked(selection["points"], shown)
     mine = {sweep: sweep.left_out.get(LEFT_OUT_BY_USER, ()) for sweep in sweeps}

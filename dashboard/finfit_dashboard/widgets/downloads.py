@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from finfit import Exporter, FinfitError, Result
+from finfit import Exporter, ExportOptions, FinfitError, Result
 from finfit.base.errors import describe
 from finfit.host.registry import default_registry
 from finfit.host.writing import export_to_bytes
@@ -46,12 +46,15 @@ def _made(make: Callable[[], bytes], space: Workspace) -> bytes:
         raise
 
 
-def export_buttons(results: Sequence[Result], key: str, file_stem: str = "results") -> None:
+def export_buttons(
+    results: Sequence[Result], key: str, file_stem: str = "results", options: ExportOptions | None = None
+) -> None:
+    options = options or ExportOptions(limits=workspace().study.limits, appendix=len(results) == 1)
     with st.container(horizontal=True):
         for entry in default_registry().entries("exporter"):
             exporter: Exporter = entry.item
             if _accepts_any(exporter, results):
-                make, name = partial(export_to_bytes, exporter, results), file_stem + exporter.extensions[0]
+                make, name = partial(export_to_bytes, exporter, results, options), file_stem + exporter.extensions[0]
                 download_button(entry.info.title, make, name, f"{key}:{exporter.name}", help=literal(entry.info.about))
 
 

@@ -9,7 +9,7 @@ from finfit.host.registry import default_registry
 from finfit.studies.file import EXTENSION
 from finfit_dashboard.widgets import kept
 from finfit_dashboard.widgets.text import literal
-from finfit_dashboard.workspace import workspace
+from finfit_dashboard.workspace import METHOD, SAMPLE, workspace
 
 
 def uploader(label: str, key: str, folder: bool = False, only_studies: bool = False) -> None:
@@ -43,6 +43,8 @@ def _take(files: list[tuple[str, bytes]]) -> None:
         if batch is None:
             batches.append(batch := {})
         batch[name] = data
+    if batches:
+        space.close_sample()
     was_empty = not space.study.sources
     added = {name for batch in batches for name in space.study.add_bytes(batch, under=lot)}
     if batches and was_empty and not added and not space.study.data.errors:
@@ -60,16 +62,28 @@ def upload_box() -> None:
         kept.text("Lot", "data:lot", placeholder=hint, label_visibility="collapsed", width=290)
 
 
-def load_sample(sample: Sample) -> None:
+def load_sample(sample: Sample, method: str = "") -> None:
+    samples = {name: own for name, own in default_registry().samples().items() if own.path == sample.path}
+    study = Study()
+    study.add(sample.path, under=sample.path.name)
+    workspace().open_sample(study)
+    view = workspace().view
+    view |= {SAMPLE: sample.title, f"sample:{sample.path.name}": True, "fit:preferred": list(samples), METHOD: method}
+    for name, own in samples.items():
+        view |= {f"fit:{name}:setting:{setting}": str(value) for setting, value in own.settings.items()}
+
+
+def sample_note() -> None:
     space = workspace()
-    space.study.add(sample.path, under=sample.path.name)
-    space.view[f"sample:{sample.path.name}"] = True
-    methods = [name for name, own in default_registry().samples().items() if own.path == sample.path]
-    space.view["fit:preferred"] = methods
-    space.view.pop("fit:method", None)
-    for method in methods:
-        for name, value in default_registry().samples()[method].settings.items():
-            space.view[f"fit:{method}:setting:{name}"] = str(value)
+    if title := space.view.get(SAMPLE):
+        waiting = " Your own data is set aside, untouched." * bool(space.own)
+        with st.container(horizontal=True, vertical_alignment="center", key="sample"):
+            st.caption(literal(f"Sample: {title}.{waiting}"), width="content")
+            if st.button(
+                "Back to my data" if space.own else "Close the sample", type="tertiary", icon=":material/close:"
+            ):
+                space.close_sample()
+                st.rerun()
 
 
 def sample_buttons() -> None:

@@ -5,10 +5,15 @@ have come from a file, so each widget checks it before use.
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import streamlit as st
 
+from finfit import UsageError
+from finfit.base.facts import is_bare
+from finfit.base.units import parse_number
+from finfit_dashboard.widgets.units import Unit
 from finfit_dashboard.workspace import workspace
 
 
@@ -18,8 +23,8 @@ def _bind(key: str, value: Any) -> dict[str, Any]:
     return {"key": key, "on_change": _keep, "args": (key,)}
 
 
-def _keep(key: str) -> None:
-    workspace().view[key] = st.session_state[key]
+def _keep(key: str, kept_as: str = "") -> None:
+    workspace().view[kept_as or key] = st.session_state[key]
 
 
 def _chosen(key: str, options: Sequence[Any], default: Any) -> Any:
@@ -41,10 +46,14 @@ def select(
     return st.selectbox(label, options, format_func=lambda option: shown.get(option, ""), **_bind(key, value), **more)
 
 
-def switch(label: str, options: Sequence[str], key: str, default: str | None = None) -> str:
-    """A row of buttons, of which one is always down. Unlike tabs, only the chosen part is computed."""
-    value = _chosen(key, options, default)
+def switch(label: str, options: Sequence[str], key: str, default: str | None = None, shared: str = "") -> str:
+    """A row of buttons, of which one is always down. Unlike tabs, only the chosen part is computed.
+
+    Several switches on a page show one choice if they name the same `shared` key for it.
+    """
+    value = _chosen(shared or key, options, default)
     bound = _bind(key, value)
+    bound["args"] = (key, shared)
     return st.segmented_control(label, options, required=True, label_visibility="collapsed", **bound) or value
 
 
@@ -66,6 +75,22 @@ def several(
 
 def text(label: str, key: str, default: str = "", **more: Any) -> str:
     return (st.text_input(label, **_bind(key, str(workspace().view.get(key, default))), **more) or "").strip()
+
+
+def number(label: str, key: str, unit: Unit, default: str = "", **more: Any) -> str:
+    """A bare number is read in `unit`, which is then written after it. One that is stored bare is in the declared
+    unit, whatever unit is shown by now."""
+    value = str(workspace().view.get(key, default)).strip()
+    if unit.factor != 1 and is_bare(value):
+        with suppress(UsageError):
+            value = unit.written(parse_number(value))
+
+    def keep() -> None:
+        workspace().view[key] = unit.read((st.session_state[key] or "").strip())
+
+    bound = _bind(key, value)
+    bound.update(on_change=keep, args=())
+    return (st.text_input(label, **bound, **more) or "").strip()
 
 
 def check(label: str, key: str, default: bool = False, **more: Any) -> bool:

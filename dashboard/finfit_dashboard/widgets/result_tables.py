@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-import pandas as pd
 import streamlit as st
 
-from finfit import Result
+from finfit import Result, Value, quantity
 from finfit_dashboard.navigation import go_to
+from finfit_dashboard.widgets.tables import Table
 from finfit_dashboard.widgets.text import STATUS_MARKS, count
-from finfit_dashboard.workspace import workspace
+from finfit_dashboard.workspace import METHOD, workspace
 
 
 def by_method() -> dict[str, list[Result]]:
@@ -26,36 +26,52 @@ def by_method() -> dict[str, list[Result]]:
 
 def open_fit(result: Result) -> None:
     view = workspace().view
-    view["fit:method"], view["fit:part"] = result.method, "Result"
-    view["device" if result.device.name in workspace().study.data.devices else "fit:set"] = result.device.name
+    view[METHOD], view["fit:part"] = result.method, "Result"
+    view["device"] = view["fit:set"] = result.device.name
     view["fit:conditions"] = result.conditions_text
     go_to("Fit")
 
 
-def results_table(results: Sequence[Result], key: str, values: bool = True) -> None:
-    """Values ± errors as text, or only the reasons. A click on a row opens that fit."""
-    rows = []
-    for result in results:
-        row = {
-            "Device": result.device.name,
-            "Conditions": result.conditions_text,
-            "Status": STATUS_MARKS[result.status],
-        }
-        if values:
-            row |= {value.label or name: str(value) for name, value in result.values.items()}
-        else:
-            row = {"Device": row["Device"], "Conditions": row["Conditions"], "Method": result.info.title}
-        rows.append(row)
-    frame = pd.DataFrame(rows).fillna("—")
-    frame["Messages" if values else "Reason"] = [" ".join(result.messages) for result in results]
-    if not frame["Conditions"].any():
-        frame = frame.drop(columns="Conditions")
-    event = st.dataframe(frame, hide_index=True, key=key, on_select="rerun", selection_mode="single-row")
-    if event.selection.rows:
-        open_fit(results[event.selection.rows[0]])
+def table_of(results: Sequence[Result]) -> Table:
+    table = Table()
+    table.text("Device", (result.device.name for result in results), pinned=True)
+    table.text("Status", (STATUS_MARKS[result.status] for result in results))
+    for name in dict.fromkeys(name for result in results for name in result.conditions):
+        levels = [result.conditions.get(name) for result in results]
+        if any(isinstance(level, str) for level in levels):
+            table.text(quantity(name).label, (None if level is None else str(level) for level in levels))
+        elif len(set(levels)) > 1:
+            table.numbers(quantity(name).label, levels, quantity(name).unit)
+    columns: dict[tuple[str, str], list[Value | None]] = {}
+    for row, result in enumerate(results):
+        for name, value in result.values.items():
+            if (key := (value.label or name, value.unit)) not in columns:
+                columns[key] = [None] * len(results)
+            columns[key][row] = value
+    for (label, _), cells in columns.items():
+        table.values(label, cells)
+    table.text("Warnings", (" ".join(flag.text for flag in result.warnings_on(*result.values)) for result in results))
+    table.text("Notes", (" ".join(f.text for f in result.all_flags if f.level == "note") for result in results))
+    return table
+
+
+def results_table(results: Sequence[Result], key: str) -> None:
+    """A click on a row opens that fit."""
+    _show(workspace().cached(key, list(results), lambda: table_of(results)), results, key)
 
 
 def rejected_list(results: Sequence[Result], key: str) -> None:
     if rejected := [result for result in results if result.status == "rejected"]:
         st.markdown(f"**Rejected: {count(len(rejected), 'result')}**")
-        results_table(rejected, key, values=False)
+        table = Table()
+        table.text("Device", (result.device.name for result in rejected))
+        if any(conditions := [result.conditions_text for result in rejected]):
+            table.text("Conditions", conditions)
+        table.text("Method", (result.info.title for result in rejected))
+        table.text("Reason", (" ".join(result.messages) for result in rejected))
+        _show(table, rejected, key)
+
+
+def _show(table: Table, results: Sequence[Result], key: str) -> None:
+    if (cell := table.show(key)) and cell[0] < len(results):
+        open_fit(results[cell[0]])

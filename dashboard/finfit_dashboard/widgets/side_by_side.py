@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 
-import pandas as pd
 import streamlit as st
 
-from finfit import Result, format_number
+from finfit import Result
 from finfit.base.quantities import same_value
 from finfit.comparing.side_by_side import score_on_shared_points
 from finfit_dashboard.widgets import kept
 from finfit_dashboard.widgets.charts import show_plots
 from finfit_dashboard.widgets.result_card import show_result
 from finfit_dashboard.widgets.result_tables import by_method
+from finfit_dashboard.widgets.tables import Table
 from finfit_dashboard.widgets.text import literal
 
 
@@ -28,17 +28,14 @@ def side_by_side(result: Result) -> None:
     if scored := score_on_shared_points(result, other):
         axis, points, scores = scored
         best = [min(getattr(score, name) or 0.0 for score in scores) for name in ("aic", "bic")]
-        rows = [
-            {
-                "Model": one.info.title,
-                "Free parameters": score.free_parameters,
-                "RMS residual": format_number(score.rms, axis.unit),
-                "AIC above the best": "—" if score.aic is None else f"{score.aic - best[0]:.1f}",
-                "BIC above the best": "—" if score.bic is None else f"{score.bic - best[1]:.1f}",
-            }
-            for one, score in zip((result, other), scores, strict=True)
-        ]
-        st.dataframe(pd.DataFrame(rows), hide_index=True)
+        table = Table()
+        table.text("Model", (result.info.title, other.info.title))
+        table.numbers("Free parameters", (score.free_parameters for score in scores))
+        table.numbers("RMS residual", (score.rms for score in scores), axis.unit)
+        for name, least in zip(("aic", "bic"), best, strict=True):
+            figures = [getattr(score, name) for score in scores]
+            table.numbers(f"{name.upper()} above the best", (None if one is None else one - least for one in figures))
+        table.show()
         st.caption(
             f"Unweighted, on the {points} points that both were fitted to. Lower is better; over 10 is decisive."
         )
@@ -52,7 +49,7 @@ def side_by_side(result: Result) -> None:
     for column, one in zip(st.columns(2), (result, other), strict=True):
         with column:
             st.markdown(f"**{literal(one.info.title)}**")
-            show_plots(one.plots, f"beside:{one.method}")
+            show_plots(one.plots, f"beside:{one.method}", 480, one.device.name)
             show_result(one)
 
 

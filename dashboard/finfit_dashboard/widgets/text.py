@@ -32,6 +32,16 @@ def fact_label(name: str) -> str:
     return labels[0] if labels and name not in DEVICE_FACTS else quantity(name).label
 
 
+def is_short(tag: object) -> bool:
+    """Whether a tag can stand in a cell. A model card, for one, travels as a tag."""
+    return not isinstance(tag, str) or (len(tag) <= 200 and "\n" not in tag)
+
+
+def symbol_of(label: str) -> str:
+    """`V_th` of `Threshold V_th`, for a narrow column; a label without a symbol is returned whole."""
+    return next((word for word in label.replace(",", "").split() if re.fullmatch(r"Δ?\w_\w+|[A-Z]{3,}", word)), label)
+
+
 def short_names(names: Collection[str]) -> dict[str, str]:
     """Long names without the start that they all share, which would fill a box and tell none of them apart."""
     shared = re.sub(r"[^_~ /-]*$", "", commonprefix(list(names)))  # noqa: RUF071 (these are no paths)

@@ -16,6 +16,7 @@ from finfit.cli.inputs import is_study
 from finfit.cli.text import complain
 from finfit.host.registry import default_registry
 
+AUTOSAVE_VARIABLE, AUTOSAVE_OFF = "FINFIT_AUTOSAVE", "off"
 _FIRST_PORT = 8501
 
 
@@ -30,6 +31,9 @@ def dashboard(
     host: Annotated[str, typer.Option(metavar="H", help="The address to listen on.")] = "127.0.0.1",
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")] = False,
     plugin_dir: options.PluginDirs = None,
+    no_autosave: Annotated[
+        bool, typer.Option("--no-autosave", help="Do not save work to the disk as it goes.")
+    ] = False,
 ) -> None:
     """Open the dashboard."""
     paths = paths or []
@@ -41,7 +45,8 @@ def dashboard(
         complain(f"warning: plugin {failure}")
     if not is_loopback(host):
         complain(f"warning: there is no login. Anyone who can reach {host} can use this dashboard and see these files.")
-    arguments = [host, str(_free_port(host, port)), "no-browser" if no_browser else "browser"]
+    autosave = AUTOSAVE_OFF if no_autosave else _autosave_folder(host)
+    arguments = [host, str(_free_port(host, port)), "no-browser" if no_browser else "browser", autosave]
     # -P keeps a stray numpy.py in the data folder from being imported.
     command = [sys.executable, "-P", "-m", "finfit_dashboard", *arguments, *(str(path.resolve()) for path in paths)]
     sys.stderr.flush()
@@ -55,6 +60,16 @@ def is_loopback(host: str) -> bool:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
         return host == "localhost"
+
+
+def _autosave_folder(host: str) -> str:
+    """Where others can come, their data is not put on this disk unless a folder is named for it."""
+    from platformdirs import user_data_path
+
+    named = os.environ.get(AUTOSAVE_VARIABLE, "")
+    if named == AUTOSAVE_OFF or not (named or is_loopback(host)):
+        return AUTOSAVE_OFF
+    return str(Path(named).expanduser().resolve() if named else user_data_path("finfit", False) / "autosave")
 
 
 def _free_port(host: str, wanted: int | None) -> int:

@@ -9,7 +9,8 @@ import numpy as np
 
 from finfit.base.declarations import Quantity
 from finfit.base.frozen import Array
-from finfit.base.units import engineering_unit, show_unit
+from finfit.base.quantities import QUANTITIES
+from finfit.base.units import engineering_unit
 from finfit.results.plot import Plot, Surface, Trace
 
 # After Okabe and Ito: told apart with any colour vision, on light and on dark. Symbols and dashes vary too.
@@ -40,9 +41,11 @@ class Scale:
         values = np.concatenate([np.ravel(column) for column in columns]) if columns else np.zeros(0)
         values = values[np.isfinite(values)]
         self.log, self._sizes = axis.log, np.abs(values)
-        self.factor, self.unit = engineering_unit(float(np.abs(values).max(initial=0.0)), axis.unit)
-        if (axis.log and axis.unit != "m") or (axis.unit == "V" and np.abs(values).max(initial=0.0) > 0.05):
-            self.factor, self.unit = 1.0, show_unit(axis.unit)
+        largest, least = self._sizes.max(initial=0.0), self._sizes[self._sizes > 0].min(initial=np.inf)
+        # What the instrument sets or reads keeps its plain unit where a prefix would serve only one end.
+        measured = axis.name in QUANTITIES and (axis.log or (axis.unit == "V" and largest > 0.05))
+        plain = measured or (axis.log and largest > 1e5 * least)
+        self.factor, self.unit = engineering_unit(1.0 if plain or not largest else float(largest), axis.unit)
         label = rich_text(axis.label)
         if axis.log and len(values) and np.median(values) < 0:
             label = f"|{label}|"
@@ -72,19 +75,21 @@ def drawn_step(points: int) -> int:
 def base_layout(title: str) -> dict[str, Any]:
     return {
         "title": {"text": rich_text(title), "font": {"size": 15}},
-        "margin": {"l": 10, "r": 10, "t": 48, "b": 10},
+        "margin": {"l": 10, "r": 10, "t": 36, "b": 10},
         "height": 400,
         "hovermode": "closest",
     }
 
 
-def draw(plot: Plot) -> Any:
+def draw(plot: Plot, residuals: Plot | None = None) -> Any:
+    """`residuals` go into a strip below, on the same x axis."""
     import plotly.graph_objects as go
 
+    below = residuals.traces if residuals else ()
     shown: list[Any] = [*plot.traces, *([plot.surface] if plot.surface else [])]
     x_scale = Scale(plot.x, [item.x for item in shown])
     y_scale = Scale(plot.y, [item.y for item in shown])
-    names = list(dict.fromkeys(trace.name for trace in plot.traces if trace.role != "left_out"))
+    names = list(dict.fromkeys(trace.name for trace in (*plot.traces, *below) if trace.role != "left_out"))
     with_points = {trace.name for trace in plot.traces if trace.role == "data"}
     data = _contours(plot.surface, x_scale, y_scale) if plot.surface else []
     in_legend = set()
@@ -101,7 +106,16 @@ def draw(plot: Plot) -> Any:
         "yaxis": {**y_scale.layout(), **_data_range(plot, y_scale)},
         "showlegend": len(names) <= _MAX_LEGEND,
     }
-    if any(drawn.get("yaxis") for drawn in data):
+    if residuals:
+        strip = Scale(residuals.y, [trace.y for trace in below])
+        for trace in (trace for trace in below if trace.role != "left_out"):
+            own = {"name": rich_text(trace.name), "legendgroup": rich_text(trace.name), "yaxis": "y3"}
+            drawn_below = _draw_trace(trace, names.index(trace.name), True, x_scale, strip)
+            data += [{**drawn, **own, "showlegend": False} for drawn in drawn_below]
+        title = {"text": strip.title.replace(" (", "<br>(").replace(", ", ",<br>"), "font": {"size": 12}}
+        layout["yaxis3"] = {**strip.layout(), "title": title, "domain": [0, 0.2], "zeroline": True, "nticks": 4}
+        layout["yaxis"]["domain"], layout["xaxis"]["anchor"] = [0.24, 1], "y3"
+    if any(drawn.get("yaxis") == "y2" for drawn in data):
         layout["yaxis2"] = {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True}
     if plot.surface:
         layout["legend"] = {"orientation": "h", "y": 1.0, "yanchor": "bottom", "x": 0.45}
