@@ -19,8 +19,6 @@ from finfit.host.model import Model, call, input_quantities, output_quantity, re
 from finfit.results.flags import Flag, as_flag
 from finfit.results.value import Value
 
-_MOST_FACTS_TRIED = 4
-
 
 class ModelFit(Extractor):
     model: Model
@@ -37,13 +35,10 @@ class ModelFit(Extractor):
             choices=("uniform", "relative", "log"),
             about="Fit absolute differences, differences relative to each point, or logarithms.",
         )
-        self.settings = (
-            *model.settings,
-            weights,
-            *([] if any(s.name == LOSS.name for s in model.settings) else [LOSS]),
-        )
+        taken = {item.name for item in (*model.settings, *model.parameters, *self._inputs)}
+        self.settings = (*model.settings, weights, *[LOSS] * (LOSS.name not in taken))
         self.headlines, self.leads, self.in_all = model.headlines, model.leads, model.in_all
-        self.leans_on = [parameter.name for parameter in model.parameters if not parameter.vary][:_MOST_FACTS_TRIED]
+        self.leans_on = [parameter.name for parameter in model.parameters if not parameter.vary]
         names = {item.name for item in self._inputs}
         self.separate_by = [name for name in Extractor.separate_by if name not in names]
 

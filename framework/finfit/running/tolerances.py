@@ -97,7 +97,9 @@ def with_tolerances(inputs: Inputs, settings: Settings) -> Iterator[Finding]:
         for name in toleranced:
             sides = [_shifts(findings, inputs.moved(name, move)) for move in (_up, _down)]
             findings = [_widened(finding, name, *shifts) for finding, *shifts in zip(findings, *sides, strict=True)]
-        for name in (name for name in inputs.extractor.leans_on if name not in toleranced):
+        # A held parameter that nobody stated is no fact, and a model may have hundreds.
+        defaults = {parameter.name for parameter in inputs.extractor.parameters if not settings.stated(parameter.name)}
+        for name in (name for name in inputs.extractor.leans_on if name not in defaults and name not in toleranced):
             moved = inputs.moved(name, lambda value: value * (1 + _TRIAL), settings.as_used().get(name))
             shifts = _shifts(findings, moved)
             findings = [_with_leaning(inputs.extractor, f, name, own) for f, own in zip(findings, shifts, strict=True)]
