@@ -104,7 +104,8 @@ def _judge_flags(rows: Sequence[DeviceRow]) -> list[str]:
     notes: dict[str, str] = {}
     for row, own in zip(working, warnings, strict=True):
         for code, flag in own.items():
-            if code in common:
+            # That a value is only a bound says something of the instrument, and nothing against the device.
+            if code in common or all(_is_bound(row.values[key]) for key in row.values if flag.touches(key)):
                 notes.setdefault(
                     code, f"On {counts[code]} of {len(working)} devices, such as {row.device.name}: {flag.text}"
                 )
@@ -113,6 +114,10 @@ def _judge_flags(rows: Sequence[DeviceRow]) -> list[str]:
         if row.values and all(value.value is None for value in row.values.values()):
             row._mark("suspect", f"It gives none of {', '.join(row.values)}: {next(iter(row.values.values())).note}.")
     return list(notes.values())
+
+
+def _is_bound(value: Value) -> bool:
+    return value.note.startswith(("an upper bound", "a lower bound"))
 
 
 def _judge_limits(row: DeviceRow, limits: Mapping[str, Limit]) -> None:
@@ -124,6 +129,7 @@ def _judge_limits(row: DeviceRow, limits: Mapping[str, Limit]) -> None:
             row._mark("suspect", f"{key} cannot be held against its limit: {value.note or 'it has no value'}.")
         elif text := breach(value, limit):
             close = ", though within two uncertainties of it" * is_marginal(value, limit)
+            close += f", and only {value.note}" * _is_bound(value)
             row._mark("bad", f"{key} = {value} is {text}{close}.")
             row.failed += (key,)
 
@@ -132,7 +138,7 @@ def _cohorts(rows: Sequence[DeviceRow], key: str, process: set[str]) -> Iterator
     """Devices that differ only in size: of one polarity and process, and measured alike."""
     cohorts: dict[tuple[Any, ...], list[DeviceRow]] = {}
     for row in rows:
-        if key in row.values and isinstance(row.values[key].value, float):
+        if key in row.values and isinstance(row.values[key].value, float) and not _is_bound(row.values[key]):
             result, device = row.results[key], row.device
             levels = {"temperature": 300.0, "v_b": 0.0, **result.conditions}
             alike = [

@@ -150,6 +150,8 @@ class SharedFit:
             self.stderr[parameter.name] = self.band(lambda values, name=parameter.name: values[name])  # type: ignore[misc]
         self.values = ties.resolved(self.values)
         for tied in ties.tied:
+            if any(parameter.name == tied.name for parameter in sets.parameters):
+                self.values[tied.name] = np.broadcast_to(self.values[tied.name], len(self._x))
             errors_of_sets = self.band(itemgetter(tied.name))
             self.stderr[tied.name] = errors_of_sets if np.ndim(self.values[tied.name]) else float(errors_of_sets[0])
         self._moved = {

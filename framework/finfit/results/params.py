@@ -18,7 +18,8 @@ def lmfit_parameters(result: "Result") -> "lmfit.Parameters":
     exprs = {key.removesuffix(".expr"): text for key, text in settings.items() if key.endswith(".expr")}
     used = [name for text in exprs.values() for name in names_in(text)]
     parameters = lmfit.Parameters()
-    for name in dict.fromkeys([*result.info.parameters, *correlations, *used]):
+    names = dict.fromkeys([*(result.info.parameters or correlations), *used])
+    for name in names:
         found = result.values.get(name)
         if found is not None and found.value is not None:
             vary = name not in settings and not found.note.startswith(("fixed", "held"))
@@ -26,7 +27,7 @@ def lmfit_parameters(result: "Result") -> "lmfit.Parameters":
             parameters.add(name, found.value, vary, low, high)
             parameters[name].stderr = found.stderr
             parameters[name].correl = {
-                other: r for other, r in correlations.get(name, {}).items() if other != name
+                other: r for other, r in correlations.get(name, {}).items() if other != name and other in names
             } or None
             parameters[name].user_data = {"unit": found.unit, "uncertainty": found.uncertainty}
             parameters[name].init_value = settings.get(f"{name}.start")

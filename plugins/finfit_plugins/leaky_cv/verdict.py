@@ -34,7 +34,7 @@ def judge(data: Admittance, settings: Settings) -> Verdict:
     circuit = fit_circuit(data, settings)
     leaks = _leak_is_resolved(data, circuit) | ("r_po" in settings)
     if not circuit.free_alpha:
-        assumed = f"α is held at {settings['alpha']:g}, and R_S and C rest on that assumption."
+        assumed = f"α is held at {np.median(circuit.fit.values['alpha']):g}, and R_S and C rest on that assumption."
         return Verdict(circuit, leaks, Value(None, note="α is fixed"), [Flag.note("alpha_held", assumed, "c", "r_s")])
     others = {key: value for key, value in settings.as_used().items() if not key.startswith("alpha")}
     simpler = _with_plain_leakage(data, Settings(PARAMETERS, others), circuit)

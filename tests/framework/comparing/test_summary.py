@@ -122,3 +122,10 @@ def test_many_devices_print_as_a_table_with_each_caveat_once(cli):
     table, detail = (cli("fit", "transfer", PLANAR, *flag).out for flag in ((), ("--detail",)))
     assert table.count("v_dd is not set") == 1 and len(table.splitlines()) < 50
     assert detail.count("v_dd is not set") > 30
+
+
+def test_an_instrument_s_floor_makes_no_device_suspect():
+    sweeps = curves.device(spoil=curves.noisy(0, 0.002, 3e-9))
+    assert finfit.fit("transfer", sweeps)[0].warnings_on("swing")
+    found = finfit.summary(sweeps)
+    assert found[0].verdict == "good" and "upper bound" in found.notes[0]

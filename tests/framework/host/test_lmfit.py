@@ -146,3 +146,10 @@ def test_a_shared_fit_honours_a_constraint():
     found = finfit.shared_least_squares(lambda v: v["a"] * X + v["b"] * X**2 + v["c"], y, [a, b], [c]).estimates(2)
     assert [found[name].value for name in "abc"] == pytest.approx([3, 6, 2], abs=0.01)
     assert found["b"].stderr == pytest.approx(2 * found["a"].stderr)
+
+
+def test_a_parameter_of_each_set_can_be_tied_to_a_shared_one():
+    results = finfit.fit(
+        "leaky_cv", finfit.Registry().samples()["leaky_cv"].path, {"alpha.expr": "r_s / 100"}, plots=False
+    )
+    assert [r["alpha"].value for r in results[:3]] == pytest.approx([results[0]["r_s"].value / 100] * 3)

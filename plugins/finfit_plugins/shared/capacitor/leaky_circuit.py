@@ -60,7 +60,8 @@ class CircuitFit:
         guess = {"r_s": _least_dispersion(behind), "inductance": inductance}
         c, r_po, alpha, r_s, leads = settings.constrain(PARAMETERS, guess, hold)
         impedance = 0.1 / np.nanmax(np.abs(data.y))
-        guided = not r_po.vary or (r_po.min, r_po.max) != (R_PO.min, R_PO.max)
+        tied = any(key.endswith(".expr") for key in settings.as_used())
+        guided = tied or not r_po.vary or (r_po.min, r_po.max) != (R_PO.min, R_PO.max)
         self.f_o = 1.0 if guided else float(np.exp(np.log(data.frequency).mean()))
         self.free_alpha, self.free_inductance, self.weights = alpha.vary, leads.vary, weights
         if not guided:
