@@ -39,6 +39,7 @@ SPELLINGS = {name.replace("_", ""): name for name in (*_OWN_NAMES, *LABELS[:-1],
 SPELLINGS |= {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 
 COLDEST_LIKELY = 200.0
+_STEPPED = ("v_g", "v_d", "v_b")
 _POLARITY = re.compile(r"([np])(?:[-_ ]?(?:type|mos|fet|mosfet|finfet|ch|channel))?", re.I)
 _BARE = re.compile(r"\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?\s*(?:(?:±|\+/?-)\s*[\d.]+(?:[eE][-+]?\d+)?\s*%?\s*)?")
 _KEY = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]]|[_/ ]\s*([nuµμm]m|[nuµμmc]m\^?[2²]))?", re.I | re.S)
@@ -121,8 +122,19 @@ def stated_fact(key: str, given: Any) -> tuple[str, Any]:
     if unit not in ("", "1", "-") and is_bare(str(given).replace(",", ".")):
         number, *spread = re.split(r"(?=±|\+/?-)", with_decimal_point(name, str(given)), maxsplit=1)
         given = f"{number.strip()} {unit}{''.join(spread)}"
-    parse_fact(name, given)
+    if not steps_of(name, given):
+        parse_fact(name, given)
     return name, given
+
+
+def steps_of(name: str, given: Any) -> tuple[float, ...]:
+    """A value for each curve, from `0.8;1;1.2`, `0.8,1.0,1.2` or a list. Empty for a single value, such as `0,8`."""
+    if name not in _STEPPED:
+        return ()
+    if isinstance(given, str):
+        commas_part = given.count(",") > 1 or ("," in given and "." in given)
+        given = given.split(";") if ";" in given else given.split(",") if commas_part else ()
+    return tuple(parse_fact(name, value) for value in given) if isinstance(given, list | tuple) else ()
 
 
 def stated_facts(facts: Mapping[str, Any]) -> dict[str, Any]:

@@ -20,7 +20,7 @@ _RECIPE = (
     "if it was measured at that temperature, state it."
 )
 _NOT_IN_NANOMETRES = (
-    "The sizes in the name have no unit and were read in nm, which the voltages or currents make unlikely; "
+    "The sizes in the name have no unit and were read in nm, which is unlikely for such a device; "
     "if they are in µm, state width and length with their units."
 )
 

@@ -5,12 +5,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from finfit.data.sweep import Sweep, relabelled
+from finfit.reading import variants
 from finfit.reading.assumptions import taken_from_names, with_true_conditions, with_true_sizes
 from finfit.reading.describe import merge_devices, refer_to_source
 from finfit.reading.forms import as_parallel, as_whole_device, with_unit_area
 from finfit.reading.identity import Identity
 from finfit.reading.plausible import disagreement
 from finfit.reading.polarity import polarity_from_data, with_true_signs
+from finfit.reading.steps import unlabelled_family
 from finfit.reading.tags import Settable, with_meant_tags
 
 _HOW_TO_PART = "to keep them apart, give each file its own device name in devices.csv"
@@ -29,6 +31,7 @@ class Placement(NamedTuple):
     guessed: bool = False
     microns: bool = False
     warnings: tuple[str, ...] = ()
+    variant: str = ""
 
 
 def build_device(placed: Placement, identified: Sequence[tuple[Identity, Sweep]], known: Settable) -> list[Sweep]:
@@ -43,7 +46,9 @@ def build_device(placed: Placement, identified: Sequence[tuple[Identity, Sweep]]
     if device.polarity is None and (polarity := polarity_from_data(sweeps)):
         device = device.with_facts({"polarity": polarity}, "data")
     sweeps = with_true_signs(sweeps, device.polarity)
-    notes = taken_from_names(device, unit, named, sweeps) + (_JOINED,) * placed.guessed
+    notes = taken_from_names(device, unit, named, sweeps) + (_JOINED,) * placed.guessed + unlabelled_family(sweeps)
+    if placed.variant and "variant" not in device.tags:
+        device, notes = device.with_facts({"variant": placed.variant}, "name"), (*notes, variants.NOTE)
     warnings = (*placed.warnings, *slips, *doubts, *(_misfit(sweeps) if placed.guessed else ()))
     return [relabelled(s, device=device, notes=s.notes + notes, warnings=s.warnings + warnings) for s in sweeps]
 

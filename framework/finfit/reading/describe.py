@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from finfit.base.errors import UsageError
-from finfit.base.facts import doubt_about, parse_fact, stated_fact
+from finfit.base.facts import doubt_about, parse_fact, stated_fact, steps_of
 from finfit.base.frozen import FrozenDict
 from finfit.base.quantities import QUANTITIES
 from finfit.base.tolerance import tolerance_of
@@ -17,6 +17,7 @@ from finfit.data.sweep import Sweep, relabelled
 from finfit.host.reader import Source
 from finfit.reading.device_table import FILE_NAME, tables_over
 from finfit.reading.names import NameFacts, read_names
+from finfit.reading.steps import with_steps
 
 # From the weakest origin of a fact to the strongest.
 ORIGINS = ("data", "name", "header", FILE_NAME, "user")
@@ -65,6 +66,11 @@ def describe_sweeps(sweeps: Sequence[Sweep], source: Source, naming: int) -> Des
                 warnings=listed.warnings_of(sweep),
             )
         )
+    for device, _, listed in devices.values():
+        if listed.steps:
+            own = [sweep for sweep in described if sweep.device is device]
+            for sweep in with_steps(own, listed.steps):
+                described[sweep.index] = sweep
     return Described(tuple(described), tuple(named), frozenset(rows))
 
 
@@ -84,6 +90,7 @@ class Statement(NamedTuple):
     facts: dict[str, Any]
     conditions: dict[str, float]
     doubts: tuple[str, ...]
+    steps: dict[str, tuple[float, ...]]
 
     def warnings_of(self, sweep: Sweep) -> tuple[str, ...]:
         """A doubt about a temperature goes when a stronger origin states one."""
@@ -102,7 +109,7 @@ class Statement(NamedTuple):
 
 def statement(stated: Mapping[str, Any]) -> Statement:
     """Nothing is refused here, since a stored study may hold what is no longer taken."""
-    facts, conditions, doubts = {}, {}, []
+    facts, conditions, doubts, steps = {}, {}, [], {}
     for key, given in stated.items():
         try:
             name, value = stated_fact(key, given)
@@ -112,10 +119,12 @@ def statement(stated: Mapping[str, Any]) -> Statement:
             continue
         if name not in QUANTITIES:
             facts[name] = value
+        elif values := steps_of(name, value):
+            steps[name] = values
         elif value is not None:
             conditions[name] = parse_fact(name, value)
             doubts.append(doubt_about(name, value))
-    return Statement(facts, conditions, tuple(filter(None, doubts)))
+    return Statement(facts, conditions, tuple(filter(None, doubts)), steps)
 
 
 def _describe_device(
@@ -149,7 +158,7 @@ def with_user_facts(sweeps: Sequence[Sweep], facts: Mapping[str, Any]) -> Sequen
             ),
             warnings=stated.warnings_of(sweep),
         )
-        for sweep in sweeps
+        for sweep in with_steps(sweeps, stated.steps)
     ]
 
 

@@ -31,6 +31,7 @@ class Identity(NamedTuple):
 
     `setups` has a checksum of what each curve measures and at which conditions. Files whose names differ may
     still be joined if they have the same `joins_as`, which is None where the name is no mere file name.
+    `bias` is the gate or drain voltage at which all its curves were held.
     """
 
     folder: str
@@ -40,6 +41,7 @@ class Identity(NamedTuple):
     setups: tuple[int, ...] = ()
     joins_as: str | None = None
     assumed: Assumed = Assumed()
+    bias: float | None = None
 
 
 def identify(
@@ -66,7 +68,14 @@ def identify(
         tuple(dict.fromkeys(map(_setup, sweeps))),
         joins_as if origin == "name" else None,
         Assumed(conditions, bare, unit, verdict, totals, first.distant),
+        _one_bias(sweeps),
     )
+
+
+def _one_bias(sweeps: Sequence[Sweep]) -> float | None:
+    name = "v_d" if sweeps[0].swept == "v_g" else "v_g"
+    bias: float | None = sweeps[0].conditions.get(name)
+    return bias if all(sweep.conditions.get(name) == bias for sweep in sweeps) else None
 
 
 def _setup(sweep: Sweep) -> int:

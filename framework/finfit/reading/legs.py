@@ -55,6 +55,22 @@ def find_legs(x: Array) -> list[Leg]:
     return [Leg(0, len(x))] if in_no_order else legs
 
 
+def in_order(x: Array) -> Array:
+    """With neighbours changed back that are the wrong way round, as in a curve traced from a picture."""
+    steps = x[1:] - x[:-1]
+    if len(x) < 10 or not steps.min() < 0 < steps.max():
+        return x
+    before, back, after = steps[:-2], steps[1:-1], steps[2:]
+    swapped = np.flatnonzero(
+        (before * back < 0) & (back * after < 0) & (np.minimum(abs(before), abs(after)) > abs(back))
+    )
+    if not 0 < 10 * len(swapped) <= len(x):
+        return x
+    ordered = x.copy()
+    ordered[swapped + 1], ordered[swapped + 2] = x[swapped + 2], x[swapped + 1]
+    return ordered
+
+
 def _pivots(x: Array, steps: Array) -> list[int]:
     """The ends, and between them the first point of each extreme from which x retreats far enough."""
     moves = np.flatnonzero(steps)

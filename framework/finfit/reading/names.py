@@ -149,7 +149,7 @@ def _read_name(name: str, edition: int, reach: tuple[tuple[str, float], ...]) ->
 
     rest = _FRESH.sub(taking(lambda _: ("stress_time", 0.0)), name)
     lower = name.lower()  # Most names lack most of these, and a look for a word is cheaper than a pattern.
-    rest = _BIAS.sub(taking(lambda m: _bias(m, dict(reach) if edition > 1 else {})), rest)
+    rest = _BIAS.sub(taking(lambda m: _bias(m, dict(reach) if edition > 1 else None)), rest)
     if reach and reach[0][0] not in conditions and edition > 1 and not _AGING.search(name):
         rest = _AFTER_KIND.sub(taking(lambda m: _lacking_bias(m, *reach[0])), rest)
     if "hz" in lower:
@@ -180,17 +180,21 @@ def _amount(number: str, given: str, unit: str) -> float:
     return parse_number(f"{re.sub('[pP,]', '.', number)} {given}", unit)
 
 
-def _bias(match: re.Match[str], reach: dict[str, float]) -> tuple[str, float] | None:
+def _bias(match: re.Match[str], reach: dict[str, float] | None) -> tuple[str, float] | None:
     terminal, joint, sign, whole, decimals, after_v, unit = match.groups()
     volts = float(f"{whole}.{decimals or after_v or 0}") / (1000 if unit and len(unit) == 2 else 1)
     name = _BIASES.get(terminal.lower(), f"v_{terminal[0].lower()}")
+    # The p in Vdp05 is a point; in Vdp9 it is a plus only if the sweep is of that size.
+    may_be_point = sign in ("p", "P") and not (decimals or after_v) and len(unit or "") < 2
+    if may_be_point and reach is not None and (whole[0] == "0" or volts > 2 * abs(reach.get(name, math.inf))):
+        return name, float(f"0.{whole}")
     if not (decimals or after_v or unit or "=" in joint or (len(whole) == 1 and not joint)):
         # Vd_2 may just count files, and Vd50 may be in millivolts. A bias is no larger than the sweep beside it.
-        if name not in reach or (joint and not sign and volts % 5) or (whole[0] == "0" and volts):
+        if not reach or name not in reach or (joint and not sign and volts % 5) or (whole[0] == "0" and volts):
             return None
         if volts > 2 * (largest := abs(reach[name])):
-            volts /= 1000
-            if largest > 10 or not 0.01 <= volts <= 1.5 * largest:
+            may_be_volts, volts = volts < 10 * largest, volts / 1000  # A power device has 20 V on its drain.
+            if may_be_volts or largest > 10 or not 0.01 <= volts <= 1.5 * largest:
                 return None
         if sign == "-" and name == "v_d":
             return name, math.copysign(volts, reach[name])

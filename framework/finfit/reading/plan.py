@@ -13,6 +13,7 @@ from finfit.reading.identity import Identity
 from finfit.reading.join import group_by_name, shown_names
 from finfit.reading.siblings import in_microns, join_complementary
 from finfit.reading.strays import OTHER_TABLE, UNCERTAIN, count_strays, extension_of, may_be_damaged
+from finfit.reading.variants import variants_of
 
 _MOST_SHOWN = 5
 _MOST_COMPARED = 20_000
@@ -73,7 +74,7 @@ def place(identities: Iterable[Identity], warnings: Mapping[str, str]) -> tuple[
     """The devices, in the order of their first files. `warnings` go by file."""
     order = {identity: position for position, identity in enumerate(dict.fromkeys(identities))}
     groups, guessed, apart = join_complementary(group_by_name(order))
-    microns = in_microns(order)
+    microns, variants = in_microns(order), variants_of(groups)
     devices = [
         Placement(
             name,
@@ -81,6 +82,7 @@ def place(identities: Iterable[Identity], warnings: Mapping[str, str]) -> tuple[
             position in guessed,
             not microns.isdisjoint(files),
             tuple(dict.fromkeys(warnings[own.source] for own in files if own.source in warnings)),
+            variants.get(position, ""),
         )
         for position, (name, (_, _, files)) in enumerate(zip(shown_names(groups), groups, strict=True))
     ]

@@ -12,6 +12,7 @@ _MOST_CURRENT = 1e5
 # Farads per square metre, for 0.3 nm and for 2 µm of oxide.
 _MOST_CAPACITANCE, _LEAST_CAPACITANCE = 0.12, 1.7e-5
 _SWING_PER_KELVIN = 1.984e-4
+_SHORTEST_PLANAR = 26e-9
 
 
 def size_verdict(sweeps: Sequence[Sweep], bare: Sequence[str]) -> str:
@@ -30,6 +31,9 @@ def size_verdict(sweeps: Sequence[Sweep], bare: Sequence[str]) -> str:
             else min(1.5, gate / (10 + device.length / 15e-9))
         )
         excess = max(drain / (1.25 + device.length / 60e-9), on_gate)
+        # Hardly a planar process is that short, while 20 µm is the usual length of a lab's own transistors.
+        if device.length < _SHORTEST_PLANAR and device.width >= 5 * device.length and "width" in bare:
+            excess = max(excess, 1.5)
     if currents and "width" in bare:
         density = max(_largest(sweep, "i_d") for sweep in currents) / (device.effective_width or device.width)
         excess = max(excess, min(1.5, density / _MOST_CURRENT))

@@ -14,12 +14,14 @@ from finfit.reading.plausible import IMPOSSIBLE
 _WORD = re.compile(r"[^\W_]+(?:\.\d[^\W_]*)*")
 # A word for how a sweep was set up, or for what it measures.
 _SETUP = re.compile(
-    r"v(?:[gdbs]s?|th?|dd|sub|bg)?(?:min|max|lin|sat|lo|hi|low|high)?|lin(?:ear)?|sat(?:uration)?|(?:low?|hi|high)v[gdb]s?"
-    r"|low|high|ot|tr|out|tran|trans|transfers|outputs|family|curves?|sweep|chars?|characteristics?|i[dg]s?|dc|ac|cgg",
+    r"v(?:[gdbs]s?|sd|th?|dd|sub|bg)?(?:min|max|lin|sat|lo|hi|low|high)?|lin(?:ear)?|sat(?:uration)?|(?:low?|hi|high)v[gdb]s?"
+    r"|low|high|ot|tr|out|tran|trans|transfers|outputs|family|curves?|sweep|chars?|characteristics?"
+    r"|i[dg]s?|isd|dc|ac|cgg",
     re.I,
 )
 _RUN = re.compile(r"(?:n|node|run|r|meas|test|scan|job|seq|no|curve|step)\d+|\d{6,}(?:t\d+)?", re.I)
 _NAMES_A_DEVICE = re.compile(r"dev(?:ice)?|d|dut|die|chip|site|sample|wafer|lot|fet|tft|pad|row|col|module", re.I)
+_AMOUNT = re.compile(r"(?<![^\W_])(?<!\.)(\d+(?:[.p]\d+)?) ?(m?[Vv])?(?![^\W_]|\.\d)")
 _DATE = re.compile(
     r"(?<!\d)(?:\d{4}[-_.]\d\d[-_.]\d\d|\d\d?[-_.]\d\d?[-_.]20\d\d)"
     r"(?:[-_ T]+\d\d?[-_.:h]\d\d(?:[-_.:m]\d\d)?(?: ?[AP]M)?)?(?!\d)"
@@ -39,10 +41,13 @@ def join_complementary(groups: Sequence[Group]) -> Joined:
     current: list[Group | None] = list(groups)
     guessed, apart = set(), []
     peers = Counter((folder, files[0].signature) for folder, _, files in groups)
-    for numbers in (False, True):
+    # Each round leaves more out of the names: set-ups, then run numbers, then a file's own bias.
+    for numbers, biases in ((False, False), (True, False), (False, True)):
+        if biases and not any(group and _less_bias(group) != group[1] for group in current):
+            break
         alike: dict[tuple[Any, ...], list[int]] = defaultdict(list)
         for position, group in enumerate(current):
-            if group and peers[group[0], group[2][0].signature] > 1 and (key := _key(group, numbers)):
+            if group and peers[group[0], group[2][0].signature] > 1 and (key := _key(group, numbers, biases)):
                 alike[key].append(position)
         for key, positions in alike.items():
             members = [group for position in positions if (group := current[position])]
@@ -60,7 +65,7 @@ def join_complementary(groups: Sequence[Group]) -> Joined:
     return Joined([group for _, group in left], {at for at, (was, _) in enumerate(left) if was in guessed}, apart)
 
 
-def _key(group: Group, numbers: bool) -> tuple[Any, ...] | None:
+def _key(group: Group, numbers: bool, biases: bool) -> tuple[Any, ...] | None:
     folder, name, files = group
     first = files[0]
     if any(identity.joins_as is None or identity.joins_as != first.joins_as for identity in files):
@@ -69,7 +74,20 @@ def _key(group: Group, numbers: bool) -> tuple[Any, ...] | None:
     if numbers and len(files) > 1 and len({identity.name for identity in files}) == 1:
         return None
     has_size = any(first.signature[1:5])
-    return folder, _without(name, numbers, has_size), first.signature, first.joins_as
+    return folder, _without(_less_bias(group) if biases else name, numbers, has_size), first.signature, first.joins_as
+
+
+def _less_bias(group: Group) -> str:
+    """`a_0.5V` as `a`, if that is the bias of its curves."""
+    _, name, (first, *others) = group
+    if others or not first.bias:
+        return name
+    for number in reversed(list(_AMOUNT.finditer(name))):
+        volts = float(number[1].replace("p", ".")) / (1000 if number[2] in ("mV", "mv") else 1)
+        is_named = _NAMES_A_DEVICE.fullmatch("".join(_WORD.findall(name[: number.start()])[-1:]))
+        if abs(volts - abs(first.bias)) < 1e-3 * volts and not is_named:
+            return f"{name[: number.start()].rstrip('_ -')}{name[number.end() :]}"
+    return name
 
 
 def _without(name: str, numbers: bool, has_size: bool) -> str:

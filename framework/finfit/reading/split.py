@@ -20,7 +20,7 @@ from finfit.data.sweep import Sweep
 from finfit.host.reader import EDITION
 from finfit.reading.files import MAX_CURVES
 from finfit.reading.forms import NO_READING, is_device_curve
-from finfit.reading.legs import Leg, find_legs
+from finfit.reading.legs import Leg, find_legs, in_order
 from finfit.reading.levels import Levels, find_levels, middle
 from finfit.reading.sag import SAGGED, steadied
 
@@ -153,7 +153,7 @@ def _curves(table: Mapping[str, Array], rows: Array, masks: dict[str, Array]) ->
     for group in groups:
         fixed = {name: found.setting_at(group[0]) for name, found in held.items()}
         fixed = {name: value for name, value in fixed.items() if not math.isnan(value)}
-        legs = find_legs(x[group])
+        legs = find_legs(in_order(x[group]) if _EDITION.get() > 1 else x[group])
         steps = [name for name in others if len(legs) > 1 and _is_step(data[name][group], legs)]
         steps = steps if len(steps) < len(data) - len(fixed) - 1 else []
         for start, stop, direction in legs:

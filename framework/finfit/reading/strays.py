@@ -21,6 +21,10 @@ _KINDS = {extension: kind for kind, extensions in _EXTENSIONS.items() for extens
 _ALWAYS_DATA = ("csv", "tsv", "xls", "xlsx", "xlsm", "xlsb", "ods", "mdm", "lvm")
 _OFTEN_DATA = ("txt", "dat", "plt", "mat", "raw")
 _NUMBER = re.compile(r"(?<![\w.])[-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?(?![\w.])")
+_OF_A_CURVE = re.compile(
+    r"(?i)(?<![a-z])(?:[viu]_?[gd]s?|c[ps]|gate ?[vi]|drain ?[vi]|volt\w*|curr\w*|cap\w*|freq\w*|time)"
+    r"\s*(?:[,;\t\n\"]|[(\[/])"
+)
 _SHOWN_EXTENSIONS = 5
 
 
@@ -36,7 +40,8 @@ def kind_by_name(name: str) -> str:
 def kind_of_unread(name: str, text: str) -> str:
     """What a file is that no reader of a particular format claims, and that gave no curves. "" for a measurement."""
     if extension_of(name) in _ALWAYS_DATA:
-        return ""
+        is_a_list = text.strip().count("\n") > 0 and not _OF_A_CURVE.search(text[:4096])
+        return OTHER_TABLE if is_a_list and not _has_rows_of_numbers(text) else ""
     if kind_by_name(name) == LOG and _has_rows_of_numbers(text):
         return OTHER_TABLE
     return kind_by_name(name) or ("" if _has_rows_of_numbers(text) else UNCERTAIN)

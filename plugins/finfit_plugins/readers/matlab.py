@@ -45,7 +45,11 @@ class MatlabReader(TableReader):
             raise
         except Exception as error:  # SciPy raises many types on damaged input.
             raise finfit.ReadError(f"the MATLAB file is cut short or damaged: {error}") from None
-        return list(_tables(variables, "", Stated(), 0))
+        has_objects = variables.pop("__function_workspace__", None) is not None
+        tables = list(_tables(variables, "", Stated(), 0))
+        if has_objects and not tables:
+            raise finfit.ReadError("it holds MATLAB objects, which only MATLAB reads; save a table with writetable")
+        return tables
 
 
 def _check_size(data: bytes) -> None:

@@ -19,7 +19,7 @@ THRESHOLD = finfit.Setting(
     choices=("v_th_gm", "v_th_cc", "v_th_d2", "v_th_gm_id", "v_th_y", "v_th_sat"),
     about="By default v_th_gm, or v_th_cc if more curves reach that.",
 )
-_PROCESS_TAGS = ("eot", "t_dielectric", "k_dielectric", "doping", "work_function")
+_PROCESS_TAGS = ("eot", "t_dielectric", "k_dielectric", "doping", "work_function", "variant")
 
 
 class Trend(finfit.Extractor):

@@ -61,7 +61,7 @@ def test_siblings_share_the_unit_of_their_sizes():
     assert lengths({"W10_L1.csv": LINEAR, "W10_L5.csv": LINEAR}) == [1e-6, 5e-6]
     broken = {f"W500_L{n}.csv": transfer(20, 20) if n == 20 else LINEAR for n in range(20, 30)}
     assert max(lengths(broken)) == 29e-9
-    assert "make unlikely" in read(broken)[0].warnings[0]
+    assert "is unlikely" in read(broken)[0].warnings[0]
 
 
 def test_temperature_in_a_name_must_survive_the_swing():

@@ -13,10 +13,11 @@ from finfit_plugins.readers.table.columns import IGNORE, Column
 from finfit_plugins.readers.table.curves import read_table, table_columns
 from finfit_plugins.readers.table.guess import BACK_GATES, guess_columns, has_front_gate
 from finfit_plugins.readers.table.questions import Question
-from finfit_plugins.readers.table.vocabulary import CONDITIONS, DEVICE_FACTS, USUAL_TAGS
+from finfit_plugins.readers.table.vocabulary import CONDITIONS, CURRENTS, DEVICE_FACTS, USUAL_TAGS
 from finfit_plugins.readers.table.words import sense_of
 
 _MOST_GUESSED_COLUMNS, _MOST_TOLD = 400, 4
+_OF_A_CURVE = (*CONDITIONS, *CURRENTS, "time", "voltage", "c", "c_series")
 _BESIDE_THE_POINT = ("", IGNORE, "time", "voltage", *CONDITIONS, *DEVICE_FACTS, *USUAL_TAGS)
 
 Read = tuple[list[finfit.Sweep], dict[Column, str]]
@@ -54,9 +55,17 @@ def read_or_ask(table: Table, source: finfit.Source, options: finfit.ReadOptions
                 ) from None
         senses = [sense_of(column.heading) for column in columns]
         is_open = not any(sense.foreign or sense.derived for sense in senses) and _may_hold_a_curve(table)
-        raise Question(
-            question.cause, is_worth_asking=is_open or _is_biased(columns) or any(map(may_be_measured, columns))
-        ) from None
+        is_open = is_open or _is_biased(columns) or any(map(may_be_measured, columns))
+        raise Question(question.cause, is_worth_asking=is_open and not is_of_results(columns)) from None
+
+
+def is_of_results(columns: Sequence[Column]) -> bool:
+    """Figures such as V_th or I_on, with nothing beside them that could have been swept."""
+    senses = [sense_of(column.heading) for column in columns]
+    return any(sense.derived for sense in senses) and not any(
+        column.mapped or column.meaning in _OF_A_CURVE or (sense.kind == "v" and not sense.derived and sense.terminal)
+        for column, sense in zip(columns, senses, strict=True)
+    )
 
 
 def _only_steps(sweep: finfit.Sweep) -> bool:

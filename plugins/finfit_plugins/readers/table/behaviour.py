@@ -60,7 +60,10 @@ class Numbers:
     def is_response(self) -> bool:
         """It varies as no source does."""
         levels = len(np.unique(self.known))
-        return levels > 3 and self.evenness < 0.95 and not (self.is_held and 4 * levels < len(self.known))
+        if levels <= 3 or self.evenness >= 0.95:
+            return False
+        # A source that is read back differs a little at every point.
+        return not (self.is_held and (4 * levels < len(self.known) or np.ptp(self.known) < 0.01 * self.largest))
 
     @property
     def is_smooth(self) -> bool:
@@ -95,8 +98,16 @@ def swept_by_shape(x: Numbers, y: Numbers) -> str:
     volts, current = x.values[sound], np.abs(y.values[sound])
     if len(volts) < 5 or not current.max():
         return ""
+    low, high = (y.values[sound][at] for at in (volts.argmin(), volts.argmax()))
+    # Only the drain voltage turns the current round, and it does so at 0 V.
+    reverses = volts.min() < 0 < volts.max() and low * high < 0 and min(abs(low), abs(high)) > 0.1 * current.max()
+    if reverses and current[np.abs(volts).argmin()] < 0.1 * current.max():
+        return "v_d"
     on = volts[current.argmax()]
     off = volts.min() if on > (volts.min() + volts.max()) / 2 else volts.max()
+    rest, far = volts[np.abs(volts).argmin()], volts[np.abs(volts).argmax()]
+    if rest in (volts.min(), volts.max()) and current[volts == rest].max() < 0.1 * current.max():
+        off, on = rest, far  # Under a limit on power, the largest current is not at the far end.
     share = (volts - off) / (on - off)
 
     def level(low: float, high: float) -> float:

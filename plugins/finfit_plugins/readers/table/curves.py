@@ -136,7 +136,10 @@ def _curves(read: _Read) -> Iterator[_Read]:
     leads = by_meaning.get(lead, read[:1])
     labels = {column.heading.curve for column, _ in leads}
     labelled = len(labels) == len(leads) and (len(leads) == 1 or () not in labels)
-    if not labelled and not any(len(by_meaning.get(name, ())) == len(leads) for name in (*VOLTAGES, *TIMES, "time")):
+    is_family = lead == "i_d" and len(leads) > 2 and all(column.mapped for column, _ in leads)
+    if not (labelled or is_family) and not any(
+        len(by_meaning.get(name, ())) == len(leads) for name in (*VOLTAGES, *TIMES, "time")
+    ):
         leads = [_only_one(leads)]
     by_curve = {(column.meaning, column.heading.curve): (column, values) for column, values in read}
     for number, (first, own) in enumerate(leads):

@@ -21,10 +21,11 @@ from finfit_plugins.readers.table.words import Sense, sense_of
 BACK_GATES = ("vbg", "ubg", "vbackgate", "backgatev", "backgatevoltage", "backgatebias")
 _OTHER = {"v_g": "v_d", "v_d": "v_g"}
 _NAMED_SWEEPS = {
-    "v_g": r"i_?ds?[-_ ]?(?:vs[-_ ])?v_?[tb]?g|vgs?[-_]?ids?|transfer|gate[-_ ]?sweep",
-    "v_d": r"i_?ds?[-_ ]?(?:vs[-_ ])?v_?s?d|vds?[-_]?ids?|output|drain[-_ ]?sweep",
+    "v_g": r"i_?(?:ds?|sd)[-_ ]?(?:vs[-_ ])?v_?[tb]?g|vgs?[-_]?ids?|transfer|gate[-_ ]?sweep",
+    "v_d": r"i_?(?:ds?|sd)[-_ ]?(?:vs[-_ ])?v_?s?d|vds?[-_]?ids?|output|drain[-_ ]?sweep",
 }
 _NAMED_BIASES = {"v_g": r"(?<![a-z])v_?gs?[=_ ]?[-+mnp]?\d", "v_d": r"(?<![a-z])v_?ds?[=_ ]?[-+mnp]?\d"}
+_NAMED_TRACE = r"(?<![a-z])(?:time|transient)(?![a-z])"
 _NAMED_CV = r"(?<![a-z])(?:c[-_]?v|cggvg|moscap)(?![a-z])|\d ?[km]?hz"
 # A bare current above this may as well be in mA or µA, and a bare capacitance above that is none in farads.
 _MOST_AMPERES, _MOST_FARADS = 0.2, 1e-6
@@ -64,9 +65,11 @@ def guess_columns(table: Table, columns: Sequence[Column], name: str) -> Guess |
     """`name` is the file's. None if the table is like no measurement."""
     seen = [_Seen(c, sense_of(c.heading), numbers) for c, numbers in zip(columns, numbers_of(table), strict=True)]
     name, guess = f"{name} {table.sheet.name} {table.title}".lower(), Guess()
+    if of_sources := _two_sources(seen, name):
+        return of_sources
     pairs = _pairs(seen)
     axes = [x for x, _ in pairs] or [axis for axis in [_axis(seen)] if axis]
-    if not axes:
+    if not axes or (not axes[0].column.heading.text and re.search(_NAMED_TRACE, name) and not _named_sweep(name)):
         return None
     meaning, responses = _responses(
         [y for _, y in pairs] or [s for s in seen if s is not axes[0]], bool(pairs), name, guess
@@ -93,6 +96,23 @@ def guess_columns(table: Table, columns: Sequence[Column], name: str) -> Guess |
     return guess if guess.meanings else None
 
 
+def _two_sources(seen: Sequence[_Seen], name: str) -> Guess | None:
+    """Two source meters save V, I, V, I with no headings. The gate is the one that draws next to no current."""
+    if len(seen) != 4 or any(own.column.heading.text or own.column.mapped for own in seen):
+        return None
+    gate, drain = sorted((seen[:2], seen[2:]), key=lambda source: source[1].numbers.largest)
+    held = [volts.numbers.is_held for volts, _ in (gate, drain)]
+    axis, swept = (drain[0], "v_d") if held[0] else (gate[0], "v_g")
+    current = drain[1].numbers
+    if held[0] == held[1] or axis.numbers.evenness <= 0.6 or not (axis.numbers.is_swept and current.is_response):
+        return None
+    if not 10 * gate[1].numbers.largest < current.largest < _MOST_AMPERES or not current.is_smooth:
+        return None
+    meanings = zip((*gate, *drain), ("v_g", "i_g", "v_d", "i_d"), strict=True)
+    sure = swept in (_named_sweep(name), swept_by_shape(axis.numbers, current)) and _named_sweep(name) != _OTHER[swept]
+    return Guess({own.column: meaning for own, meaning in meanings}, sure)
+
+
 def _pairs(seen: Sequence[_Seen]) -> list[tuple[_Seen, _Seen]]:
     """Plotting programs save each curve with its own copy of the swept voltage: `… X` and `… Y`, or no headings."""
     pairs = list(zip(seen[::2], seen[1::2], strict=False))
@@ -100,7 +120,8 @@ def _pairs(seen: Sequence[_Seen]) -> list[tuple[_Seen, _Seen]]:
     if all(x.endswith(" X") and y == f"{x[:-1]}Y" for x, y in texts):
         return pairs
     nameless = len(pairs) > 1 and not any(own.column.heading.text or own.column.mapped for own in seen)
-    return pairs if nameless and all(x.numbers.evenness > 0.6 and y.numbers.is_response for x, y in pairs) else []
+    alike = (x.numbers.evenness > 0.6 and x.numbers.is_swept and y.numbers.is_response for x, y in pairs)
+    return pairs if nameless and all(alike) else []
 
 
 def _axis(seen: Sequence[_Seen]) -> _Seen | None:
@@ -148,11 +169,12 @@ def _responses(seen: Sequence[_Seen], paired: bool, name: str, guess: Guess) -> 
     looks_cv = first.numbers.is_like_capacitance and (called_cv or (first.numbers.largest < 1e-8 and not called_iv))
     meaning = "c" if found is capacitances or (found is nameless and looks_cv) else "i_d"
     each_a_curve = paired or len({own.column.heading.curve for own in found}) == len(found)
-    chosen = found if each_a_curve else [first]
+    is_family = not each_a_curve and found is nameless and _is_family(found)
+    chosen = found if each_a_curve or is_family else [first]
     supported = (
         called_cv if meaning == "c" else called_iv and (found is not nameless or len(first.column.heading.text) < 2)
     )
-    sure = len(chosen) == len(found) and found is not sources and (found is not nameless or supported)
+    sure = each_a_curve and found is not sources and (found is not nameless or supported)
     sure = sure and not (
         found is currents and re.search(r"\d", first.column.heading.name) and not supported
     )  # A channel.
@@ -163,6 +185,16 @@ def _responses(seen: Sequence[_Seen], paired: bool, name: str, guess: Guess) -> 
         unit = ("uA" if largest > 20 else "mA") if meaning == "i_d" and largest > _MOST_AMPERES else unit
         guess.take(own, meaning, sure and not (is_bare and unit), unit * is_bare)
     return meaning, chosen
+
+
+def _is_family(columns: Sequence[_Seen]) -> bool:
+    """Curves at stepped biases grow or shrink from each column to the next, and are alike in shape."""
+    if len(columns) < 3 or len({len(own.numbers.known) for own in columns}) > 1:
+        return False
+    growth = np.diff([own.numbers.largest for own in columns])
+    top = sorted(columns, key=lambda own: own.numbers.largest)[-3:]
+    alike = np.corrcoef([own.numbers.known for own in top]).min() > 0.7
+    return bool(alike and ((growth > 0).all() or (growth < 0).all()))
 
 
 def _known_currents(known: list[_Seen], paired: bool, guess: Guess) -> list[_Seen]:

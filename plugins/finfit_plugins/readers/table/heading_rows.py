@@ -10,6 +10,7 @@ from finfit_plugins.readers.table.titled import device_line
 from finfit_plugins.readers.table.vocabulary import MEANINGS, plain
 
 _HEADING_ROWS, _REMARK_ROWS = 5, 30
+_LEGEND = re.compile(r"[#%!\s]*col(?:umn)?\.? ?(\d{1,3})\s*[:=]\s*(\S.*)", re.I)
 _CORNER = re.compile(r"\s*[\\/|]\s*")
 
 
@@ -17,6 +18,8 @@ def find_headings(
     sheet: Sheet, above: list[int], first: int, width: int, may_inherit: bool
 ) -> tuple[list[str], list[int]]:
     """One name per column, from up to a few rows, and the rows that are left as titles."""
+    if len(above) >= width > 1 and not sheet.first_edition and (legend := _legend(sheet, above, width)):
+        return list(legend.values()), [row for row in above if row not in legend]
     rows = {row: _heading_cells(sheet, row, width) for row in _candidates(sheet, above, width)}
     rows = {row: cells for row, cells in rows.items() if any(map(plain, cells))}
     numbers = sum(map(is_number, sheet.cells(first)))
@@ -24,6 +27,7 @@ def find_headings(
     for row, cells in rows.items():
         filled = [cell for cell in cells if cell]
         is_setting = re.match(r"[^:=(\[]*[:=]", filled[0]) and (filled[0][-2:], filled[-1][-2:]) != (" X", " Y")
+        is_setting = is_setting and (sheet.first_edition or not _heads_a_family(cells, width))
         if len(filled) > 1 and not is_setting and not (scores and _is_units(cells)):
             known = sum(read_heading(cell).word in MEANINGS for cell in filled)
             fits = len(cells) == width or (len(filled) >= numbers and not may_inherit and sheet.separator != " ")
@@ -51,6 +55,21 @@ def find_headings(
     if _before_settings(sheet, best, width):
         used.remove(best)
     return _matrix_names(names), [row for row in above if row not in used]
+
+
+def _heads_a_family(cells: list[str], width: int) -> bool:
+    """`gm Vd=0.1, gm Vd=0.2, …` has one name throughout, where a line of settings has none."""
+    headings = [read_heading(cell) for cell in cells]
+    return len(cells) == width and all(own.stated and own.word and own.word == headings[0].word for own in headings)
+
+
+def _legend(sheet: Sheet, above: list[int], width: int) -> dict[int, str]:
+    """By row, the names in a line for each column: `# Column 1: gate voltage (V)`."""
+    lines = {row: sheet.lines[row] for row in above[-(width + _REMARK_ROWS) :]} if sheet.separator else {}
+    found = {row: match for row, line in lines.items() if (match := _LEGEND.match(line))}
+    numbers = [int(match[1]) for match in found.values()]
+    is_whole = numbers in (list(range(width)), list(range(1, width + 1)))
+    return {row: match[2].strip(' \t,;"') for row, match in found.items()} if is_whole else {}
 
 
 def _candidates(sheet: Sheet, above: list[int], width: int) -> list[int]:

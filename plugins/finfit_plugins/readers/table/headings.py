@@ -57,6 +57,8 @@ class Heading:
 def read_heading(text: str) -> Heading:
     rest, stated = _take_statements(_MARKUP.sub("", text[:200]).strip().lstrip("#%! "))
     unit = group = ""
+    if plotted := re.match(r"plot_vs\([^,()]*?(\w+),", rest):  # ADS's plot_vs(dataset..y, x).
+        rest = plotted[1]
     if inner := re.fullmatch(r"abs ?\((.*?)\)(.*)", rest, re.I):
         rest = f"|{inner[1]}|{inner[2]}"
     # SPICE writes v(gate), and Sentaurus c(g,g).
@@ -84,8 +86,9 @@ def read_heading(text: str) -> Heading:
     elif word in ("gate", "drain", "source", "bulk", "body", "substrate") and unit[-1:].upper() in ("V", "A"):
         word += "v" if unit[-1] in "vV" else "i"
     parts = None if word in MEANINGS else _QUALIFIED.fullmatch(word)
-    # V1 and T2 name channels as often as they number curves.
-    if parts and parts[2] in MEANINGS and (len(parts[2]) > 1 or not parts[4] or parts[2] in ("c", "g")):
+    # V1, T2 and CH1 name channels as often as they number curves.
+    is_channel = parts and parts[4] and parts[2] not in ("c", "g") and (len(parts[2]) == 1 or parts[2] == "ch")
+    if parts and parts[2] in MEANINGS and not is_channel:
         word, group = parts[2], parts[4] or group
         derived = derived or bool({parts[1], parts[3]} & {"abs", "set", "force", "forced"})
     if group in _LEGS:

@@ -6,7 +6,7 @@ import finfit
 from finfit_plugins.readers.table.blocks import Table
 from finfit_plugins.readers.table.cells import is_number
 from finfit_plugins.readers.table.columns import CV_COLUMNS, IGNORE, Column
-from finfit_plugins.readers.table.vocabulary import CONDITIONS, CURRENTS, DEVICE_FACTS, TIMES, USUAL_TAGS
+from finfit_plugins.readers.table.vocabulary import CONDITIONS, CURRENTS, DEVICE_FACTS, FIGURES, TIMES, USUAL_TAGS
 
 _SHOWN_NAMES = 12
 
@@ -59,7 +59,10 @@ def check_columns(table: Table, columns: Sequence[Column], options: finfit.ReadO
     else:
         at_most = 0
     chosen = any(column.mapped and column.meaning in measured for column in columns)
-    if len(known) < 2 or not measured or (len(unknown) > at_most and not chosen):
+    # Rows that each have a label, and no condition, are a list of results rather than a curve.
+    is_list = bool(first) and not (columns[0].meaning or is_number(first[0]) or table.sheet.first_edition)
+    is_list = is_list and known == measured and bool(measured & {*FIGURES.values()})
+    if len(known) < 2 or not measured or ((is_list or len(unknown) > at_most) and not chosen):
         raise Question(f"no drain current or capacitance column among: {_listed(columns)}")
 
 

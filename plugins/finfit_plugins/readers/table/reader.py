@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import finfit
-from finfit_plugins.readers.table.asking import may_be_measured, read_or_ask
+from finfit_plugins.readers.table.asking import is_of_results, may_be_measured, read_or_ask
 from finfit_plugins.readers.table.blocks import Table, facts_of, find_tables
 from finfit_plugins.readers.table.columns import IGNORE
 from finfit_plugins.readers.table.companions import with_companions
@@ -31,9 +31,11 @@ class TableReader(finfit.Reader):
     title = "Text table"
 
     def detect(self, source: finfit.Source) -> float:
-        return 0.1 if source.text else 0.0
+        return 0.3 if _is_silvaco_log(source) else 0.1 if source.text else 0.0
 
     def tables(self, source: finfit.Source) -> list[Table]:
+        if _is_silvaco_log(source):
+            raise finfit.ReadError("it is in Silvaco's own format, which is not read; export it from TonyPlot as CSV")
         return find_tables(sheets_of(source)[0])
 
     def read(self, source: finfit.Source, options: finfit.ReadOptions) -> list[finfit.Sweep]:
@@ -112,8 +114,8 @@ class TableReader(finfit.Reader):
             guess = {str(column.position + 1): meaning for column, meaning in taken.items()}
         except Question as asked:
             question, is_foreign = asked.cause, not asked.is_worth_asking
-            others = (column for own in tables for column in table_columns(own, replace(options, columns={})))
-            is_foreign = is_foreign and not any(map(may_be_measured, others))
+            others = (table_columns(own, replace(options, columns={})) for own in tables)
+            is_foreign = is_foreign and all(is_of_results(own) or not any(map(may_be_measured, own)) for own in others)
             keys = {key.casefold(): meaning for key, meaning in asked.answer.items()}
             guess = {
                 str(at): meaning
@@ -148,6 +150,10 @@ class WorkbookReader(TableReader):
         rows = next((rows for rows in workbook_rows(source).values() if rows), [])
         csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n").writerows(rows)
         return text.getvalue()
+
+
+def _is_silvaco_log(source: finfit.Source) -> bool:
+    return source.text.startswith("v ATLAS") and source.name.lower().endswith(".log")
 
 
 def _is_measured(sweeps: Sequence[finfit.Sweep]) -> bool:

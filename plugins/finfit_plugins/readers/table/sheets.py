@@ -16,6 +16,7 @@ MAX_COLUMNS = 20_000
 MAX_LINE_LENGTH = 1_000_000
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _SAMPLED_LINES = 8
+_MOST_LYING_ROWS = 12
 # Between spaces, a unit stays with its number or its name, and `Vg = 1` stays whole.
 _UNIT = r"[fpnuµμmk]?(?:A|V|F|S|s|Hz)|MHz"
 _WORD = re.compile(
@@ -47,12 +48,31 @@ class Sheet:
         return cells
 
     def place(self, row: int) -> str:
-        return f"line {row + 1}" if self.separator else f"row {row + 1} of the sheet {self.name}"
+        return (
+            f"line {row + 1}" if self.separator else f"row {row + 1}" + f" of the sheet {self.name}" * bool(self.name)
+        )
 
 
 def sheets_of(source: finfit.Source) -> list[Sheet]:
     sheets = _sheets(source)
-    return [replace(sheet, first_edition=True) for sheet in sheets] if source.edition == 1 else sheets
+    return [replace(sheet, first_edition=True) if source.edition == 1 else _upright(sheet) for sheet in sheets]
+
+
+def _upright(sheet: Sheet) -> Sheet:
+    """A few long rows, one for each quantity, as columns. All begin with a name, or none does."""
+    if len(sheet.lines) > 4 * _MOST_LYING_ROWS:
+        return sheet
+    rows = [cells for row in range(len(sheet.lines)) if (cells := sheet.cells(row))]
+    remarks = [cells for cells in rows if cells[0][:1] == "#"]
+    rows = [cells for cells in rows if cells not in remarks]
+    if not 1 < len(rows) <= _MOST_LYING_ROWS or {len(cells) for cells in rows} != {len(rows[0])}:
+        return sheet
+    if len(rows[0]) < max(8, 3 * len(rows)) or len({is_number(cells[0]) for cells in rows}) > 1:
+        return sheet
+    if not all(is_number(cell) for cells in rows for cell in cells[1:]):
+        return sheet
+    lines = [*([(sheet.separator or " ").join(cells)] for cells in remarks), *map(list, zip(*rows, strict=True))]
+    return Sheet(sheet.name, lines, list, "", sheet.decimal)
 
 
 def _sheets(source: finfit.Source) -> list[Sheet]:

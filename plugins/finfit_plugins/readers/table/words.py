@@ -56,8 +56,6 @@ def sense_of(heading: Heading) -> Sense:
     words = words_of(heading.name)
     if not is_unit and words in (["v"], ["i"]):  # SPICE's v(node).
         words += words_of(heading.unit)
-    elif words == ["plot", "vs"]:  # ADS's plot_vs(y, x).
-        words = words_of(heading.unit.partition(",")[0])[-1:]
     unit = re.sub(r"^[afpnuµμmk](?=.)|s$|/.*", "", heading.unit.lower().partition("/")[0]) if is_unit else ""
     unit = heading.unit.lower().rstrip("s") if heading.unit.lower().rstrip("s") in _UNIT_KINDS else unit
     joined = ["".join(words[at : at + 2]) for at in range(len(words) - 1) if len(words[at]) == 1]
@@ -71,6 +69,7 @@ def sense_of(heading: Heading) -> Sense:
     terminal = "g" if kind == "i" and any(word.startswith("leak") for word in words) else terminal
     derived = heading.derived or heading.word.startswith("function") or any(map(_DERIVED.search, words))
     derived = derived or (not is_unit and bool({"gm", "gds", "vth"}.intersection(words_of(heading.unit))))
+    derived = derived or (kind == "i" and bool({"setting", "setpoint", "nominal"}.intersection(words)))
     other_unit = is_unit and unit not in _UNIT_KINDS
     foreign = other_unit or not (
         kind or (terminal and len(words) < 3) or all(_UNTELLING.fullmatch(word) for word in words)
