@@ -150,6 +150,6 @@ def test_a_shared_fit_honours_a_constraint():
 
 def test_a_parameter_of_each_set_can_be_tied_to_a_shared_one():
     results = finfit.fit(
-        "leaky_cv", finfit.Registry().samples()["leaky_cv"].path, {"alpha.expr": "r_s / 100"}, plots=False
+        "leaky_cv", finfit.Registry().samples()["leaky_cv"].path, {"alpha.expr": "0.3 + r_s / 1e4"}, plots=False
     )
-    assert [r["alpha"].value for r in results[:3]] == pytest.approx([results[0]["r_s"].value / 100] * 3)
+    assert [r["alpha"].value for r in results[:3]] == pytest.approx([0.3 + results[0]["r_s"].value / 1e4] * 3)
