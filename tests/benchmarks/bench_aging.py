@@ -6,7 +6,7 @@ On data that follows the model, the uncertainty is held against the scatter.
 
 import numpy as np
 
-from tests.benchmarks.faulty_devices import calibration, fin_series, honest, last, nbti_lot, noisy
+from tests.benchmarks.faulty_devices import calibration, fin_series, honest, last, model_series, nbti_lot, noisy
 from tests.benchmarks.harness import Figure
 
 NOISES, SEEDS = (0.002, 0.01, 0.02), range(30)
@@ -17,7 +17,7 @@ FAULTS = {
         *({"kelvin": kelvin, "stated": None} for kelvin in (315, 350, 423)),
     ],
     "negative_traps": [{"stated": None, "drift": drift, "n_ox": 0, "d_it": 0} for drift in (-8, -3, 3)],
-    "short_channel": [{"length": length, "width": 10, "eot": 1} for length in (16, 24, 35, 50)],
+    "short_channel": [{"length": length, "width": 10, "eot": 1} for length in (16, 24, 50, 100, 200)],
 }
 
 
@@ -39,9 +39,9 @@ def trapped_charge():
             sweeps, truth = fin_series(**case), {name: case.get(name, value) for name, value in CHARGES.items()}
             results = (last("trapped_charge", noisy(sweeps, noise, seed)) for noise in NOISES for seed in SEEDS)
             yield share(f"trapped_charge, {case}", (honest(one, truth, code) for one in results), at_least=95)
-    for noise in NOISES:
-        results = [last("trapped_charge", noisy(fin_series(), noise, seed)) for seed in range(100)]
-        yield from calibrated(f"trapped_charge, no fault, {noise:.1%} noise", results, CHARGES)
+    for label, sweeps in (("an ideal fin from the 2-D solve", fin_series()), ("fresh traps", model_series(5e11))):
+        lots = (noisy(sweeps, noise, [seed, k]) for k, noise in enumerate(NOISES) for seed in range(70))
+        yield from calibrated(f"trapped_charge, {label}", [last("trapped_charge", lot) for lot in lots], CHARGES)
 
 
 def bti():

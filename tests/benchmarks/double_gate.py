@@ -1,7 +1,7 @@
 """A 2-D nonlinear Poisson solve of an n double-gate fin with trapped charge: a check that shares no code with finfit.
 
-The drain bias is small, so the electrons are in equilibrium and the slices of the channel are resistors in series.
-Lengths are in nm and densities per cm² or cm³.
+The drain bias is small, so electrons and traps are in equilibrium at V_D/2, and the slices of the channel are
+resistors in series. Lengths are in nm and densities per cm² or cm³.
 """
 
 from functools import cache
@@ -39,7 +39,7 @@ def drain_current(length, width, eot, kelvin, n_ox=0.0, d_it=0.0):
     for v_g in V_G:
         load = np.zeros(psi.shape)
         load[0] = along[0] * v_t * np.log(1e20 / n_i)
-        load[:, 0] += long * (EPS_OX / eot * v_g + per_area * n_ox)
+        load[:, 0] += long * (EPS_OX / eot * (v_g - V_D / 2) + per_area * n_ox)
         for _ in range(100):
             electrons = n_i * np.exp(psi / v_t)
             bands[0] = (diagonal + per_volume * electrons / v_t).ravel()
@@ -49,5 +49,5 @@ def drain_current(length, width, eot, kelvin, n_ox=0.0, d_it=0.0):
             if np.abs(step).max() < 1e-7:
                 break
         per_length = 2 * Q * n_i * np.exp(psi / v_t) @ wide * 40 * 1e-14
-        currents.append(200 * v_t * -np.expm1(-V_D / v_t) / (2e-7 * long @ (1 / per_length)))
+        currents.append(200 * V_D / (2e-7 * long @ (1 / per_length)))
     return np.array(currents)

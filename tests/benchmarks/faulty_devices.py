@@ -18,7 +18,7 @@ def noisy(sweeps, noise, seed, column="i_d"):
     return [replace(s, data={**s.data, column: s[column] * rng.normal(1, noise, len(s))}) for s in sweeps]
 
 
-def fin_series(length=1000, width=15, eot=1.5, kelvin=300, stated=300, drift=0, n_ox=5e11, d_it=2e12):
+def fin_series(length=1e5, width=15, eot=1.5, kelvin=300, stated=300, drift=0, n_ox=5e11, d_it=2e12):
     """A fresh and a stressed curve from the 2-D solve. `stated` is the temperature that the files give, if any."""
     facts = {"length": length * 1e-9, "width": width * 1e-9, "height": 4e-8, "gates": 2, "eot": f"{eot} nm"}
     facts |= {"temperature": stated} if stated else {}
@@ -82,3 +82,22 @@ def calibration(results, name, truth):
     """The median uncertainty over the scatter, and the share of results that hold the truth within one."""
     values, errors = np.array([(result[name].value, result[name].uncertainty or np.inf) for result in results]).T
     return np.median(errors) / values.std(), np.mean(np.abs(values - truth) <= errors)
+
+
+def model_series(d_it_fresh=0.0):
+    """The same pair of curves from `trapped_charge` itself, for data that follows its model exactly."""
+    facts = {
+        "eot": "1.5nm",
+        "width": 15e-9,
+        "height": 4e-8,
+        "length": 1e-6,
+        "gates": 2,
+        "temperature": 300,
+        "v_d": 0.05,
+    }
+    v_g, sweeps = np.linspace(-0.1, 1.2, 66), []
+    for time, n_ox, d_it in ((0, 0, 0), (1e4, 5e11, 2e12)):
+        values = {**facts, "n_ox": n_ox, "d_it": d_it, "d_it_fresh": d_it_fresh}
+        i_d = finfit.predict("trapped_charge", values, {"v_g": v_g}, plots=False)[0].curves[0]["i_d"]
+        sweeps += sweeps_from({"v_g": v_g, "i_d": i_d}, stress_time=time, polarity="n", **facts)
+    return sweeps

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import finfit
+from finfit_plugins.aging.bti.extractor import BtiFit
 from tests.support import SAMPLES, SHARED, needs_shared, sweeps_from
 
 TIME = np.geomspace(1, 1e4, 13)
@@ -116,3 +117,52 @@ def test_measured_nanotube_transistors():
     assert law["power_law"].value is False
     assert "power law holds only roughly (R² = 0.9" in law.messages[0]
     assert [result["recovered"].value > 0.8 for result in recoveries] == [True, True]
+
+
+def capacitor(clock="stress_time", levels=(0, 10, 100, 1000, 10000), **facts):
+    """One curve, moved by −20 mV·t^0.25."""
+    fresh = max(finfit.read(SAMPLES / "mos_capacitor"), key=lambda sweep: sweep.conditions.get("frequency", 0))
+    device = fresh.device.with_facts(facts)
+    return [
+        finfit.Sweep({"v_g": fresh.x - 0.02 * level**0.25, "c": fresh["c"]}, "v_g", {clock: level}, device=device)
+        for level in levels
+    ]
+
+
+@pytest.mark.parametrize("facts", [{}, {"polarity": "p"}])
+def test_flat_band_shift_keeps_its_sign(facts):
+    (result,) = fit(capacitor(**facts))
+    assert (result["a"].value, result["n"].value) == pytest.approx((-0.02, 0.25), rel=0.01)
+    assert result["delta_v_fb_10y"].value == pytest.approx(-0.02 * 3.156e8**0.25, rel=0.03)
+    assert result["lifetime"].value == pytest.approx(5**4, rel=0.05)
+
+
+def test_flat_band_shift_with_dose_has_no_lifetime():
+    (result,) = fit(capacitor("dose", (0, 1e2, 1e3, 1e4)), limit_v_fb=1)
+    assert result["dose_to_limit"].value == pytest.approx(50**4, rel=0.05)
+    assert ("lifetime" in result.values, result.plots[0].x.name) == (False, "dose")
+    assert "from before stress" in fit(capacitor(levels=(10, 100, 1000)))[0].messages[0]
+
+
+def test_builds_on_the_studys_fits_and_passes_their_doubts_on():
+    study = finfit.Study()
+    study.add(SAMPLES / "stressed_fins" / "p_fin.csv")
+    study.fit("trapped_charge", {"eot": "3.6nm"})
+    (result,) = study.fit("bti")
+    assert result["a"].value == pytest.approx(1.5e11, rel=0.1)
+    assert result["eot"].value == pytest.approx(3.6e-9)
+    hot = [replace(s, conditions={**s.conditions, "temperature": 500}) for s in study.data]
+    assert "temperature" in {flag.code for flag in fit(hot)[0].warnings_on("a")}
+
+
+def test_constraints_in_and_parameters_out():
+    tied = fit(SAMPLES / "nbti_tables", **{"m.expr": "19*n", "e_a.max": 0.05})[0]
+    assert (tied["m"].value, tied["m"].stderr) == pytest.approx((19 * tied["n"].value, 19 * tied["n"].stderr))
+    assert [flag.code for flag in tied.warnings_on("e_a")] == ["at_bound"]
+    again = finfit.fit("bti", SAMPLES / "nbti_tables", tied.params, plots=False)[0]
+    assert again["m"].value == pytest.approx(tied["m"].value)
+
+
+def test_keeps_no_curve_of_an_unstressed_device():
+    for sweeps in finfit.group_by_device(finfit.read(SAMPLES / "planar_lot")):
+        assert not BtiFit().keep(sweeps)

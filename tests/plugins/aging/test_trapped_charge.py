@@ -1,4 +1,5 @@
 import csv
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -63,7 +64,7 @@ def test_errors_match_the_scatter_of_both_curves():
         i_d = finfit.predict("trapped_charge", values, {"v_g": v_g})[0].curves[0]["i_d"]
         sweeps += sweeps_from({"v_g": v_g, "i_d": i_d}, stress_time=time, polarity="n", **device)
     results = [fit(roughened(sweeps, seed))[0] for seed in range(40)]
-    pulls = np.array([(charges(result) - [3e11, 6e11]) / charges(result, "stderr") for result in results])
+    pulls = np.array([(charges(result) - [3e11, 6e11]) / charges(result, "uncertainty") for result in results])
     assert np.sqrt(np.mean(pulls**2, axis=0)) == pytest.approx([1, 1], abs=0.4)
 
 
@@ -137,3 +138,17 @@ def test_first_result_shows_the_whole_series():
     assert sum(trace.role == "fit" for trace in first.plots[0].traces) == 6
     assert [plot.y.name for plot in first.plots[1:4]] == ["delta_v_th", "n_ox", "d_it"]
     assert first["delta_v_th"].value == pytest.approx(first["delta_v_ox"].value + first["delta_v_it"].value)
+
+
+def test_constraints_in_and_parameters_out():
+    pair = [sweep for sweep in finfit.read(FIN) if sweep.conditions["stress_time"] in (0, 1000)]
+    (tied,) = fit(pair, **{"n_ox.expr": "ratio*d_it", "ratio.start": 1, "theta": 0.3})
+    assert tied["ratio"].value == pytest.approx(0.4 * 1000 ** (0.2 - 1 / 6), rel=0.03)
+    assert (tied.params["n_ox"].expr, tied.params["theta"].vary) == ("ratio*d_it", False)
+    (again,) = finfit.fit("trapped_charge", pair, tied.params, plots=False)
+    assert charges(again) == pytest.approx(charges(tied), rel=1e-3)
+
+
+def test_a_summary_has_the_most_stressed_curve():
+    (row,) = json.loads(finfit.summary(FIN).to_json())["devices"]
+    assert row["values"]["n_ox"]["value"] == pytest.approx(1.2e11 * 1e4**0.2, rel=0.03)

@@ -78,3 +78,19 @@ def test_a_lightly_doped_30_nm_cube_misses_80_mv_per_decade(stack):
 def test_a_current_above_threshold_carries_a_warning(polarity, v_g, warns):
     (result,) = finfit.predict("trigate", {"polarity": polarity}, {"v_g": [0, v_g]}, plots=False)
     assert any("past threshold" in message for message in result.messages) == warns
+
+
+@pytest.mark.parametrize(
+    ("preset", "stack", "target"),
+    [("doping_contours", {**DOPED, "doping": 5.5e18, "t_dielectric": 1.5e-9}, 70), ("dielectric_contours", {}, 80)],
+)
+def test_contours_lie_at_the_target_swing(preset, stack, target):
+    *contours, square = finfit.predict("trigate", preset=preset)[0].plots[0].traces
+    widths = [contour.x[len(contour.x) // 2] for contour in contours]
+    assert widths == sorted(widths)
+    # More doping encloses W = H = L, as in the paper. HfO₂ falls short of it.
+    assert (widths[0] < square.x[0], widths[-1] > square.x[0]) == (True, preset == "doping_contours")
+    (result,) = finfit.predict(
+        "trigate", {**stack, "width": contours[-1].x[13], "height": contours[-1].y[13]}, plots=False
+    )
+    assert result["swing"].value == pytest.approx(target, abs=0.05)

@@ -8,6 +8,8 @@ import pytest
 
 import finfit
 from finfit_dashboard.compare.overlays import model_trends
+from finfit_plugins.trigate.extractor import TrigateFit
+from tests.benchmarks.faulty_devices import misstated_fins
 from tests.benchmarks.finite_volume import FiniteVolumeFin
 from tests.support import SAMPLES, SHARED, needs_shared, sweeps_from
 
@@ -163,3 +165,35 @@ def test_does_not_apply_to_other_devices(folder, words):
     results = fitted(SAMPLES / folder)
     assert not results
     assert words in results.skipped[0].message
+
+
+def test_misstated_lengths_stay_within_the_uncertainty():
+    shared = fitted(misstated_fins(length=4))[0]
+    assert within_error(shared["t_dielectric"], 0.9e-9)
+    assert "size_tolerance" in {flag.code for flag in shared.warnings_on("t_dielectric")}
+
+
+def test_stated_tolerances_replace_the_assumed_ones():
+    shared = fitted(misstated_fins(), length_bias="0±0.1nm", width_bias="0±0.1nm")[0]
+    assert (shared.status, shared["t_dielectric"].budget.keys()) == (
+        "ok",
+        {"noise", "model", "length_bias", "width_bias"},
+    )
+    assert within_error(shared["t_dielectric"], 0.9e-9)
+    assert shared["t_dielectric"].uncertainty < 0.2e-9
+
+
+def test_constraints_in_and_parameters_out():
+    tied = fitted(
+        misstated_fins(2, 1), t_dielectric="0.9nm", **{"length_bias.expr": "2*width_bias", "width_bias.start": 0}
+    )[0]
+    assert within_error(tied["length_bias"], -2e-9)
+    assert tied.params["length_bias"].value == pytest.approx(2 * tied["width_bias"].value)
+
+
+def test_keeps_no_curve_of_a_planar_device_and_names_it_beside_fins():
+    planar = finfit.group_by_device(finfit.read(SAMPLES / "planar_lot"))[0]
+    assert not TrigateFit().keep(planar)
+    sizeless = restated(SAMPLE / "W10L26_idvg.csv", height=None)
+    shared = fitted(sizeless + restated(sorted(SAMPLE.glob("W14*"))))[0]
+    assert any(message.startswith("Left out W10L26: it needs fins of known size") for message in shared.messages)

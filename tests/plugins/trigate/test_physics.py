@@ -190,3 +190,13 @@ def test_source_and_drain_can_change_places():
     (forward,) = predicted({"v_g": [0.2], "v_d": [0.3]}, v_b=0.3).curves
     (backward,) = predicted({"v_g": [-0.1], "v_d": [-0.3]}).curves
     assert backward["i_d"][0] == pytest.approx(-forward["i_d"][0])
+
+
+@pytest.mark.parametrize(
+    "fin", [(16, 8, 42, 3, 20, 1e16, 4.5), (26, 10, 42, 5, 22, 1e17, 4.5), (20, 10, 42, 0.9, 3.9, 1e16, 4.5)]
+)
+def test_uncertainty_holds_the_fringing_of_14_nm_class_fins(fin):
+    result = predicted(**dict(zip(NAMES, fin, strict=True)))
+    for name, real in FiniteVolumeFin(*fin).figures().items():
+        assert abs(result[name].value - real) < 2 * result[name].uncertainty
+    assert result["dibl"].uncertainty < (0.3 if fin[4] > 4 else 0.03) * result["dibl"].value

@@ -49,7 +49,8 @@ def fit_pool(pool: Sequence[History], settings: Settings, alone: bool) -> Findin
     if not ahead.blocked:
         values |= {name: Value(level) for name, level in (("v_use", voltage), ("temperature_use", use)) if level}
     if pool[0].quantity == "d_it":
-        eot = settings["eot"] or _eot(about(pool)["device"])
+        used = {fit.settings["eot"] for history in pool for fit in history.results}
+        eot = used.pop() if len(used) == 1 else settings["eot"] or _eot(about(pool)["device"])
         values |= {**({"eot": Value(eot)} if eot else {}), **(ahead.fresh.values if ahead.fresh else {})}
     uses = {pool[0].quantity: (*touched, "m", "e_a"), **({"n_ox": (*_OXIDE, *_FROM_BOTH)} if ahead.oxide else {})}
     flags += [

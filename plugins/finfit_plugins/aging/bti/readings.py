@@ -76,8 +76,9 @@ def _from_currents(sweep: Sweep, others: Sequence[Sweep], wanted: str | None) ->
         raise finfit.Rejected("Recovery needs the fresh current; add the stress readings or a fresh Id-Vg curve.")
     if not reference:
         raise finfit.Rejected("The fresh current is zero; check the first reading.")
-    loss = 1 - current / reference
-    return History(used, sweep.swept, "delta_i_on", time, loss, np.ones(len(time)), True, flags=flags)
+    left = current / reference
+    # A reading's noise goes with its current, down to a floor.
+    return History(used, sweep.swept, "delta_i_on", time, 1 - left, left.clip(0.3), True, flags=flags)
 
 
 def _current_at(curve: Sweep, v_g: float) -> float:

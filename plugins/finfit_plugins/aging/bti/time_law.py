@@ -14,8 +14,8 @@ from finfit_plugins.aging.bti.history import History
 from finfit_plugins.aging.common.guides import is_given
 
 _BEND = Parameter("bend", default=0.0, typical=0.01)
-# The chance that noise alone passes for a bend.
-_CHANCE = 0.02
+# The chances that noise alone passes for a falling n, which a read delay makes common, and for a rising one.
+_FALLING, _RISING = 0.02, 0.003
 # n is uncertain by what it drifts over this many e-folds of time: half of what a read delay with that bend adds to it.
 _REACH = 3.5
 
@@ -51,6 +51,7 @@ class TimeLaw:
         misfit = scales * [estimates[name].budget.get("model", 0.0) for name in self._names]
         if not is_given(self.settings, "n"):
             misfit[-1] = np.hypot(misfit[-1], _REACH * self.bend)
+        errors *= self._lopsidedness()
         covariances = {"noise": np.outer(errors, errors) * together, "model": np.diag(misfit**2)}
         for cause, nudged in self._nudged:
             change = nudged.numbers - self.numbers
@@ -68,8 +69,19 @@ class TimeLaw:
         bent = self._fit(_BEND)
         bend = bent.values["bend"]
         common = [nudged._fit(_BEND).values["bend"] - bend for _, nudged in self._nudged]
-        limit = np.linalg.norm([stdtrit(spare, _CHANCE / 2) * (bent.stderr["bend"] or np.inf), *np.multiply(2, common)])
-        return bend if abs(bend) > limit else 0.0
+        error = np.linalg.norm([bent.stderr["bend"] or np.inf, *common])
+        return bend if abs(bend) > -stdtrit(spare, _FALLING if bend < 0 else _RISING) * error else 0.0
+
+    def _lopsidedness(self) -> float:
+        """How much further than its errors say χ² lets n go, which it does where n trades against a fresh current."""
+        fit, (n, *others) = self.fit, self.fit.parameters
+        error, spare = fit.stderr["n"], len(fit.residual) - sum(parameter.vary for parameter in fit.parameters)
+        if not (n.vary and error and fit.cost and any(history.floating for history in self.histories)):
+            return 1.0
+        starts = [replace(parameter, start=fit.values[parameter.name]) for parameter in others]
+        ends = [end for side in (-3, 3) if n.min < (end := fit.values["n"] + side * error) < n.max]
+        rises = [spare * (fit.refit([replace(n, start=end, vary=False), *starts]).cost / fit.cost - 1) for end in ends]
+        return 3 / float(np.sqrt(np.clip(min(rises, default=9.0), 1.0, 9.0)))
 
     @property
     def _names(self) -> list[str]:

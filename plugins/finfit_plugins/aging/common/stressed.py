@@ -64,7 +64,7 @@ class Shape:
 class Stressed:
     """`unknown` maps each value that the curves cannot give to the reason.
 
-    `fit` may hold an ideal fresh swing. The errors are those of `free_fit`, which never does.
+    `fit` may hold an ideal fresh swing, and `free_fit` never does. How far they differ is a model error.
     """
 
     shape: Shape
@@ -85,14 +85,18 @@ class Stressed:
             return {**threshold_shifts(fresh.channel.stack(values)), "delta_i_on": -float(np.expm1(change[0]))}
 
         def estimate(name: str) -> Value:
-            return self.free_fit.propagate(lambda values: figures(*(values[key] for key in fit.values))[name])
+            return fit.propagate(lambda values: figures(*(values[key] for key in fit.values))[name])
 
         of_fresh = {parameter.name for parameter in self.shape.parameters()}
-        free = self.free_fit.estimates()
-        found = {
-            name: replace(free[name], value=v.value) for name, v in fit.estimates().items() if name not in of_fresh
+        found = {name: value for name, value in fit.estimates().items() if name not in of_fresh}
+        found |= {name: estimate(name) for name in figures(*fit.values.values())}
+        free = {**self.free_fit.values, **figures(*(self.free_fit.values[key] for key in fit.values))}
+        # Either fit may be the right one, so each counts by half in the variance.
+        found |= {
+            name: value.widened(model=abs(float(value) - free[name]) / 2**0.5)
+            for name, value in found.items()
+            if value.stderr and name in free
         }
-        found |= {name: replace(estimate(name), value=figure) for name, figure in figures(*fit.values.values()).items()}
         return found | {name: Value(None, note=why) for name, why in self.unknown.items()}
 
 

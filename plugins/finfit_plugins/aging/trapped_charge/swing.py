@@ -9,8 +9,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 import finfit
 from finfit import Flag
 from finfit_plugins.aging.common.stressed import Stressed
@@ -25,9 +23,12 @@ _PIVOT = 0.6
 _DRIFT = 2.0
 # Phonon-limited mobility falls as T to this power.
 _MOBILITY_POWER = 1.5
-# Per share of the barrier that source and drain hold, from 2-D solves: the error of D_it as a share of itself, and
-# that of N_ox in volts times D_it.
-_SHORT_D_IT, _SHORT_N_OX = 0.4, 0.3
+# Per share of the barrier that source and drain hold, from 2-D solves: the error of N_ox in volts times D_it, and
+# that of D_it as a share of itself.
+_SHORT = (0.3, 0.4)
+# In natural lengths: how much of the channel source and drain take over below threshold, and a length beyond which
+# that counts only if the fit shows it.
+_ENDS, _LONG = 6.0, 50.0
 # As shares of the swing, beyond which an engineer would act.
 _TOO_STEEP, _TOO_SHORT, _UNRECORDED_HEAT, _UNEXPLAINED = 0.02, 0.05, 0.08, 0.13
 
@@ -82,10 +83,24 @@ class Swing:
         depth = body_depth(facts) or math.sqrt(2 * silicon / (CHARGE * facts["doping"] * PER_CM3)) / 2
         return float((facts.get("length") or math.inf) / math.sqrt(depth * (silicon / self.stack.c_ox + depth / 2)))
 
-    @cached_property
+    @property
+    def _share_by_geometry(self) -> float:
+        return round(1.5 / math.cosh(min(self.natural_lengths / 2, 50.0)), 4)
+
+    @property
     def short(self) -> float:
         """The share of the barrier that source and drain hold, as far as the swing bears the geometry out."""
-        return round(float(np.clip(self.excess, 0.0, 1.5 / math.cosh(min(self.natural_lengths / 2, 50.0)))), 4)
+        return min(max(self.excess, 0.0), self._share_by_geometry)
+
+    @property
+    def _shortening(self) -> float:
+        """The channel is shorter below threshold than above. This is how many volts that misplaces midgap by, and
+        in 2-D solves also the share by which D_it is off."""
+        belied = self._share_by_geometry > _TOO_SHORT / 5 and not self.short
+        misfit = self.one.shape.terms or any(flag.code == "misfit" for flag in self.one.fit.flags)
+        if belied or (self.natural_lengths > _LONG and not misfit):
+            return 0.0
+        return self.stack.v_t * min(_ENDS / self.natural_lengths, 1.0)
 
     @property
     def heat(self) -> float:
@@ -99,7 +114,7 @@ class Swing:
         wrong = traps * (-self.heat if self.heat < 0 else 0.0 if self.recorded else self.heat / 2)
         budgets = {
             "temperature": self._split(_PIVOT * wrong, wrong),
-            "model": self._split(_SHORT_N_OX * self.short * traps, _SHORT_D_IT * self.short * traps),
+            "model": self._split(*(traps * (share * self.short + self._shortening) for share in _SHORT)),
         }
         if not self._body_known:
             budgets["doping"] = self._split(traps * self.stack.v_t * math.log(2), 0.0)
