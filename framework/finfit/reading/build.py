@@ -11,7 +11,7 @@ from finfit.reading.describe import merge_devices, refer_to_source
 from finfit.reading.forms import as_parallel, as_whole_device, with_unit_area
 from finfit.reading.identity import Identity
 from finfit.reading.plausible import disagreement
-from finfit.reading.polarity import polarity_from_data, with_true_signs
+from finfit.reading.polarity import of_both_polarities, polarity_from_data, with_true_signs
 from finfit.reading.steps import unlabelled_family
 from finfit.reading.tags import Settable, with_meant_tags
 
@@ -49,7 +49,13 @@ def build_device(placed: Placement, identified: Sequence[tuple[Identity, Sweep]]
     notes = taken_from_names(device, unit, named, sweeps) + (_JOINED,) * placed.guessed + unlabelled_family(sweeps)
     if placed.variant and "variant" not in device.tags:
         device, notes = device.with_facts({"variant": placed.variant}, "name"), (*notes, variants.NOTE)
-    warnings = (*placed.warnings, *slips, *doubts, *(_misfit(sweeps) if placed.guessed else ()))
+    warnings = (
+        *placed.warnings,
+        *slips,
+        *doubts,
+        *of_both_polarities(sweeps),
+        *(_misfit(sweeps) if placed.guessed else ()),
+    )
     return [relabelled(s, device=device, notes=s.notes + notes, warnings=s.warnings + warnings) for s in sweeps]
 
 

@@ -21,6 +21,8 @@ _BIAS = re.compile(
     r"(\s?=\s?|_|)(-|\+|m|n|neg|minus|p)?(\d{1,6})(?:[.p,](\d{1,9})|V(\d{1,9}))?\s?(mV|V(?![gdbs]))?",
     re.I,
 )
+# With its unit, a bias may have U for V, and a short word in place of an equals sign.
+_WORDY_BIAS = re.compile(r"(?<![A-Za-z])[UV]_?((?i:gs?|ds?))(?:[_ =]|[_ ][a-z]{2,3}[_ ])(?=-?\d[\d.]*m?V(?![A-Za-z]))")
 _BIASES = {"stress": "v_stress", "str": "v_stress", "st": "v_stress", "bg": "v_b", "sub": "v_b"}
 _FREQUENCY = re.compile(rf"(?:{START}f(?:req)?[=_]?)?(?<!\d){_NUMBER}[ _]?([kmg]?hz)(?![a-z])", re.I)
 _DOSE = re.compile(
@@ -149,6 +151,8 @@ def _read_name(name: str, edition: int, reach: tuple[tuple[str, float], ...]) ->
 
     rest = _FRESH.sub(taking(lambda _: ("stress_time", 0.0)), name)
     lower = name.lower()  # Most names lack most of these, and a look for a word is cheaper than a pattern.
+    if reach and edition > 1:
+        rest = _WORDY_BIAS.sub(r"V\1=", rest)
     rest = _BIAS.sub(taking(lambda m: _bias(m, dict(reach) if edition > 1 else None)), rest)
     if reach and reach[0][0] not in conditions and edition > 1 and not _AGING.search(name):
         rest = _AFTER_KIND.sub(taking(lambda m: _lacking_bias(m, *reach[0])), rest)

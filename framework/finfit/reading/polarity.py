@@ -33,6 +33,18 @@ def polarity_from_data(sweeps: Sequence[Sweep]) -> str | None:
     return None if abs(trend) < np.log(1.2) else "n" if trend > 0 else "p"
 
 
+def of_both_polarities(sweeps: Sequence[Sweep]) -> tuple[str, ...]:
+    """A warning if some transfer curves are an n device's and others a p device's, so that they cannot be one's."""
+    driven = [s for s in sweeps if s.swept == "v_g" and s.conditions.get("v_d") and "i_d" in s.data]
+    n, p = ([sweep for sweep in driven if sign * sweep.conditions["v_d"] > 0] for sign in (1, -1))
+    if not (n and p) or _gate_trend(n) < 2 * _CLEAR_TREND or _gate_trend(p) > -2 * _CLEAR_TREND:
+        return ()
+    return (
+        "Some of this device's curves are an n transistor's and others a p transistor's; unless it is ambipolar, "
+        "give each transistor its own file or a line '# device: NAME' above its curves.",
+    )
+
+
 def with_true_signs(sweeps: Sequence[Sweep], polarity: str | None) -> list[Sweep]:
     """File by file, since one of a device's files may have kept its signs and another not."""
     by_source: dict[str, list[int]] = defaultdict(list)

@@ -1,4 +1,4 @@
-"""Tells a sweep from the ramps that lead to it and from it, and from a read-back that falls back at its end."""
+"""Tells a sweep from the ramps that lead to it and from it, and from a read-back that falls back at an end."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -31,7 +31,7 @@ def _runs(sweeps: Sequence[Sweep]) -> Iterator[list[Sweep]]:
 
 
 def _follows(first: Sweep, second: Sweep) -> bool:
-    if "direction" not in second.conditions and len(second) > _LONGEST_TAIL:
+    if "direction" not in second.conditions and min(len(first), len(second)) > _LONGEST_TAIL:
         return False
     held = [{**sweep.conditions, "direction": None} for sweep in (first, second)]
     same = held[0] == held[1] and first.device is second.device and first.source == second.source
@@ -51,6 +51,8 @@ def _mended(legs: list[Sweep]) -> list[Sweep]:
     notes = (_RAMPS,) * (len(kept) < len(legs))
     while len(kept) > 1 and len(kept[-1]) <= _LONGEST_TAIL and max(map(len, kept)) >= _SHORTEST_CURVE:
         kept[-2:] = [_with_tail(*kept[-2:])]
+    if len(kept) > 1 and len(kept[0]) <= _LONGEST_TAIL and len(kept[1]) >= _SHORTEST_CURVE:
+        kept[:2] = [_with_head(*kept[:2])]
     if len(kept) == len(legs):
         return legs
     mended = []
@@ -76,6 +78,14 @@ def _from_turning_point(ramp: Sweep, curve: Sweep) -> Sweep:
         return curve
     data = {name: np.concatenate([ramp.data[name][-1:], values]) for name, values in curve.data.items()}
     return replace(curve, data=data, left_out={why: tuple(at + 1 for at in own) for why, own in curve.left_out.items()})
+
+
+def _with_head(head: Sweep, curve: Sweep) -> Sweep:
+    data = {name: np.concatenate([head.data[name], values]) for name, values in curve.data.items()}
+    left_out = {why: tuple(at + len(head) for at in own) for why, own in curve.left_out.items()}
+    return replace(curve, data=data, left_out=left_out).leave_out(
+        np.arange(len(head) + len(curve)) < len(head), FELL_BACK
+    )
 
 
 def _with_tail(curve: Sweep, tail: Sweep) -> Sweep:

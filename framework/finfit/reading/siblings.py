@@ -15,7 +15,7 @@ _WORD = re.compile(r"[^\W_]+(?:\.\d[^\W_]*)*")
 # A word for how a sweep was set up, or for what it measures.
 _SETUP = re.compile(
     r"v(?:[gdbs]s?|sd|th?|dd|sub|bg)?(?:min|max|lin|sat|lo|hi|low|high)?|lin(?:ear)?|sat(?:uration)?|(?:low?|hi|high)v[gdb]s?"
-    r"|low|high|ot|tr|out|tran|trans|transfers|outputs|family|curves?|sweep|chars?|characteristics?"
+    r"|low|high|ot|tr|out|input|tran|trans|transfers|outputs|family|curves?|sweep|chars?|characteristics?"
     r"|i[dg]s?|isd|dc|ac|cgg",
     re.I,
 )

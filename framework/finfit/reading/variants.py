@@ -32,7 +32,7 @@ def variants_of(groups: Sequence[Group]) -> dict[int, str]:
     found: dict[int, str] = {}
     sizes = Counter[tuple[str, str]]()
     for (folder, _), positions in peers.items():
-        if len(positions) > 1:
+        if len(positions) > 1 and _share_a_sweep([groups[position] for position in positions]):
             words = [_words(groups[position][1]) for position in positions]
             shared = set(words[0]).intersection(*words)
             kinds = [" ".join(word for word in own if word not in shared) for own in words]
@@ -48,6 +48,12 @@ def variants_of(groups: Sequence[Group]) -> dict[int, str]:
             own = [kind for where, kind in kept if where == folder and set(kind.split()) <= set(_words(name))]
             found[position] = max(sorted(own), key=len, default="")
     return {position: kind for position, kind in found.items() if (groups[position][0], kind) in kept}
+
+
+def _share_a_sweep(groups: Sequence[Group]) -> bool:
+    """If they do not, the word may as well name the measurement."""
+    setups = [{setup for identity in files for setup in identity.setups} for _, _, files in groups]
+    return len(set().union(*setups)) < sum(map(len, setups))
 
 
 def _words(name: str) -> list[str]:

@@ -133,3 +133,54 @@ def test_matlab_objects_do_not_hide_its_vectors():
 
     assert "writetable" in refusal(saved())
     assert "Vexp" in refusal(saved(Vexp=V_G, Ch1=I_D, Ch2=I_D / 2))
+
+
+@pytest.mark.parametrize(
+    ("column", "levels", "devices"),
+    [
+        ("spacer (nm)", (4, 8), 2),
+        ("corner", ("tt", "ff"), 2),
+        ("cycle", (10, 20), 1),
+        ("k", ("", "x"), 1),
+        ("k2", (1, 2), 1),
+    ],
+)
+def test_unknown_column_that_parts_equal_sweeps(column, levels, devices):
+    rows = (f"{level},{row}\n" for n, level in enumerate(levels) for row in transfer(0.1, 1 + n).splitlines()[1:])
+    data = study_of(f"{column},Vg,Vd,Id\n" + "".join(rows)).data
+    assert (len(data), len(data.devices)) == (2, devices)
+    assert any("different devices" in note for note in data.sweeps[0].notes) == (devices == 2)
+
+
+def test_devices_in_one_file_with_currents_of_wells():
+    def block(title, gain):
+        return f"\n{title}\n\nVG\tVD=0.05\n" + "".join(f"{g}\t{gain * i:.5e}\n" for g, i in zip(V_G, I_D, strict=True))
+
+    text = "".join(f"\nnMOS_1.0x{n}.0\tN\tW=1um\tL={n}um\n{block('ID', 1 / n)}{block('INW', 1e-6)}" for n in (1, 2))
+    sweeps = read({"a.txt": text})
+    assert [(s.device.name, s["i_d"].max(), s.warnings) for s in sweeps] == [
+        (f"nMOS_1.0x{n}.0", pytest.approx(I_D.max() / n, rel=1e-4), ()) for n in (1, 2)
+    ]
+
+
+def test_n_and_p_curves_in_one_device_are_questioned():
+    mirrored = "".join(f"{-g},-0.05,{-i:.5e}\n" for g, i in zip(V_G, I_D, strict=True))
+    assert "a p transistor's" in read(transfer(0.05) + mirrored)[0].warnings[0]
+    assert not read(transfer(0.05) + transfer(-0.05).partition("\n")[2])[0].warnings
+
+
+def test_false_start_is_left_out():
+    (sweep,) = read("Vg,Vd,Id\n" + "".join(f"1,{d},{current(1, d):.5e}\n" for d in (0, 0.1, 0.2, *DRAINS)))
+    assert list(sweep.x[sweep.kept]) == pytest.approx(DRAINS)
+
+
+def test_row_of_biases_above_a_table_without_headings():
+    rows = "".join(f"{d}  " + "  ".join(f"{current(g, d):.5e}" for g in GATES) + "\n" for d in DRAINS)
+    text = f"Operator: me\n{len(DRAINS)}  {len(GATES)}\n{'  '.join(map(str, GATES))}\nReadings follow\n{rows}"
+    assert biases(read({"a_output.dat": text})) == list(GATES)
+
+
+@pytest.mark.parametrize(("name", "v_d"), [("idgmvg", None), ("ID_von_UGS_bei_UDS_von_0.0500V", 0.05)])
+def test_name_says_what_was_swept(name, v_d):
+    (sweep,) = read({f"{name}.dat": "v-sweep,ID\n" + TRANSFER})
+    assert (sweep.swept, sweep.conditions.get("v_d")) == ("v_g", v_d)

@@ -42,7 +42,9 @@ class Numbers:
         steps = np.diff(self.known)
         if len(steps) < 3 or not 0.02 <= np.ptp(self.known) <= 2 * _MOST_VOLTS or self.largest > _MOST_VOLTS:
             return False
-        return self.evenness > 0.6 or bool(np.mean(steps[1:] * steps[:-1] > 0) > 0.8)
+        # A coarse converter reads the same value several times over.
+        is_coarse = np.count_nonzero(steps) > 20 and np.abs(steps).sum() < 1.5 * np.ptp(self.known)
+        return self.evenness > 0.6 or bool(is_coarse or np.mean(steps[1:] * steps[:-1] > 0) > 0.8)
 
     @property
     def is_counter(self) -> bool:

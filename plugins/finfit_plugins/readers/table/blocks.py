@@ -96,6 +96,8 @@ def find_tables(sheet: Sheet, rows: Iterable[int] | None = None, stated: Stated 
             stated.facts |= named
             device_names.add(named.get("name"))
         run = [*spoilt, *run]
+        if not names and last and not sheet.first_edition and _lists_steps(last, width):
+            names, last = ["", *sheet.cells(tables.pop().rows[-1])], None
         if not names:
             names = (
                 last.names if last and _continues(sheet.cells(run[-1]), sheet.cells(last.rows[-1])) else [""] * width
@@ -112,6 +114,11 @@ def find_tables(sheet: Sheet, rows: Iterable[int] | None = None, stated: Stated 
     if len(tables) == 1 and is_all:
         _read_footer(whole, tables[0])
     return tables
+
+
+def _lists_steps(above: Table, width: int) -> bool:
+    """Whether a row or two of numbers end in a bias for each curve of the table below them."""
+    return len(above) <= 2 and not any(above.names) and len(above.sheet.cells(above.rows[-1])) == width - 1 > 2
 
 
 def _read_footer(sheet: Sheet, table: Table) -> None:

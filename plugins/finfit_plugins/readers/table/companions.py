@@ -25,9 +25,10 @@ def _meanings(table: Table) -> set[str]:
 
 def _is_companion(table: Table, lead: Table) -> bool:
     alike = table.names and table.names[:1] == lead.names[:1] and len(table) == len(lead)
-    return bool(alike and table.stated.facts == lead.stated.facts and "i_d" in _meanings(lead)) and _meanings(
-        table
-    ) <= {*CURRENTS[1:]}
+    if not (alike and table.stated.facts == lead.stated.facts and "i_d" in _meanings(lead)):
+        return False
+    at_same_biases = all(read_heading(name).stated and read_heading(name).word for name in table.names[1:])
+    return _meanings(table) <= {*CURRENTS[1:], *[""] * at_same_biases}
 
 
 def _joins(table: Table, lead: Table) -> bool:

@@ -16,6 +16,7 @@ from finfit_plugins.readers.table.columns import CV_COLUMNS, IGNORE, Column, int
 from finfit_plugins.readers.table.devices import devices_in, fact_columns
 from finfit_plugins.readers.table.questions import Question, check_columns, is_figure_table
 from finfit_plugins.readers.table.sidecar import with_sidecar
+from finfit_plugins.readers.table.unknown_steps import count_repeats, stepping_columns
 from finfit_plugins.readers.table.values import NEAR_LIMIT, Values, read_columns, status_marks
 from finfit_plugins.readers.table.vocabulary import (
     CONDITIONS,
@@ -39,12 +40,26 @@ def table_columns(table: Table, options: finfit.ReadOptions) -> list[Column]:
 def read_table(table: Table, source: finfit.Source, options: finfit.ReadOptions) -> list[finfit.Sweep]:
     columns = table_columns(table, options)
     check_columns(table, columns, options)
+    sweeps = _sweeps(table, columns, [], source, options)
+    if len(sweeps) < 2 or source.edition == 1 or all(column.meaning for column in columns):
+        return sweeps
+    if (repeats := count_repeats(sweeps)) and (tags := stepping_columns(table, columns, len(sweeps))):
+        parted = _sweeps(table, columns, tags, source, options)
+        if count_repeats(parted) < repeats and len(parted) == len(sweeps):
+            note = f"Curves that differ in {', '.join(tag.label for tag in tags)} were taken for different devices."
+            return [replace(sweep, notes=(*sweep.notes, note)) for sweep in parted]
+    return sweeps
+
+
+def _sweeps(
+    table: Table, columns: Sequence[Column], tags: list[Column], source: finfit.Source, options: finfit.ReadOptions
+) -> list[finfit.Sweep]:
     if "compliance" in table.stated.facts:
         table.limits.setdefault("Id", table.stated.facts["compliance"])
     used = [column for column in columns if column.meaning not in ("", IGNORE, "voltage", "resistance")]
     ordinary = any(column.meaning in _RESPONSES for column in used)
     figures = not ordinary and is_figure_table(used)
-    texts = fact_columns(table, used, options, ordinary, figures)
+    texts = fact_columns(table, used, options, ordinary, figures) + tags
     numeric = [c for c in used if c not in texts and (c.meaning in (*options.quantities, *_RESPONSES, *SIZES, "time"))]
     found, cells = read_columns(table, numeric, texts, options)
     read = _usable(numeric, found, ordinary)

@@ -49,8 +49,10 @@ def devices_in(
     for key, own in rows.items():
         stated, told = table.stated.copy(), []
         for column, text, differs in zip(filled, key, differing, strict=True):
-            if text:
+            if text and column.meaning in (*DEVICE_FACTS, *USUAL_TAGS):
                 stated.add(column.meaning, text, column.unit, table.sheet.decimal)
+            elif text:
+                stated.facts[column.meaning] = f"{text} {column.unit}".strip()
             if differs and column.meaning != "name":
                 told.append(f"{column.heading.name or column.meaning} {text}")
         part = f"({', '.join(told)})" if told and (name_at is None or names[key[name_at]] > 1) else ""

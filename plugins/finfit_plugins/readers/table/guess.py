@@ -20,9 +20,11 @@ from finfit_plugins.readers.table.words import Sense, sense_of
 
 BACK_GATES = ("vbg", "ubg", "vbackgate", "backgatev", "backgatevoltage", "backgatebias")
 _OTHER = {"v_g": "v_d", "v_d": "v_g"}
+# The current, then a word for "against" or a second quantity, then the swept voltage: IdVg, Id_vs_Vg, idgmvg.
+_AGAINST = r"i_?(?:ds?|sd)[-_ ]?(?:(?:g[a-z]{1,2}|ig|vs|von|versus)[-_ ]?)?[vu]_?"
 _NAMED_SWEEPS = {
-    "v_g": r"i_?(?:ds?|sd)[-_ ]?(?:vs[-_ ])?v_?[tb]?g|vgs?[-_]?ids?|transfer|gate[-_ ]?sweep",
-    "v_d": r"i_?(?:ds?|sd)[-_ ]?(?:vs[-_ ])?v_?s?d|vds?[-_]?ids?|output|drain[-_ ]?sweep",
+    "v_g": rf"{_AGAINST}[tb]?g|vgs?[-_]?ids?|transfer|(?<![a-z])input(?![a-z])|gate[-_ ]?sweep",
+    "v_d": rf"{_AGAINST}s?d|vds?[-_]?ids?|output|drain[-_ ]?sweep",
 }
 _NAMED_BIASES = {"v_g": r"(?<![a-z])v_?gs?[=_ ]?[-+mnp]?\d", "v_d": r"(?<![a-z])v_?ds?[=_ ]?[-+mnp]?\d"}
 _NAMED_TRACE = r"(?<![a-z])(?:time|transient)(?![a-z])"
@@ -74,9 +76,13 @@ def guess_columns(table: Table, columns: Sequence[Column], name: str) -> Guess |
     meaning, responses = _responses(
         [y for _, y in pairs] or [s for s in seen if s is not axes[0]], bool(pairs), name, guess
     )
-    if not responses or not (axes[0].column.heading.text or responses[0].numbers.is_smooth):
+    if not responses:
         return None
-    if axes[0].sense.foreign and responses[0].numbers.largest > _SMALL and not pairs:
+    # The first curve of a family may be all noise.
+    telling = responses[0] if pairs else max(responses, key=lambda own: own.numbers.largest)
+    if not (axes[0].column.heading.text or telling.numbers.is_smooth):
+        return None
+    if axes[0].sense.foreign and telling.numbers.largest > _SMALL and not pairs:
         return None
     if pairs:
         for unused in (own for x, y in pairs if y not in responses for own in (x, y) if own.column.meaning):
@@ -86,7 +92,7 @@ def guess_columns(table: Table, columns: Sequence[Column], name: str) -> Guess |
     rest = [own for own in seen if own not in used]
     stated = {*table.stated.facts, *(key for own in responses for key, _ in own.column.heading.stated)}
     stated |= {own.column.meaning for own in rest if not _is_copy(own, axes[0])}
-    swept, sure = ("v_g", True) if meaning != "i_d" else _swept(axes[0], responses[0], rest, stated, name, bool(pairs))
+    swept, sure = ("v_g", True) if meaning != "i_d" else _swept(axes[0], telling, rest, stated, name, bool(pairs))
     for axis in axes:
         guess.take(axis, swept, sure, "mV" * (axis.numbers.largest > 250 and not axis.column.unit))
     for copy in (own for own in rest if own.column.meaning == "voltage" and _is_copy(own, axes[0])):
@@ -127,11 +133,12 @@ def _pairs(seen: Sequence[_Seen]) -> list[tuple[_Seen, _Seen]]:
 def _axis(seen: Sequence[_Seen]) -> _Seen | None:
     """The swept voltage: one that is called a voltage before one that only steps like one."""
 
-    def merit(own: _Seen) -> tuple[bool, bool, bool, float]:
+    def merit(own: _Seen) -> tuple[bool, bool, bool, bool, float]:
         return (
             own.column.meaning in VOLTAGES,
             own.sense.kind == "v",
             not own.numbers.is_counter,
+            own.numbers.largest > _MOST_AMPERES,
             round(own.numbers.evenness, 1),
         )
 
@@ -172,9 +179,9 @@ def _responses(seen: Sequence[_Seen], paired: bool, name: str, guess: Guess) -> 
     is_family = not each_a_curve and found is nameless and _is_family(found)
     chosen = found if each_a_curve or is_family else [first]
     supported = (
-        called_cv if meaning == "c" else called_iv and (found is not nameless or len(first.column.heading.text) < 2)
+        called_cv if meaning == "c" else called_iv and (found is not nameless or len(first.column.heading.word) < 2)
     )
-    sure = each_a_curve and found is not sources and (found is not nameless or supported)
+    sure = (each_a_curve or is_family) and found is not sources and (found is not nameless or supported)
     sure = sure and not (
         found is currents and re.search(r"\d", first.column.heading.name) and not supported
     )  # A channel.

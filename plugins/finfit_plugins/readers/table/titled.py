@@ -14,6 +14,9 @@ from finfit_plugins.readers.table.sheets import Sheet
 from finfit_plugins.readers.table.statements import assignments, meaning_of
 from finfit_plugins.readers.table.vocabulary import CURRENTS, MEANINGS, SIZES
 
+# That of a well, say. IV and IDVG are kinds of curve.
+_OTHER_CURRENT = re.compile(r"I_?[A-UW-Z]{1,3}")
+
 
 def with_letters_joined(sheet: Sheet, first: int, above: Sequence[int]) -> Sheet:
     """Status letters with no headings of their own join the readings that they stand before."""
@@ -48,7 +51,8 @@ def under_title(sheet: Sheet, names: list[str], titles: Sequence[int]) -> list[s
     if ":" in title:
         return names
     heading = read_heading(title)
-    if MEANINGS.get(heading.word) not in (*CURRENTS, "c", "g") or heading.stated:
+    is_measured = MEANINGS.get(heading.word) in (*CURRENTS, "c", "g") or _OTHER_CURRENT.fullmatch(title)
+    if not is_measured or heading.stated:
         return names
     return [f"{title} {name}" if (own := read_heading(name)).stated and not own.word else name for name in names]
 
@@ -62,7 +66,7 @@ def device_line(cells: Sequence[str]) -> dict[str, str]:
     if sum(meaning_of(key, value) in SIZES for key, value, _, _ in stated) < 2:
         return {}
     words = text[: stated[0][3][0]].split()
-    if not 0 < len(words) <= 2 or not re.fullmatch(r"[^\W\d][\w-]*", words[0]):
+    if not 0 < len(words) <= 2 or not re.fullmatch(r"[^\W\d][^\s=:,;]*", words[0]):
         return {}
     facts = {"name": words[0]}
     with suppress(finfit.UsageError):
