@@ -184,3 +184,20 @@ def test_row_of_biases_above_a_table_without_headings():
 def test_name_says_what_was_swept(name, v_d):
     (sweep,) = read({f"{name}.dat": "v-sweep,ID\n" + TRANSFER})
     assert (sweep.swept, sweep.conditions.get("v_d")) == ("v_g", v_d)
+
+
+def test_keys_that_only_end_in_a_known_one():
+    settings = "Settling time (s) = 1\nPulse width = 5 um\nFinal drain voltage (V) = 3\nStage temperature (K) = 77\n"
+    (sweep,) = read(f"{settings}Device length = 2 um\nVg,Id\n{TRANSFER}")
+    assert (dict(sweep.conditions), sweep.device.width, sweep.device.length) == ({"temperature": 77}, None, 2e-6)
+
+
+def test_named_gate_outranks_a_column_in_even_steps():
+    rows = "".join(f"{s:.2f},{s + s**3:.4f},{2 - np.tanh(s):.3f}e-11\n" for s in np.linspace(-1, 1, 21))
+    assert suggestion({"a.csv": "Vs,Vg,Cac\n" + rows}) == {"Vs": "ignore", "Cac": "c"}
+
+
+@pytest.mark.parametrize(("heading", "gain", "warns"), [("Id", 5e5, True), ("Id (A)", 5e5, False), ("Id", 1, False)])
+def test_bare_amperes_are_questioned(heading, gain, warns):
+    (sweep,) = read(f"Vg,{heading}\n" + "".join(f"{g},{gain * i:.4g}\n" for g, i in zip(V_G, I_D, strict=True)))
+    assert any("Id=i_d:mA" in warning for warning in sweep.warnings) == warns

@@ -30,6 +30,7 @@ from finfit_plugins.readers.table.vocabulary import (
 
 _RESPONSES = ("i_d", "c_norm", *sorted(CV_COLUMNS))
 
+_MOST_LIKELY_AMPERES = 1.0
 _Read = list[tuple[Column, Values]]
 
 
@@ -78,6 +79,7 @@ def _sweeps(
             if table.power_limit and data.keys() >= {"i_d", "v_d"}:
                 limited = np.abs(data["i_d"] * data["v_d"]) >= NEAR_LIMIT * table.power_limit
                 left_out[IN_COMPLIANCE] = left_out.get(IN_COMPLIANCE, False) | limited
+            doubts |= _doubt_about_amperes(table, curve)
             _undo_referring(data, header, curve)
             header, notes = with_sidecar(source, header, data)
             notes += _inferences(curve, data) + table.notes
@@ -207,6 +209,16 @@ def _inferences(curve: _Read, data: Mapping[str, finfit.Array]) -> tuple[str, ..
         if "bias" in dict(column.heading.stated):
             notes.append(f"The voltages in the headings were taken for {'v_d' if 'v_g' in data else 'v_g'}.")
     return tuple(notes)
+
+
+def _doubt_about_amperes(table: Table, curve: _Read) -> dict[str, str]:
+    """An instrument writes amperes; somebody who types a table may mean milliamperes."""
+    column, values = next((pair for pair in curve if pair[1].name == "i_d"), curve[0])
+    typed = values.name == "i_d" and values.bare and table.rows and not (table.meanings or table.limits)
+    if not typed or not np.fmax.reduce(np.abs(values.numbers)) > _MOST_LIKELY_AMPERES:
+        return {}
+    text = f"{column.label} has no unit and was read in A, which makes it over 1 A"
+    return {"amperes": f"{text}; map it as {column.key}=i_d:mA if it is in mA, or as {column.key}=i_d:A if it is not."}
 
 
 def _run_of(column: Column) -> str:

@@ -32,6 +32,7 @@ _NAMED_CV = r"(?<![a-z])(?:c[-_]?v|cggvg|moscap)(?![a-z])|\d ?[km]?hz"
 # A bare current above this may as well be in mA or µA, and a bare capacitance above that is none in farads.
 _MOST_AMPERES, _MOST_FARADS = 0.2, 1e-6
 _SMALL = 1e-2
+_MOST_STEPS = 24
 
 
 class _Seen(NamedTuple):
@@ -93,6 +94,9 @@ def guess_columns(table: Table, columns: Sequence[Column], name: str) -> Guess |
     stated = {*table.stated.facts, *(key for own in responses for key, _ in own.column.heading.stated)}
     stated |= {own.column.meaning for own in rest if not _is_copy(own, axes[0])}
     swept, sure = ("v_g", True) if meaning != "i_d" else _swept(axes[0], telling, rest, stated, name, bool(pairs))
+    if rivals := [own for own in rest if own.column.meaning == swept and not pairs]:
+        guess.take(axes[0], IGNORE, False)  # It only steps more evenly than the column that has the name.
+        axes = rivals[:1]
     for axis in axes:
         guess.take(axis, swept, sure, "mV" * (axis.numbers.largest > 250 and not axis.column.unit))
     for copy in (own for own in rest if own.column.meaning == "voltage" and _is_copy(own, axes[0])):
@@ -168,6 +172,9 @@ def _responses(seen: Sequence[_Seen], paired: bool, name: str, guess: Guess) -> 
     nameless = [
         own for own in nameless if not own.sense.foreign or (own.numbers.largest < _SMALL and not own.column.unit)
     ]
+    if not (drains or capacitances or currents or sources):
+        capacitances = [own for own in free if own.sense.kind == "c" and own.numbers.largest < _SMALL]
+        guess.sure = guess.sure and not capacitances
     found = drains or capacitances or currents or sources or nameless
     if not found:
         return "", []
@@ -196,7 +203,7 @@ def _responses(seen: Sequence[_Seen], paired: bool, name: str, guess: Guess) -> 
 
 def _is_family(columns: Sequence[_Seen]) -> bool:
     """Curves at stepped biases grow or shrink from each column to the next, and are alike in shape."""
-    if len(columns) < 3 or len({len(own.numbers.known) for own in columns}) > 1:
+    if not 3 <= len(columns) <= _MOST_STEPS or len({len(own.numbers.known) for own in columns}) > 1:
         return False
     growth = np.diff([own.numbers.largest for own in columns])
     top = sorted(columns, key=lambda own: own.numbers.largest)[-3:]

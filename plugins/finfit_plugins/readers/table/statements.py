@@ -30,6 +30,10 @@ _RANGE = re.compile(r"\s*(?:to\b|\.\.|…|->|→|~|[-–:,;]\s*[-+]?\d)")
 _KEY_VALUE = re.compile(
     r"([^\W\d][\w .-]{0,40}?)\s*(?:[(\[/]([^)\]]{1,20}(?=[)\]])|[nuµμm]m)[)\]]?)?\s*[:=\t]\s*(\S.*)"
 )
+_OF_THE_DEVICE = re.compile(
+    r"(?i)at|after|for|with|and|ch|device|drawn|mask|nominal|transistor|[np]?(?:mos|fet)\w*|tft"
+)
+_OF_A_SWEEP = re.compile(r"(?i)initial|final|finish|start|stop|end|first|last|m(?:ax|in)(?:imum)?|delta")
 DEVICE_ID = "device_id"
 _WORDS = ("name", "polarity", *USUAL_TAGS)
 _COMMENT = "#%!*/' \t"
@@ -147,7 +151,18 @@ def assignments(text: str) -> Iterator[tuple[str, str, str, tuple[int, int]]]:
         before = text[done : match.start()][-40:]
         starts = [word.start() for word in re.finditer(r"[^\W_]+", before)][-3:]
         for start in starts if not _RANGE.match(text, match.end()) else ():
-            if meaning_of(before[start:], match[3] + (unit := match[1] or match[2] or "")):
-                yield before[start:], match[3], unit, (match.start() - len(before) + start, match.end())
+            if name := meaning_of(before[start:], match[3] + (unit := match[1] or match[2] or "")):
+                if not _is_of_something_else(before[:start], before[start:], name):
+                    yield before[start:], match[3], unit, (match.start() - len(before) + start, match.end())
                 break
         done = match.end()
+
+
+def _is_of_something_else(lead: str, key: str, name: str) -> bool:
+    """`Settling time`, `Pulse width` and `Final gate voltage` only end in a known key."""
+    qualifier = re.search(r"([^\W\d_]+)[ _]$", lead)
+    if not qualifier:
+        return False
+    if plain(key) in ("time", "length", "width", "height"):
+        return not _OF_THE_DEVICE.fullmatch(qualifier[1])
+    return name.startswith("v_") and bool(_OF_A_SWEEP.fullmatch(qualifier[1]))
