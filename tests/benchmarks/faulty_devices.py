@@ -79,9 +79,10 @@ def honest(result, truth, *codes):
 
 
 def calibration(results, name, truth):
-    """The median uncertainty over the scatter, and the share of results that hold the truth within one."""
+    """The RMS uncertainty over the scatter, and the share of results that hold the truth within one."""
     values, errors = np.array([(result[name].value, result[name].uncertainty or np.inf) for result in results]).T
-    return np.median(errors) / values.std(), np.mean(np.abs(values - truth) <= errors)
+    typical = np.sqrt(np.mean(errors[errors < np.inf] ** 2))
+    return typical / values.std(), np.mean(np.abs(values - truth) <= errors)
 
 
 def model_series(d_it_fresh=0.0):

@@ -137,6 +137,13 @@ def test_flat_band_shift_keeps_its_sign(facts):
     assert result["lifetime"].value == pytest.approx(5**4, rel=0.05)
 
 
+def test_flat_band_shift_from_curves_at_two_frequencies():
+    sweeps = capacitor(levels=(0, 10, 100, 1000))
+    both = [replace(s, conditions={**s.conditions, "frequency": f}) for s in sweeps for f in (1e5, 1e6)]
+    (result,) = fit(both)
+    assert (result.status, result["n"].value) == ("ok", pytest.approx(0.25, rel=0.01))
+
+
 def test_flat_band_shift_with_dose_has_no_lifetime():
     (result,) = fit(capacitor("dose", (0, 1e2, 1e3, 1e4)), limit_v_fb=1)
     assert result["dose_to_limit"].value == pytest.approx(50**4, rel=0.05)

@@ -143,7 +143,8 @@ def _histories(
     """Those of one device, and a rejected Finding for whatever gives none."""
     device, timed = sweeps[0].device, [sweep for sweep in sweeps if is_timed(sweep)]
     fits = {method: [one for one in found if one.device.name == device.name] for method, found in results.items()}
-    curves = [] if any(sweep.swept == "stress_time" for sweep in timed) else transfer_series(sweeps)
+    spot_read = any(sweep.swept == "stress_time" for sweep in timed)
+    curves = [] if spot_read else transfer_series(sweeps, fits["trapped_charge"])
     for source in (*([sweep] for sweep in timed), *curves, *capacitor_series(sweeps)):
         try:
             if source[0] in timed:

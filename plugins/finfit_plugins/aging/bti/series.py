@@ -14,12 +14,13 @@ from finfit_plugins.aging.common.stressed import Stressed, fit_series
 
 # ΔV_th hardly depends on the oxide that the fit assumes, as the charges scale to make up for it.
 _ANY_STACK = {"eot": 2e-9, "body": "planar"}
-_MATCHED = ("stress_time", "recovery_time", "dose", "temperature", "direction", "frequency", "v_stress", "v_b", "v_d")
+_MATCHED = ("stress_time", "recovery_time", "dose", "temperature", "direction", "v_stress", "v_b", "v_d")
 
 
-def transfer_series(sweeps: Sequence[Sweep]) -> list[list[Sweep]]:
-    """One device's series of transfer curves at its lowest drain bias, if they run in time and not in dose."""
+def transfer_series(sweeps: Sequence[Sweep], fits: Sequence[Result] = ()) -> list[list[Sweep]]:
+    """One device's series of transfer curves that run in time and not in dose, at the lowest drain bias with fits."""
     series = [one for one in stress_series(sweeps) if any(s.conditions.get(c) for s in one for c in CLOCKS)]
+    series = [one for one in series if _matched(one, fits)] or series
     least = min((abs(one[0]["v_d"][0]) for one in series), default=0.0)
     return [one for one in series if abs(one[0]["v_d"][0]) < least + 1e-3]
 
