@@ -110,6 +110,15 @@ def _print(found: Summary, in_full: bool) -> None:
             for r in found
             if usual and r.lead.conditions_text != usual
         ][:20]
+        others = {
+            (r.method, r.conditions_text): r
+            for row in found
+            for r in row.results.values()
+            if r.conditions != row.lead.conditions
+        }
+        lines += [f"The values of {r.method} for {r.device.name} are at {r.conditions_text}." for r in others.values()][
+            :5
+        ]
         for verdict in ("bad", "suspect"):
             lines += [
                 f"{verdict}: {row.device.name}: {' '.join(row.reasons)}" for row in found if row.verdict == verdict

@@ -22,7 +22,10 @@ def lmfit_parameters(result: "Result") -> "lmfit.Parameters":
     for name in names:
         found = result.values.get(name)
         if found is not None and found.value is not None:
-            vary = name not in settings and not found.note.startswith(("fixed", "held"))
+            freed = f"{name}.start" in settings or settings.get(f"{name}.vary")
+            vary = bool(name in correlations or freed or name not in settings) and not found.note.startswith(
+                ("fixed", "held")
+            )
             low, high = _bounds(result, name, found.value)
             parameters.add(name, found.value, vary, low, high)
             parameters[name].stderr = found.stderr

@@ -157,6 +157,6 @@ def _plots(series: Sequence[Result], threshold: str) -> Iterator[finfit.Plot]:
             (y, errors), medians = column(usable, key), _medians(series, key)
             traces = [
                 Trace([result.device.length for result in usable], y, "devices", error=errors),
-                Trace(list(medians), list(medians.values()), "median", "fit"),
+                Trace(list(medians), list(medians.values()), "median", "guide"),
             ]
             yield finfit.Plot(f"{OUTPUTS[key].label} against length", _LENGTH, OUTPUTS[key], traces)
