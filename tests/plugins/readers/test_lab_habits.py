@@ -103,7 +103,7 @@ def test_a_line_for_each_column():
 @pytest.mark.parametrize("names", [("Vg,", "Id (A),"), ("", "")])
 def test_rows_for_columns(names):
     rows = (name + ",".join(map(str, values)) for name, values in zip(names, (V_G, I_D), strict=True))
-    (sweep,) = read({"a_idvg.csv": "# Vd: 50 mV\n" + "\n".join(rows)})
+    (sweep,) = read({"a_idvg.csv": "Bench 2\n# Vd: 50 mV\n" + "\n".join(rows)})
     assert (sweep.swept, sweep.conditions["v_d"], sweep["i_d"]) == ("v_g", 0.05, pytest.approx(I_D))
 
 
@@ -152,6 +152,17 @@ def test_unknown_column_that_parts_equal_sweeps(column, levels, devices):
     assert any("different devices" in note for note in data.sweeps[0].notes) == (devices == 2)
 
 
+def test_unknown_column_that_cannot_part_them_is_named():
+    text = "spacer,Vg,Vd,Id\n" + "".join(f"{n},{row}\n" for n in (4, 8) for row in transfer(0.1).splitlines()[1:])
+    assert "'spacer' were taken for repeats" in read(text.replace("\n4,", "\nn/a,", 1))[0].warnings[0]
+
+
+def test_steps_survive_in_a_study():
+    study = study_of({"a.txt": NESTED})
+    study.set_facts({"v_g": list(map(float, GATES))}, ["a"])
+    assert biases(finfit.Study.open(study.to_bytes()).data) == list(GATES)
+
+
 def test_devices_in_one_file_with_currents_of_wells():
     def block(title, gain):
         return f"\n{title}\n\nVG\tVD=0.05\n" + "".join(f"{g}\t{gain * i:.5e}\n" for g, i in zip(V_G, I_D, strict=True))
@@ -188,7 +199,8 @@ def test_name_says_what_was_swept(name, v_d):
 
 def test_keys_that_only_end_in_a_known_one():
     settings = "Settling time (s) = 1\nPulse width = 5 um\nFinal drain voltage (V) = 3\nStage temperature (K) = 77\n"
-    (sweep,) = read(f"{settings}Device length = 2 um\nVg,Id\n{TRANSFER}")
+    (sweep,) = read(f"{settings}Device length = 2 um\nVoltage source = SMU B\nVg,Id\n{TRANSFER}")
+    assert not sweep.warnings
     assert (dict(sweep.conditions), sweep.device.width, sweep.device.length) == ({"temperature": 77}, None, 2e-6)
 
 

@@ -11,7 +11,8 @@ from finfit_plugins.readers.table.behaviour import numbers_of
 from finfit_plugins.readers.table.blocks import Table
 from finfit_plugins.readers.table.columns import IGNORE, Column
 from finfit_plugins.readers.table.curves import read_table, table_columns
-from finfit_plugins.readers.table.guess import BACK_GATES, guess_columns, has_front_gate
+from finfit_plugins.readers.table.guess import BACK_GATES, guess_columns
+from finfit_plugins.readers.table.named import has_front_gate
 from finfit_plugins.readers.table.questions import Question
 from finfit_plugins.readers.table.vocabulary import CONDITIONS, CURRENTS, DEVICE_FACTS, USUAL_TAGS
 from finfit_plugins.readers.table.words import sense_of

@@ -46,9 +46,12 @@ def read_table(table: Table, source: finfit.Source, options: finfit.ReadOptions)
         return sweeps
     if (repeats := count_repeats(sweeps)) and (tags := stepping_columns(table, columns, len(sweeps))):
         parted = _sweeps(table, columns, tags, source, options)
-        if count_repeats(parted) < repeats and len(parted) == len(sweeps):
-            note = f"Curves that differ in {', '.join(tag.label for tag in tags)} were taken for different devices."
-            return [replace(sweep, notes=(*sweep.notes, note)) for sweep in parted]
+        lead = f"Curves that differ in {', '.join(tag.label for tag in tags)} were taken for"
+        if len(parted) != len(sweeps):
+            doubt = f"{lead} repeats, since that changes within a curve too; if they are not, give each its own file."
+            return [replace(sweep, warnings=(*sweep.warnings, doubt)) for sweep in sweeps]
+        if count_repeats(parted) < repeats:
+            return [replace(sweep, notes=(*sweep.notes, f"{lead} different devices.")) for sweep in parted]
     return sweeps
 
 

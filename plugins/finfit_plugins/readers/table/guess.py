@@ -5,7 +5,7 @@ its parts has two of these behind it.
 """
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,20 +15,11 @@ from finfit_plugins.readers.table.behaviour import Numbers, numbers_of, swept_by
 from finfit_plugins.readers.table.blocks import Table
 from finfit_plugins.readers.table.columns import CV_COLUMNS, IGNORE, Column
 from finfit_plugins.readers.table.headings import UNIT
+from finfit_plugins.readers.table.named import NAMED_CV, NAMED_TRACE, OTHER, has_front_gate, named_sweep
 from finfit_plugins.readers.table.vocabulary import VOLTAGES
 from finfit_plugins.readers.table.words import Sense, sense_of
 
 BACK_GATES = ("vbg", "ubg", "vbackgate", "backgatev", "backgatevoltage", "backgatebias")
-_OTHER = {"v_g": "v_d", "v_d": "v_g"}
-# The current, then a word for "against" or a second quantity, then the swept voltage: IdVg, Id_vs_Vg, idgmvg.
-_AGAINST = r"i_?(?:ds?|sd)[-_ ]?(?:(?:g[a-z]{1,2}|ig|vs|von|versus)[-_ ]?)?[vu]_?"
-_NAMED_SWEEPS = {
-    "v_g": rf"{_AGAINST}[tb]?g|vgs?[-_]?ids?|transfer|(?<![a-z])input(?![a-z])|gate[-_ ]?sweep",
-    "v_d": rf"{_AGAINST}s?d|vds?[-_]?ids?|output|drain[-_ ]?sweep",
-}
-_NAMED_BIASES = {"v_g": r"(?<![a-z])v_?gs?[=_ ]?[-+mnp]?\d", "v_d": r"(?<![a-z])v_?ds?[=_ ]?[-+mnp]?\d"}
-_NAMED_TRACE = r"(?<![a-z])(?:time|transient)(?![a-z])"
-_NAMED_CV = r"(?<![a-z])(?:c[-_]?v|cggvg|moscap)(?![a-z])|\d ?[km]?hz"
 # A bare current above this may as well be in mA or µA, and a bare capacitance above that is none in farads.
 _MOST_AMPERES, _MOST_FARADS = 0.2, 1e-6
 _SMALL = 1e-2
@@ -72,7 +63,7 @@ def guess_columns(table: Table, columns: Sequence[Column], name: str) -> Guess |
         return of_sources
     pairs = _pairs(seen)
     axes = [x for x, _ in pairs] or [axis for axis in [_axis(seen)] if axis]
-    if not axes or (not axes[0].column.heading.text and re.search(_NAMED_TRACE, name) and not _named_sweep(name)):
+    if not axes or (not axes[0].column.heading.text and re.search(NAMED_TRACE, name) and not named_sweep(name)):
         return None
     meaning, responses = _responses(
         [y for _, y in pairs] or [s for s in seen if s is not axes[0]], bool(pairs), name, guess
@@ -101,8 +92,8 @@ def guess_columns(table: Table, columns: Sequence[Column], name: str) -> Guess |
         guess.take(axis, swept, sure, "mV" * (axis.numbers.largest > 250 and not axis.column.unit))
     for copy in (own for own in rest if own.column.meaning == "voltage" and _is_copy(own, axes[0])):
         guess.take(copy, IGNORE, True)
-    if meaning == "i_d" and swept in _OTHER and _OTHER[swept] not in stated:
-        _take_step(rest, _OTHER[swept], axes[0], guess)
+    if meaning == "i_d" and swept in OTHER and OTHER[swept] not in stated:
+        _take_step(rest, OTHER[swept], axes[0], guess)
     return guess if guess.meanings else None
 
 
@@ -119,7 +110,7 @@ def _two_sources(seen: Sequence[_Seen], name: str) -> Guess | None:
     if not 10 * gate[1].numbers.largest < current.largest < _MOST_AMPERES or not current.is_smooth:
         return None
     meanings = zip((*gate, *drain), ("v_g", "i_g", "v_d", "i_d"), strict=True)
-    sure = swept in (_named_sweep(name), swept_by_shape(axis.numbers, current)) and _named_sweep(name) != _OTHER[swept]
+    sure = swept in (named_sweep(name), swept_by_shape(axis.numbers, current)) and named_sweep(name) != OTHER[swept]
     return Guess({own.column: meaning for own, meaning in meanings}, sure)
 
 
@@ -178,7 +169,7 @@ def _responses(seen: Sequence[_Seen], paired: bool, name: str, guess: Guess) -> 
     found = drains or capacitances or currents or sources or nameless
     if not found:
         return "", []
-    called_cv, called_iv = bool(re.search(_NAMED_CV, name)), _named_sweep(name) != ""
+    called_cv, called_iv = bool(re.search(NAMED_CV, name)), named_sweep(name) != ""
     first = found[0] if found is capacitances or called_cv else max(found, key=lambda own: own.numbers.largest)
     looks_cv = first.numbers.is_like_capacitance and (called_cv or (first.numbers.largest < 1e-8 and not called_iv))
     meaning = "c" if found is capacitances or (found is nameless and looks_cv) else "i_d"
@@ -225,18 +216,6 @@ def _known_currents(known: list[_Seen], paired: bool, guess: Guess) -> list[_See
     return measured
 
 
-def has_front_gate(stated: Collection[str], name: str) -> bool:
-    """A back gate that is the only gate is the gate."""
-    return "v_g" in stated or bool(re.search(r"(?i)(?<![a-z])v_?[tf]?g[sf]?[=_ ]?[-+mnp]?\d", name))
-
-
-def _named_sweep(name: str) -> str:
-    """The voltage that the name says was swept, outright or by giving the other as a bias."""
-    swept = {own for own, pattern in _NAMED_SWEEPS.items() if re.search(pattern, name)}
-    swept = swept or {_OTHER[own] for own, pattern in _NAMED_BIASES.items() if re.search(pattern, name)}
-    return swept.pop() if len(swept) == 1 else ""
-
-
 def _swept(
     axis: _Seen, current: _Seen, rest: Sequence[_Seen], stated: set[str], name: str, paired: bool
 ) -> tuple[str, bool]:
@@ -247,8 +226,8 @@ def _swept(
     if not paired and axis.sense.terminal in ("g", "d"):
         return f"v_{axis.sense.terminal}", True
     held = {f"v_{own.sense.terminal}" for own in rest if own.sense.kind == "v" and own.numbers.is_held} | stated
-    left = [own for own in _OTHER if own not in held]
-    said = left[0] if len(left) == 1 else _named_sweep(f"{name} {current.column.heading.text.lower()}")
+    left = [own for own in OTHER if own not in held]
+    said = left[0] if len(left) == 1 else named_sweep(f"{name} {current.column.heading.text.lower()}")
     shape = swept_by_shape(axis.numbers, current.numbers)
     sure = bool(said) and shape in (said, "") and not axis.sense.foreign
     return (said if len(left) == 1 else shape or said) or "v_g", sure

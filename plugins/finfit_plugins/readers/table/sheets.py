@@ -63,7 +63,7 @@ def _upright(sheet: Sheet) -> Sheet:
     if len(sheet.lines) > 4 * _MOST_LYING_ROWS:
         return sheet
     rows = [cells for row in range(len(sheet.lines)) if (cells := sheet.cells(row))]
-    remarks = [cells for cells in rows if cells[0][:1] == "#"]
+    remarks = [cells for cells in rows if cells[0][:1] == "#" or sum(map(is_number, cells)) < 2]
     rows = [cells for cells in rows if cells not in remarks]
     if not 1 < len(rows) <= _MOST_LYING_ROWS or {len(cells) for cells in rows} != {len(rows[0])}:
         return sheet

@@ -61,7 +61,8 @@ class Stated:
         try:
             self.facts[name] = parse_fact(name, value, unit, decimal)
         except finfit.UsageError as error:
-            if plain(key) != "type":
+            # These may as well give the type of test, and the instrument that is the voltage source.
+            if plain(key) not in ("type", "voltagesource"):
                 self.facts.pop(name, None)
                 self.doubts[name] = f"The file's {key.strip()} = {value} was not used: {error}".rstrip(".?") + "."
             return

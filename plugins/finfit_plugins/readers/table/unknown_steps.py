@@ -31,9 +31,9 @@ def stepping_columns(table: Table, columns: Sequence[Column], curves: int) -> li
     for chunk in table.chunks() if unknown else ():
         for column, seen in list(runs.items()):
             for cell in map(str.strip, chunk[column.position]):
-                if [cell] != seen[-1:]:
+                if cell and [cell] != seen[-1:]:
                     seen.append(cell)
-            if len(seen) > curves or not all(chunk[column.position]):
+            if len(seen) > 2 * curves:
                 del runs[column]
     return [
         replace(column, meaning=re.sub(r"\W+", "_", column.heading.name.lower()))
