@@ -20,8 +20,8 @@ def headline_keys(registry: Registry, limited: Iterable[str] = ()) -> dict[str, 
     """By method, the leading one first: its headlines, and the values with limits that it is the first to give."""
     methods = sorted(map(registry.method, registry.method_names()), key=lambda method: -method.leads)
     keys, wanted = {}, list(limited)
-    for method in (method for method in methods if not method.across_devices):
-        gives = {item.name for item in (*method.parameters, *method.outputs)}
+    for method in methods:
+        gives = () if method.across_devices else {item.name for item in (*method.parameters, *method.outputs)}
         if own := tuple(dict.fromkeys([*method.headlines, *(name for name in wanted if name in gives)])):
             keys[method.name] = own
     return keys
@@ -34,6 +34,14 @@ def has_a_say(method: Extractor, keys: Sequence[str], known: Iterable[str] | Non
     if not method.headlines:
         return known is None and not set(limited).isdisjoint(keys)
     return known is None or method.leads not in _STAND_IN
+
+
+def is_of_one_device(result: Result, method: Extractor) -> bool:
+    """A method across devices sums a device up only where it took that one alone, and gave its headlines."""
+    if not method.across_devices:
+        return True
+    judged = result.status == "rejected" or not set(method.headlines).isdisjoint(result.values)
+    return judged and "name" in result.device.origins
 
 
 def nominal(results: Sequence[Result], method: Extractor | None) -> Result:
@@ -75,8 +83,8 @@ class Headliner:
             if has_a_say(method, keys, known, self.limited):
                 outcome = job(sweeps)
                 whole.errors += outcome.errors
-                if outcome.results:
-                    result = nominal(outcome.results, method)
+                if own := [result for result in outcome.results if is_of_one_device(result, method)]:
+                    result = nominal(own, method)
                     known = {*(known or ()), *keys}
                     whole.results.append(_slim(result, keys) if self.slim else result)
         if not (whole.results or whole.errors):

@@ -12,7 +12,7 @@ from finfit.base.display import html_table
 from finfit.base.errors import Problem, UsageError
 from finfit.base.quantities import quantity
 from finfit.comparing.groups import lot_against_lot, spread_of
-from finfit.comparing.headlines import Headliner
+from finfit.comparing.headlines import Headliner, is_of_one_device
 from finfit.comparing.limits import parse_limits
 from finfit.comparing.verdicts import DeviceRow, judged_rows
 from finfit.data.grouping import group_by_device
@@ -57,7 +57,12 @@ def summary(
     headliner = Headliner.of(registry, settings or {}, where or {}, list(parse_limits(limits or {}, registry)))
     sweeps = as_sweeps(data, registry)
     # A stand-in's fit does not spare a device the leading method.
-    done = {(result.device.name, result.method) for result in stored}
+    methods = {job.extractor.name: job.extractor for job in headliner.jobs}
+    done = {
+        (result.device.name, result.method)
+        for result in stored
+        if result.method in methods and is_of_one_device(result, methods[result.method])
+    }
     units = [own for own in group_by_device(sweeps) if _first_to_apply(headliner, own) not in done]
     outcomes = Backend(jobs).map(headliner, units, lambda own: Outcome(errors=[Problem(subject(own), WORKER_DIED)]))
     fresh = collect([Outcome(errors=list(getattr(sweeps, "errors", ()))), *outcomes])

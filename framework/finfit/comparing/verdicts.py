@@ -10,7 +10,7 @@ import numpy as np
 
 from finfit.base.declarations import Quantity
 from finfit.base.units import format_number
-from finfit.comparing.headlines import has_a_say, headline_keys, nominal
+from finfit.comparing.headlines import has_a_say, headline_keys, is_of_one_device, nominal
 from finfit.comparing.limits import Limit, breach, is_marginal
 from finfit.comparing.screening import departures
 from finfit.data.device import Device
@@ -60,7 +60,7 @@ def judged_rows(
     keys = headline_keys(registry, limits)
     methods = {name: registry.method(name) for name in keys}
     by_device: dict[str, dict[str, list[Result]]] = {}
-    for result in (result for result in results if result.method in keys):
+    for result in (one for one in results if one.method in keys and is_of_one_device(one, methods[one.method])):
         by_device.setdefault(result.device.name, {}).setdefault(result.method, []).append(result)
     rows, columns = [], dict[str, Quantity]()
     declared = {name: {q.name: q for q in (*one.parameters, *one.outputs)} for name, one in methods.items()}
@@ -146,6 +146,7 @@ def _cohorts(rows: Sequence[DeviceRow], key: str, process: set[str]) -> Iterator
                 round(levels["v_b"], 1),
                 levels.get("stress_time") or 0,
                 levels.get("dose") or 0,
+                levels.get("v_stress") or 0,
             ]
             made = sorted((name, str(tag)) for name, tag in device.tags.items() if name in process)
             known = tuple(size is None for size in _sizes(device))

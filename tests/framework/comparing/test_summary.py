@@ -129,3 +129,15 @@ def test_an_instrument_s_floor_makes_no_device_suspect():
     assert finfit.fit("transfer", sweeps)[0].warnings_on("swing")
     found = finfit.summary(sweeps)
     assert found[0].verdict == "good" and "upper bound" in found.notes[0]
+
+
+@pytest.mark.parametrize("fitted", [False, True])
+def test_stress_tables_give_a_row_for_each_device_and_none_for_their_pool(fitted):
+    study = finfit.Study()
+    study.add(SAMPLES / "nbti_tables")
+    if fitted:
+        study.fit("bti")
+    found = finfit.summary(study)
+    assert sorted(row.device.name for row in found) == [f"d{number}" for number in range(1, 10)]
+    assert [row.values["n"].value for row in found] == pytest.approx([1 / 6] * 9, abs=0.008)
+    assert found.counts["good"] == 9
