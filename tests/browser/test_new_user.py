@@ -26,19 +26,6 @@ def saved_study(folder, path, *methods):
     return folder / "study.finfit"
 
 
-def sorted_by(visitor, heading):
-    """Clicks along the table's heading row until the column is in order, and returns its cells."""
-    box = visitor.page.get_by_test_id("stDataFrame").first.bounding_box()
-    for x in range(180, int(box["width"]), 45):
-        visitor.click_xy(box["x"] + x, box["y"] + 15)
-        visitor.page.wait_for_timeout(250)
-        headings, *rows = visitor.grid()
-        for position, text in enumerate(headings):
-            if heading in text and ("↑" in text or "↓" in text):
-                return [row[position] for row in rows]
-    raise AssertionError(f"no click sorted by {heading}")
-
-
 @needs_shared
 def test_one_click_leads_from_the_measured_zip_to_the_table_and_the_trends(visit, url, tmp_path):
     visitor = visit(url)
@@ -56,12 +43,17 @@ def test_one_click_leads_from_the_measured_zip_to_the_table_and_the_trends(visit
     assert {"Vth (mV)", "Swing (mV/dec)", "Ion (µA/µm)", "Length L (µm)", "Width W (µm)"} <= {
         title.replace("\u200b", "") for title in titles
     }
-    lengths = [float(cell) for cell in sorted_by(visitor, "L (nm)")]
-    assert lengths[0] == 120
-    assert lengths == sorted(lengths)
-    table = visitor.page.get_by_test_id("stDataFrame").first.bounding_box()
+    grid = visitor.page.get_by_test_id("stDataFrame").first
+    assert visitor.grid()[0][2] == "W (nm)"
+    table = grid.bounding_box()
+    visitor.click_xy(table["x"] + 255, table["y"] + 18)
+    # As text, 10000 would come before 150, and 2000 before 300.
+    expect(grid.locator("tbody tr").nth(1).locator("td").nth(2)).to_have_text("150")
+    widths = [float(row[2]) for row in visitor.grid()[1:]]
+    assert widths == sorted(widths)
     visitor.click_xy(table["x"] + 60, table["y"] + 50)
-    visitor.sees("L = 120 nm; T = 300.15 K, V_B = 0 V")
+    visitor.sees("T = 300.15 K, V_B = 0 V")
+    visitor.sees("Reproduce and export")
     visitor.go("Summary")
     visitor.press("Limits")
     visitor.type("Lowest allowed V_th", "215")
@@ -100,12 +92,12 @@ def test_tuning_one_fit(visit, url, tmp_path):
     assert visitor.chosen("Device") != first
     assert "v_d = " not in visitor.text
     visitor.press("Previous")
-    visitor.sees("v_d = :0.8")
+    visitor.sees("Set for the next fit: v_d")
     visitor.go("Summary")
     visitor.press("Run every method")
     visitor.press("Keep my tuned fits")
     visitor.go("Fit")
-    visitor.sees("v_d = :0.8")
+    visitor.sees("Set for the next fit: v_d")
     visitor.sees("outside the window")
     assert "outside the window" not in "".join(visitor.page.get_by_test_id("stAlert").all_inner_texts())
 

@@ -50,7 +50,6 @@ def test_upload_run_all_compare_save_restart_and_open(visit, url, autosave, tmp_
     visitor.go("Compare")
     visitor.choose("Method", "Square law")
     visitor.choose("Value", "Gain k_N")
-    visitor.tick("Fits")
     before = points(visitor.figure())
     assert len(before) == 6
     visitor.go("Save")
@@ -59,7 +58,7 @@ def test_upload_run_all_compare_save_restart_and_open(visit, url, autosave, tmp_
     report = visitor.download("HTML report", tmp_path)
     first_export = table.read_bytes()
     deadline = time.monotonic() + 30
-    while not any("compare:models" in note.read_text() for note in autosave.glob("*/*.json")):
+    while not any("report:appendix" in note.read_text() for note in autosave.glob("*/*.json")):
         assert time.monotonic() < deadline
         time.sleep(0.2)
     assert {path.stat().st_mode & 0o077 for path in (autosave, *autosave.glob("*"), *autosave.glob("*/[!.]*"))} == {0}
@@ -98,8 +97,9 @@ def test_a_reload_keeps_the_work_and_a_passed_on_link_shows_none_of_it(visit, ur
     (expected,) = finfit.fit("square_law", LOT / "W120L240_idvd.csv", {"eot": "6nm"})
     visitor.sees(str(expected["mobility"]))
     visitor.go("Data")
-    visitor.page.get_by_role("button", name="Run every method").click()
-    visitor.sees("Running every method: ")
+    visitor.press("Run every method")
+    visitor.page.get_by_role("button", name="Replace them too").click()
+    visitor.sees("Running every method")
     visitor.page.reload()
     visitor.sees("Rejected:")
     stranger = visit(visitor.page.url)

@@ -61,11 +61,12 @@ class Sheet:
         self._sizes = {per: np.array([size_of(result, per) for result in results]) for per in SCALES}
 
     def usual_value(self, headlines: Sequence[str]) -> str:
-        """The first headline, or else the first value, that most results have."""
+        """Of the values that most results have: a headline, one with a model beside it, or else the first."""
         counts = self.frame[self.values].count()
         common = [key for key in self.values if 2 * counts[key] >= counts.max()]
         leading = [key for name in headlines if (key := f"value:{name}") in common]
-        return [*leading, *(key for key in common if counts[key] == counts.max())][0]
+        modelled = [key for key in common if key + MODELLED in self.axes]
+        return [*leading, *modelled, *(key for key in common if counts[key] == counts.max())][0]
 
     def is_stepped(self, key: str) -> bool:
         """Whether any device has results at several levels of it."""

@@ -51,7 +51,7 @@ def show() -> None:
     if not groups:
         st.info("Nothing is fitted yet. Run every method, or choose one on the Fit page.")
     elif devices.rows:
-        table, trends = st.columns([1.9, 1])
+        table, trends = st.columns([1.9, 1] if len(devices.rows) > 1 else [1, 1.2])
         with table:
             _table(devices)
         with trends:

@@ -91,7 +91,7 @@ def show_plots(plots: Sequence[Plot], key: str, height: int = 400, subject: str 
     chosen = main[0]
     with tool_row():
         if len(main) > 1:
-            options = {"label_visibility": "collapsed", "width": 340}
+            options = {"label_visibility": "collapsed", "width": 340 if height > 500 else 230}
             chosen = kept.select("Plot", main, f"{key}:plot", name=_numbered(plots), **options)
         own_key = f"{key}:{plots[chosen].x.name}:{plots[chosen].y.name}:{plots[chosen].y.log}"
         plot = _switched(plots[chosen], own_key)

@@ -6,6 +6,7 @@ from typing import Any
 from finfit import Extractor, Sweep, group_by_device
 from finfit.host.registry import default_registry
 from finfit.running.methods import make_job
+from finfit.studies.study import contents_of
 from finfit_dashboard.widgets import kept
 from finfit_dashboard.workspace import METHOD, workspace
 
@@ -37,18 +38,19 @@ def installed(name: str) -> Extractor | None:
 
 
 def choose_method(titles: Mapping[str, str], devices: Mapping[str, Collection[Any]], **options: Any) -> str:
-    """The choice is one for all pages. It starts at what a sample is for, or else at the leading method."""
+    """The choice is one for all pages. Of those with results, it starts at a sample's own or the leading one."""
     preferred = workspace().view.get("fit:preferred")
+    fitted = {run.method for run in contents_of(workspace().study).runs}
     most = max(map(len, devices.values()))
 
     def rank(name: str) -> tuple[bool, ...]:
         method = installed(name)
         meant = isinstance(preferred, list) and name in preferred
         if method is None:
-            return (False,) * 3
+            return (True, False)
         # A method for a few stray files must not lead the lot.
         order: Any = (2 * len(devices[name]) >= most, method.leads, not method.across_devices, method.in_all)
-        return (meant, *order)
+        return (name in fitted, meant, *order)
 
     names = sorted(titles, key=rank, reverse=True)
     return kept.select("Method", names, METHOD, name=titles.__getitem__, **options)

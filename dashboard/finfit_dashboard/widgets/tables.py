@@ -36,6 +36,8 @@ class Table:
         numbers = np.array(list(cells), dtype=float)
         shown = unit if isinstance(unit, Unit) else unit_for(unit, numbers)
         numbers = numbers / shown.factor
+        # A copied cell should say 120, not 119.99999999999999.
+        numbers = np.where((np.abs(numbers) >= 0.1) & (np.abs(numbers) < 1e6), numbers.round(10), numbers)
         sizes = np.abs(numbers[np.isfinite(numbers) & (numbers != 0)])
         wide = len(sizes) and (sizes.max() >= 1e6 or np.median(sizes) < 1e-4)
         column = st.column_config.NumberColumn(format=f"%.{digits - 1}e" if wide else f"%.{digits}g", **options)
