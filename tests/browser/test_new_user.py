@@ -46,9 +46,9 @@ def test_one_click_leads_from_the_measured_zip_to_the_table_and_the_trends(visit
     grid = visitor.page.get_by_test_id("stDataFrame").first
     assert visitor.grid()[0][2] == "W (nm)"
     table = grid.bounding_box()
-    visitor.click_xy(table["x"] + 255, table["y"] + 18)
+    visitor.click_xy(table["x"] + 236, table["y"] + 18)
     # As text, 10000 would come before 150, and 2000 before 300.
-    expect(grid.locator("tbody tr").nth(1).locator("td").nth(2)).to_have_text("150")
+    expect(grid.locator("tbody tr").nth(4).locator("td").nth(2)).to_have_text("150")
     widths = [float(row[2]) for row in visitor.grid()[1:]]
     assert widths == sorted(widths)
     visitor.click_xy(table["x"] + 60, table["y"] + 50)
@@ -56,7 +56,7 @@ def test_one_click_leads_from_the_measured_zip_to_the_table_and_the_trends(visit
     visitor.sees("Reproduce and export")
     visitor.go("Summary")
     visitor.press("Limits")
-    visitor.type("Lowest allowed V_th", "215")
+    visitor.type("Lowest allowed V", "215")
     visitor.close_box()
     visitor.sees("is below 215 mV")
     visitor.sees("; yield ")
@@ -112,7 +112,7 @@ def test_tuning_one_fit(visit, url, tmp_path):
     visitor.press("Send to Explore")
     assert visitor.chosen("Model") == "Square law"
     (expected,) = finfit.fit("square_law", SAMPLES / f"finfet_lot/{first}_idvd.csv", where={"v_d": ":0.8"})
-    typed = visitor.page.get_by_role("textbox", name="Threshold V_th (mV)").input_value()
+    typed = visitor.page.get_by_role("textbox", name="Threshold V").input_value()
     assert float(typed.removesuffix(" mV")) == pytest.approx(1e3 * expected["v_th"].value, abs=0.01)
 
 
@@ -150,6 +150,7 @@ def test_samples_stay_apart_and_compare_opens_on_something(visit, url):
     assert visitor.figure()["x"] == "Gate length L<sub>g</sub> (nm)"
     visitor.press("Pin")
     visitor.choose("Method", "Transfer figures")
+    expect(visitor.page.locator(".ytitle")).to_contain_text("by maximum")
     assert {trace["mode"] for trace in visitor.figure()["traces"]} == {"markers"}
     visitor.go("Fit")
     assert visitor.chosen("Method") == "Transfer figures"

@@ -29,6 +29,7 @@ def test_aging(visit, url, tmp_path):
     visitor.press("Fit all 2")
     visitor.sees("Interface traps")
     visitor.go("Compare")
+    visitor.choose("Value", "N_ox")
     traces = {trace["name"]: trace for trace in visitor.figure()["traces"]}
     assert traces["p_fin"]["x"] == [10, 100, 1000, 3000, 10000]
     assert [traces[name]["y"][-1] for name in ("p_fin", "n_fin")] == pytest.approx([7.571e11, 3.786e11], rel=0.03)

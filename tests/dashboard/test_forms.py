@@ -8,6 +8,7 @@ from finfit.studies.study import contents_of
 from finfit_dashboard.compare.figures import Selection, trend_figure
 from finfit_dashboard.compare.sheet import LENGTH, Sheet
 from finfit_dashboard.widgets.device_table import apply_edits
+from finfit_dashboard.widgets.tables import Table
 from finfit_dashboard.workspace import Workspace
 from tests.dashboard.pages import drawn, open_page, plain, press, workspace_of
 from tests.support import SAMPLES
@@ -69,3 +70,9 @@ def test_a_card_runs_through_the_points_and_its_text_is_no_column():
     figure = trend_figure(Selection(sheet, *sheet.points(sheet.frame, "value:v_th")), LENGTH, False, False, [])
     points, line = figure.data
     assert (list(line.y), line.line.color) == (pytest.approx([310, 410]), points.marker.color)
+
+
+def test_a_doping_is_shown_in_a_unit_that_the_browser_can_count_in():
+    table = Table()
+    headings = table.values("N", [finfit.Value(2e17, 1e15, "cm^-3"), None])
+    assert headings == ["N (1e17 cm⁻³)", "± N (1e17 cm⁻³)"]

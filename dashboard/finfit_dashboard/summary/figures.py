@@ -41,7 +41,7 @@ def trends_figure(devices: Devices, names: Sequence[str], shown: Array, height: 
     """A row for each value and a column for each size, coloured by the other size. `shown` are rows."""
     sizes = _varying_sizes(devices) or [""]
     layout: dict[str, Any] = {**base_layout(""), "height": height, "showlegend": False, "clickmode": "event+select"}
-    data, hover = [], [plain_text(devices.names[row]) for row in shown.tolist()]
+    data, hover = [], np.array([plain_text(devices.names[row]) for row in shown.tolist()])
     for level, name in enumerate(names):
         values, errors = (column[shown] for column in devices.numbers(name))
         item = replace(devices.summary.columns[name], label=devices.labels[name], log=_is_wide(values, 30))
@@ -56,7 +56,7 @@ def trends_figure(devices: Devices, names: Sequence[str], shown: Array, height: 
             span = [0.52 * column, 0.52 * column + 0.48] if len(sizes) > 1 else [0, 1]
             layout[f"xaxis{x_name[1:]}"] = {**axis, "domain": span, "anchor": "free", "position": 0.1 / len(names)}
             place = {"type": "scatter", "mode": "markers", "xaxis": x_name, "yaxis": y_name}
-            carried = np.column_stack([shown, np.full(len(shown), level)]).tolist()
+            carried = np.column_stack([shown, np.full(len(shown), level)]).astype(np.int32)
             marker = _marker(devices, sizes[1 - column] if len(sizes) > 1 else "", shown, span, with_key=not level)
             bars = {"array": errors / scale.factor, "thickness": 1, "width": 0, "color": GREY}
             said = "%{hovertext}<br>%{y:.4~g} " + plain_text(scale.unit) + "<extra></extra>"

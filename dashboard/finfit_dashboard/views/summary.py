@@ -128,7 +128,7 @@ def _trends(devices: Devices) -> None:
             names = kept.several(
                 "Plot", list(columns), "summary:values", usual_values(devices), lambda n: columns[n].label
             )
-        if len(set(devices.signs.tolist())) > 1:
+        if len(set(devices.signs.tolist())) > 1 and len(shown) > 2:
             kind = kept.switch("Polarity", ["n-type", "p-type"], "summary:polarity")
             shown = shown[devices.signs == (1 if kind == "n-type" else -1)]
         figure_tools("summary:trends", axes=False)
