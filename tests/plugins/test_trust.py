@@ -3,6 +3,8 @@
 The truth must be within three uncertainties, or withheld, or under a warning. bench_trust repeats this more widely.
 """
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -131,8 +133,8 @@ def test_series_resistance_is_not_roll_off():
     truth -= true_figures(card=f"{BSIM4} lint=10n lpe0=0", length=2e-6)["v_th_cc"]
     clean = fit("roll_off", length_series(0, 0.0, 0.0))["delta_v_th"].value
     assert clean == pytest.approx(truth, abs=0.015)
-    for seed in range(5):
-        assert honest(fit("roll_off", length_series(seed, 0.005, 150.0)), "delta_v_th", clean)
+    for seed, noise, ohms in product(range(3), (0.002, 0.01), (50.0, 150.0)):
+        assert honest(fit("roll_off", length_series(seed, noise, ohms)), "delta_v_th", clean)
 
 
 @needs_ngspice

@@ -28,6 +28,8 @@ _NOTABLE_RISE = 0.01
 # Roll-offs by two definitions that differ by less than this are the same to an engineer.
 _NOTABLE_DISAGREEMENT = 0.01
 _NOTABLE_THETA = 0.1
+# The Y function cancels a series resistance only to first order, and overshoots by about this share of its correction.
+_Y_REMAINDER = 0.25
 
 
 class RollOff(Trend):
@@ -123,8 +125,11 @@ def _roll_off(series: Sequence[Result], key: str) -> Value:
 
 
 def _disagreement(series: Sequence[Result], key: str) -> float:
-    """How far the nearest other definition's roll-off lies from the tangent's, beyond noise."""
+    """How far the nearest other definition lies from the tangent's beyond noise, or what the Y function leaves."""
     own, gaps = _roll_off(series, key), []
+    if key == "v_th_y":
+        tangent = _roll_off(series, "v_th_gm")
+        return 0.0 if own.value is None or tangent.value is None else _Y_REMAINDER * abs(own.value - tangent.value)
     for other in (_roll_off(series, name) for name in ("v_th_y", "v_th_cc") if key == "v_th_gm"):
         if own.value is not None and other.value is not None:
             gaps.append((own.value - other.value) ** 2 - 4 * ((own.stderr or 0.0) ** 2 + (other.stderr or 0.0) ** 2))
