@@ -150,8 +150,9 @@ def test_samples_stay_apart_and_compare_opens_on_something(visit, url):
     assert visitor.figure()["x"] == "Gate length L<sub>g</sub> (nm)"
     visitor.press("Pin")
     visitor.choose("Method", "Transfer figures")
-    expect(visitor.page.locator(".ytitle")).to_contain_text("by maximum")
-    assert {trace["mode"] for trace in visitor.figure()["traces"]} == {"markers"}
+    expect(visitor.page.locator(".ytitle")).to_contain_text("Swing")
+    # The roll-off's medians are on this plot too, and are no fit.
+    assert {t["name"] for t in visitor.figure()["traces"] if t["mode"] == "lines"} == {f"fit: {method}"}
     visitor.go("Fit")
     assert visitor.chosen("Method") == "Transfer figures"
     visitor.go("Save")
