@@ -1,4 +1,5 @@
 import csv
+import re
 import shutil
 import socket
 import time
@@ -99,7 +100,7 @@ def test_a_reload_keeps_the_work_and_a_passed_on_link_shows_none_of_it(visit, ur
     visitor.go("Data")
     visitor.press("Run every method")
     visitor.page.get_by_role("button", name="Replace them too").click()
-    visitor.sees("Running every method")
+    visitor.sees(re.compile("Running every method|Rejected:"))  # A quick run shows no bar.
     visitor.page.reload()
     visitor.sees("Rejected:")
     stranger = visit(visitor.page.url)
