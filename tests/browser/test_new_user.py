@@ -116,7 +116,7 @@ def test_tuning_one_fit(visit, url, tmp_path):
     assert float(typed.removesuffix(" mV")) == pytest.approx(1e3 * expected["v_th"].value, abs=0.01)
 
 
-def test_samples_stay_apart_and_compare_opens_on_something(visit, url):
+def test_samples_stay_apart_and_compare_opens_on_something(visit, url, tmp_path):
     visitor = visit(url)
     visitor.upload([SAMPLES / "finfet_lot/W120L240_idvd.csv"])
     visitor.press("NBTI tables")
@@ -157,6 +157,7 @@ def test_samples_stay_apart_and_compare_opens_on_something(visit, url):
     assert visitor.chosen("Method") == "Transfer figures"
     visitor.go("Save")
     visitor.sees("Roll-off of lot 7")
+    assert "Roll-off of lot 7" in visitor.download("HTML report", tmp_path).read_text()
     visitor.press("Back to my data")
     visitor.go("Data")
     visitor.sees("1 device, 4 curves in 1 file")
