@@ -101,7 +101,8 @@ def test_a_reload_keeps_the_work_and_a_passed_on_link_shows_none_of_it(visit, ur
     visitor.press("Run every method")
     visitor.page.get_by_role("button", name="Replace them too").click()
     visitor.sees(re.compile("Running every method|Rejected:"))  # A quick run shows no bar.
-    visitor.page.reload()
+    visitor.reload()
+    visitor.go("Summary")  # Work that ends during the reload leads the old page there, and not the new one.
     visitor.sees("Rejected:")
     stranger = visit(visitor.page.url)
     stranger.sees("There is no data yet")
