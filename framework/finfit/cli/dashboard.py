@@ -13,7 +13,7 @@ import typer
 from finfit.base.errors import FinfitError, UsageError
 from finfit.cli import options
 from finfit.cli.inputs import is_study
-from finfit.cli.text import complain
+from finfit.cli.text import complain, warn_of_plugins
 from finfit.host.registry import default_registry
 
 AUTOSAVE_VARIABLE, AUTOSAVE_OFF = "FINFIT_AUTOSAVE", "off"
@@ -41,8 +41,7 @@ def dashboard(
         raise UsageError(f"{missing[0]}: there is no such file or folder")
     if sum(map(is_study, paths)) > 1:
         raise UsageError("give one study at a time")
-    for failure in default_registry().failures:
-        complain(f"warning: plugin {failure}")
+    warn_of_plugins(default_registry().failures)
     if not is_loopback(host):
         complain(f"warning: there is no login. Anyone who can reach {host} can use this dashboard and see these files.")
     autosave = AUTOSAVE_OFF if no_autosave else _autosave_folder(host)

@@ -13,7 +13,7 @@ from finfit.cli import options
 from finfit.cli.inputs import is_study, study_of
 from finfit.cli.lots import open_lot, split_facts
 from finfit.cli.output import Report, progress_bar
-from finfit.cli.text import complain
+from finfit.cli.text import warn_of_plugins
 from finfit.host.registry import default_registry
 from finfit.host.validation import ALL_METHODS
 from finfit.host.writing import guard_output
@@ -46,8 +46,7 @@ def fit(
 ) -> None:
     """Run a method on every device that it applies to."""
     registry, everything = default_registry(), method == ALL_METHODS
-    for failure in registry.failures:
-        complain(f"warning: plugin {failure}")
+    warn_of_plugins(registry.failures)
     extractors = [registry.method(name) for name in (registry.routine_methods() if everything else [method])]
     settings, facts = split_facts(options.pairs("--set", set_), options.pairs("--device", device), extractors)
     columns, chosen = options.pairs("--column", column), options.where_pairs(where)

@@ -8,7 +8,7 @@ import typer
 
 from finfit.base.declarations import Parameter, Quantity
 from finfit.cli import options
-from finfit.cli.text import complain, print_table
+from finfit.cli.text import complain, print_table, warn_of_plugins
 from finfit.host.hookspecs import PLUGIN_API
 from finfit.host.registry import Entry, default_registry
 from finfit.results.records import SCHEMA, json_safe
@@ -29,8 +29,7 @@ def plugins(context: typer.Context, as_json: options.Json = False, plugin_dir: o
     else:
         rows = [(e.item.name, e.kind, e.info.title, f"{e.package} {e.version}") for e in entries]
         print_table(("Name", "Kind", "Title", "Package"), rows)
-    for failure in registry.failures:
-        complain(f"warning: plugin {failure}")
+    warn_of_plugins(registry.failures)
 
 
 @app.command()
@@ -48,8 +47,7 @@ def check(name: Annotated[str, typer.Argument(metavar="NAME")], plugin_dir: opti
     from finfit.kit.conformance import run_checks
 
     registry = default_registry()
-    for failure in registry.failures:
-        complain(f"warning: plugin {failure}")
+    warn_of_plugins(registry.failures)
     checks = run_checks(name, registry)
     print_table(("Result", "Check", ""), [("FAILED" if fault else "ok", title, fault) for title, fault in checks])
     raise typer.Exit(1 if any(fault for _, fault in checks) else 0)

@@ -13,7 +13,7 @@ from finfit.cli import options
 from finfit.cli.inputs import is_study, study_of
 from finfit.cli.lots import open_lot, split_facts
 from finfit.cli.output import Report, progress_bar
-from finfit.cli.text import complain, print_table, printable
+from finfit.cli.text import print_table, printable, warn_of_plugins
 from finfit.comparing.headlines import Headliner, headline_keys
 from finfit.comparing.limits import parse_limits
 from finfit.comparing.summary import Summary
@@ -44,8 +44,7 @@ def summary(
 ) -> None:
     """One row per device: its sizes and headline values, and whether it is good, suspect or bad."""
     registry = default_registry()
-    for failure in registry.failures:
-        complain(f"warning: plugin {failure}")
+    warn_of_plugins(registry.failures)
     limits = parse_limits(options.where_pairs(limit, "--limit"), registry)
     methods = [registry.method(name) for name in headline_keys(registry, limits)]
     settings, facts = split_facts(options.pairs("--set", set_), options.pairs("--device", device), methods)

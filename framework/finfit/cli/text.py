@@ -26,6 +26,11 @@ def complain(text: object) -> None:
     print(printable(text, sys.stderr), file=sys.stderr)
 
 
+def warn_of_plugins(failures: Iterable[object]) -> None:
+    for failure in failures:
+        complain(f"warning: plugin {failure}")
+
+
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Plain columns that never wrap or cut a name, so that the output can be searched."""
     lines = [[printable(cell) for cell in row] for row in (headings, *rows)]
