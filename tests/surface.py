@@ -11,8 +11,6 @@ import json
 import tempfile
 from pathlib import Path
 
-import typer
-
 import finfit
 import finfit.testing
 from finfit.cli import app, main
@@ -107,7 +105,7 @@ def sample_values():
 
 
 def surface():
-    return {*python_names(), *flags(typer.main.get_command(app)), *declarations(), *outputs(), *sample_values()}
+    return {*python_names(), *flags(app), *declarations(), *outputs(), *sample_values()}
 
 
 if __name__ == "__main__":

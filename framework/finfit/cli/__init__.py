@@ -3,32 +3,27 @@
 import os
 import sys
 
-import typer
+import click
 
 from finfit.base.errors import FinfitError, UsageError
-from finfit.cli import dashboard, fit, inspect, plugins, predict, show, summary
-from finfit.cli.options import PluginDirs
+from finfit.cli import dashboard, fit, inspect, options, plugins, predict, show, summary
 from finfit.cli.text import complain
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (dashboard.dashboard, inspect.inspect, summary.summary, fit.fit, predict.predict, show.show):
-    app.command()(command)
-app.add_typer(plugins.app, name="plugins")
+_COMMANDS = (
+    dashboard.dashboard,
+    inspect.inspect,
+    summary.summary,
+    fit.fit,
+    predict.predict,
+    show.show,
+    plugins.plugins,
+)
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        print(f"finfit {version('finfit')}")
-        raise typer.Exit
-
-
-@app.callback()
-def _finfit(
-    plugin_dir: PluginDirs = None,
-    version: bool = typer.Option(False, "--version", callback=_print_version, help="Print the version."),
-) -> None:
+@click.group(commands=_COMMANDS, context_settings={"max_content_width": 120})
+@options.plugin_dirs
+@click.version_option(package_name="finfit", message="finfit %(version)s", help="Print the version.")
+def app() -> None:
     """Physical parameters with honest error bars from transistor and capacitor measurements."""
 
 
@@ -38,7 +33,13 @@ def main(arguments: list[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
-        app(arguments, prog_name="finfit")
+        app(arguments, prog_name="finfit", standalone_mode=False)
+        sys.exit(0)
+    except click.ClickException as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except click.Abort:
+        sys.exit(130)
     except FinfitError as error:
         complain(f"error: {error}")
         sys.exit(2 if isinstance(error, UsageError) else 1)

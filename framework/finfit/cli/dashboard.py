@@ -5,10 +5,10 @@ import os
 import socket
 import subprocess
 import sys
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 from finfit.base.errors import FinfitError, UsageError
 from finfit.cli import options
@@ -20,23 +20,17 @@ AUTOSAVE_VARIABLE, AUTOSAVE_OFF = "FINFIT_AUTOSAVE", "off"
 _FIRST_PORT = 8501
 
 
-def dashboard(
-    paths: Annotated[
-        list[Path] | None, typer.Argument(metavar="[PATH]...", help="Files, folders, zips or one study to start with.")
-    ] = None,
-    port: Annotated[
-        int | None,
-        typer.Option(metavar="N", min=1, max=65535, help=f"By default the first free one from {_FIRST_PORT}."),
-    ] = None,
-    host: Annotated[str, typer.Option(metavar="H", help="The address to listen on.")] = "127.0.0.1",
-    no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")] = False,
-    plugin_dir: options.PluginDirs = None,
-    no_autosave: Annotated[
-        bool, typer.Option("--no-autosave", help="Do not save work to the disk as it goes.")
-    ] = False,
-) -> None:
-    """Open the dashboard."""
-    paths = paths or []
+@click.command()
+@click.argument("paths", metavar="[PATH]...", nargs=-1, type=Path)
+@click.option(
+    "--port", metavar="N", type=click.IntRange(1, 65535), help=f"By default the first free one from {_FIRST_PORT}."
+)
+@click.option("--host", metavar="H", default="127.0.0.1", show_default=True, help="The address to listen on.")
+@click.option("--no-browser", is_flag=True, help="Do not open a browser.")
+@options.plugin_dirs
+@click.option("--no-autosave", is_flag=True, help="Do not save work to the disk as it goes.")
+def dashboard(paths: Sequence[Path], port: int | None, host: str, no_browser: bool, no_autosave: bool) -> None:
+    """Open the dashboard. It starts with any files, folders, zips or study that you name."""
     if missing := [path for path in paths if not path.exists()]:
         raise UsageError(f"{missing[0]}: there is no such file or folder")
     if sum(map(is_study, paths)) > 1:
@@ -51,7 +45,7 @@ def dashboard(
     sys.stderr.flush()
     if os.name == "posix":
         os.execv(sys.executable, command)
-    raise typer.Exit(subprocess.call(command))
+    raise SystemExit(subprocess.call(command))
 
 
 def is_loopback(host: str) -> bool:

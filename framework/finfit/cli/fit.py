@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 from finfit.base.errors import UsageError
 from finfit.cli import options
@@ -27,24 +26,38 @@ from finfit.studies.runs import StudyRunner
 from finfit.studies.study import Study, contents_of
 
 
+@click.command()
+@click.argument("method")
+@options.paths
+@options.settings
+@options.facts
+@options.where
+@options.columns
+@options.jobs
+@options.scheduler
+@click.option("--profile", is_flag=True, help="Add 95 % profile intervals.")
+@options.output
+@options.as_json
+@options.detail
+@options.plugin_dirs
 def fit(
-    method: Annotated[
-        str, typer.Argument(metavar="METHOD", help="An Extractor or a Model (see `finfit plugins`), or `all`.")
-    ],
-    paths: options.Paths,
-    set_: options.Set = None,
-    device: options.Facts = None,
-    where: options.Where = None,
-    column: options.Columns = None,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-    profile: Annotated[bool, typer.Option("--profile", help="Add 95 % profile intervals.")] = False,
-    output: options.Output = None,
-    as_json: options.Json = False,
-    detail: options.Detail = False,
-    plugin_dir: options.PluginDirs = None,
+    method: str,
+    paths: Sequence[Path],
+    set_: Sequence[str],
+    device: Sequence[str],
+    where: Sequence[str],
+    column: Sequence[str],
+    jobs: int | None,
+    scheduler: str | None,
+    profile: bool,
+    output: Path | None,
+    as_json: bool,
+    detail: bool,
 ) -> None:
-    """Run a method on every device that it applies to."""
+    """Run a method on every device that it applies to.
+
+    METHOD is an Extractor or a Model (see `finfit plugins`), or `all`. PATH... are files, folders, zips or one study.
+    """
     registry, everything = default_registry(), method == ALL_METHODS
     warn_of_plugins(registry.failures)
     extractors = [registry.method(name) for name in (registry.routine_methods() if everything else [method])]

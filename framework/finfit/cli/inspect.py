@@ -1,10 +1,10 @@
 """`finfit inspect`."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 from finfit.base.errors import FinfitError, UsageError
 from finfit.base.quantities import quantity
@@ -23,17 +23,20 @@ from finfit.results.records import SCHEMA, sweep_record
 from finfit.studies.study import Study
 
 
+@click.command()
+@options.paths
+@options.facts
+@options.columns
+@options.as_json
+@options.plugin_dirs
+@click.option("--save-columns", is_flag=True, help=f"Keep the column map in {ANSWERS} beside the data.")
 def inspect(
-    paths: options.Paths,
-    device: options.Facts = None,
-    column: options.Columns = None,
-    as_json: options.Json = False,
-    plugin_dir: options.PluginDirs = None,
-    save_columns: Annotated[
-        bool, typer.Option("--save-columns", help=f"Keep the column map in {ANSWERS} beside the data.")
-    ] = False,
+    paths: Sequence[Path], device: Sequence[str], column: Sequence[str], as_json: bool, save_columns: bool
 ) -> None:
-    """Show the devices and curves in files, and where each fact came from."""
+    """Show the devices and curves, and where each fact came from.
+
+    PATH... are files, folders, zips or one study.
+    """
     if save_columns and (not column or any(map(is_study, paths))):
         raise UsageError("--save-columns needs data files, and a --column to save")
     study = study_of(paths, options.pairs("--device", device), options.pairs("--column", column))
@@ -51,10 +54,10 @@ def inspect(
         complain(f"error: {problem}")
     if save_columns:
         _save_columns(study, paths)
-    raise typer.Exit(1 if data.errors or not data.sweeps else 0)
+    raise SystemExit(1 if data.errors or not data.sweeps else 0)
 
 
-def _save_columns(study: Study, paths: list[Path]) -> None:
+def _save_columns(study: Study, paths: Sequence[Path]) -> None:
     folders = [path.absolute() if path.is_dir() else path.absolute().parent for path in paths]
     if not (root := shared_parts(folders)):
         raise UsageError("--save-columns takes the files of one drive at a time")

@@ -8,8 +8,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import typer
-
 from finfit.base.errors import FinfitError, Problem, UsageError
 from finfit.cli.listing import Listing
 from finfit.cli.text import complain
@@ -146,4 +144,4 @@ class Report:
             complain(f"Not in that format, as rejected or incomplete: {', '.join(names[:_MAX_SKIPPED_LINES])}{others}")
         if self.interrupted:
             complain("Interrupted." + " Run the same command again to resume." * bool(journal))
-        raise typer.Exit(130 if self.interrupted else 1 if errors else 0)
+        raise SystemExit(130 if self.interrupted else 1 if errors else 0)

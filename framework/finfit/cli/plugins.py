@@ -2,9 +2,9 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+import click
 
 from finfit.base.declarations import Parameter, Quantity
 from finfit.cli import options
@@ -13,11 +13,12 @@ from finfit.host.hookspecs import PLUGIN_API
 from finfit.host.registry import Entry, default_registry
 from finfit.results.records import SCHEMA, json_safe
 
-app = typer.Typer(rich_markup_mode=None)
 
-
-@app.callback(invoke_without_command=True)
-def plugins(context: typer.Context, as_json: options.Json = False, plugin_dir: options.PluginDirs = None) -> None:
+@click.group(invoke_without_command=True, short_help="List the plugins, start one, or check one.")
+@options.as_json
+@options.plugin_dirs
+@click.pass_context
+def plugins(context: click.Context, as_json: bool) -> None:
     """List what is installed and what failed to load, start a plugin, or check one."""
     if context.invoked_subcommand:
         return
@@ -32,17 +33,23 @@ def plugins(context: typer.Context, as_json: options.Json = False, plugin_dir: o
     warn_of_plugins(registry.failures)
 
 
-@app.command()
-def new(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new folder; the Model takes its name.")]) -> None:
-    """Write an installable package with a working Model, sample data and a test."""
+@plugins.command(short_help="Write an installable package with a working Model.")
+@click.argument("folder", metavar="DIR", type=Path)
+def new(folder: Path) -> None:
+    """Write an installable package with a working Model, sample data and a test.
+
+    DIR is a new folder, and the Model takes its name.
+    """
     from finfit.kit.scaffold import write_plugin
 
     name = write_plugin(folder)
     complain(f"Wrote the plugin {name}. Next:\n  pip install {folder}\n  finfit plugins check {name}")
 
 
-@app.command()
-def check(name: Annotated[str, typer.Argument(metavar="NAME")], plugin_dir: options.PluginDirs = None) -> None:
+@plugins.command(short_help="Test a plugin.")
+@click.argument("name")
+@options.plugin_dirs
+def check(name: str) -> None:
     """Test a plugin's declarations, its output, and that it recovers known parameters."""
     from finfit.kit.conformance import run_checks
 
@@ -50,7 +57,7 @@ def check(name: Annotated[str, typer.Argument(metavar="NAME")], plugin_dir: opti
     warn_of_plugins(registry.failures)
     checks = run_checks(name, registry)
     print_table(("Result", "Check", ""), [("FAILED" if fault else "ok", title, fault) for title, fault in checks])
-    raise typer.Exit(1 if any(fault for _, fault in checks) else 0)
+    raise SystemExit(1 if any(fault for _, fault in checks) else 0)
 
 
 def _record(entry: Entry) -> dict[str, Any]:

@@ -1,9 +1,10 @@
 """`finfit predict`."""
 
+from collections.abc import Sequence
 from functools import partial
-from typing import Annotated
+from pathlib import Path
 
-import typer
+import click
 
 import finfit
 from finfit.base.errors import UsageError
@@ -16,27 +17,31 @@ from finfit.results.result import Result
 from finfit.running.job import Outcome
 
 
+@click.command(short_help="Evaluate a model, solve it for a target, or find its spread.")
+@click.argument("model")
+@options.settings
+@options.repeatable("--sweep", "NAME=START:STOP:STEP", "Sweep an input or a parameter; a,b,c lists values.")
+@click.option("--solve", metavar="NAME=LOW:HIGH", help="Find the value that meets --target.")
+@click.option("--target", metavar="FIGURE=LEVEL", help="What --solve is to meet.")
+@options.repeatable("--vary", "NAME=SIGMA", "Monte Carlo over this parameter: 1nm or 5%.")
+@click.option("--samples", metavar="N", default=500, show_default=True, help="How many draws --vary makes.")
+@click.option("--preset", metavar="NAME", help="One of the model's design studies.")
+@options.output
+@options.as_json
+@options.plugin_dirs
 def predict(
-    model: Annotated[str, typer.Argument(metavar="MODEL", help="A Model; see `finfit plugins`.")],
-    set_: options.Set = None,
-    sweep: Annotated[
-        list[str] | None,
-        options.repeatable("--sweep", "NAME=START:STOP:STEP", "Sweep an input or a parameter; a,b,c lists values."),
-    ] = None,
-    solve: Annotated[
-        str | None, typer.Option(metavar="NAME=LOW:HIGH", help="Find the value that meets --target.")
-    ] = None,
-    target: Annotated[str | None, typer.Option(metavar="FIGURE=LEVEL", help="What --solve is to meet.")] = None,
-    vary: Annotated[
-        list[str] | None, options.repeatable("--vary", "NAME=SIGMA", "Monte Carlo over this parameter: 1nm or 5%.")
-    ] = None,
-    samples: Annotated[int, typer.Option(metavar="N", help="How many draws --vary makes.")] = 500,
-    preset: Annotated[str | None, typer.Option(metavar="NAME", help="One of the model's design studies.")] = None,
-    output: options.Output = None,
-    as_json: options.Json = False,
-    plugin_dir: options.PluginDirs = None,
+    model: str,
+    set_: Sequence[str],
+    sweep: Sequence[str],
+    solve: str | None,
+    target: str | None,
+    vary: Sequence[str],
+    samples: int,
+    preset: str | None,
+    output: Path | None,
+    as_json: bool,
 ) -> None:
-    """Evaluate a model: its curves and figures, the value that meets a target, or its spread."""
+    """Evaluate a MODEL (see `finfit plugins`): its curves and figures, the value that meets a target, or its spread."""
     if output:
         guard_output(output)
     exporter = default_registry().exporter(output.name) if output else None

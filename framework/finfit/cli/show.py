@@ -1,9 +1,8 @@
 """`finfit show`."""
 
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 from finfit.base.errors import UsageError
 from finfit.cli import options
@@ -15,14 +14,14 @@ from finfit.running.job import Outcome
 from finfit.studies.study import Study
 
 
-def show(
-    path: Annotated[Path, typer.Argument(metavar="STUDY", help="A .finfit file.")],
-    output: options.Output = None,
-    as_json: options.Json = False,
-    detail: options.Detail = False,
-    plugin_dir: options.PluginDirs = None,
-) -> None:
-    """Print or export the results in a study, without fitting anything."""
+@click.command()
+@click.argument("path", metavar="STUDY", type=Path)
+@options.output
+@options.as_json
+@options.detail
+@options.plugin_dirs
+def show(path: Path, output: Path | None, as_json: bool, detail: bool) -> None:
+    """Print or export the results in a .finfit study."""
     exporter = default_registry().exporter(output.name) if output and not is_study(output) else None
     study = Study.open(path)
     results = study.results

@@ -2,9 +2,12 @@
 
 import sys
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import closing
 from itertools import chain
-from typing import Annotated
+from pathlib import Path
+
+import click
 
 from finfit.base.errors import UsageError
 from finfit.base.quantities import quantity
@@ -26,23 +29,34 @@ from finfit.running.journal import Journal, fingerprint, job_fingerprint
 from finfit.running.workers import Backend
 
 
+@click.command(short_help="One row per device, with a verdict.")
+@options.paths
+@options.settings
+@options.facts
+@options.where
+@options.columns
+@options.repeatable("--limit", "VALUE=LOW:HIGH", "Limit a value: v_th_gm=0.43:0.55, swing=:88.")
+@options.jobs
+@options.scheduler
+@options.output
+@options.as_json
+@options.plugin_dirs
 def summary(
-    paths: options.Paths,
-    set_: options.Set = None,
-    device: options.Facts = None,
-    where: options.Where = None,
-    column: options.Columns = None,
-    limit: Annotated[
-        list[str] | None,
-        options.repeatable("--limit", "VALUE=LOW:HIGH", "Limit a value: v_th_gm=0.43:0.55, swing=:88."),
-    ] = None,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-    output: options.Output = None,
-    as_json: options.Json = False,
-    plugin_dir: options.PluginDirs = None,
+    paths: Sequence[Path],
+    set_: Sequence[str],
+    device: Sequence[str],
+    where: Sequence[str],
+    column: Sequence[str],
+    limit: Sequence[str],
+    jobs: int | None,
+    scheduler: str | None,
+    output: Path | None,
+    as_json: bool,
 ) -> None:
-    """One row per device: its sizes and headline values, and whether it is good, suspect or bad."""
+    """One row per device: its sizes and headline values, and whether it is good, suspect or bad.
+
+    PATH... are files, folders, zips or one study.
+    """
     registry = default_registry()
     warn_of_plugins(registry.failures)
     limits = parse_limits(options.where_pairs(limit, "--limit"), registry)
