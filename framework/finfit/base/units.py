@@ -121,6 +121,7 @@ def _pint_spelling(unit: str) -> str:
     return "1" + unit if unit.startswith("/") else unit
 
 
+@lru_cache(maxsize=256)
 def show_unit(unit: str) -> str:
     """`cm^-3` as cm⁻³ and `ohm` as Ω."""
     unit = re.sub(r"\^(-?\d+)", lambda power: power[1].translate(_SUPERSCRIPTS), unit)

@@ -123,13 +123,14 @@ def negate_signed(values: Mapping[str, Any]) -> dict[str, Any]:
 
 def join_columns(sweeps: Sequence[Sweep], *names: str) -> tuple[Array, ...]:
     """For each name, its values in all the sweeps, end to end."""
-    return tuple(_joined(sweeps, name) for name in names)
+    return tuple([_joined(sweeps, name) for name in names])
 
 
 def _joined(sweeps: Sequence[Sweep], name: str) -> Array:
-    if name in sweeps[0].data or any(name in sweep.data for sweep in sweeps):
-        return np.concatenate([sweep[name] for sweep in sweeps])
-    return np.array([sweep.conditions[name] for sweep in sweeps]).repeat([len(sweep) for sweep in sweeps])
+    columns = [sweep.data[name] for sweep in sweeps if name in sweep.data]
+    if not columns:
+        return np.array([sweep.conditions[name] for sweep in sweeps]).repeat(list(map(len, sweeps)))
+    return np.concatenate(columns if len(columns) == len(sweeps) else [sweep[name] for sweep in sweeps])
 
 
 def group_sweeps(sweeps: Iterable[Sweep], *conditions: str) -> list[list[Sweep]]:
@@ -155,11 +156,11 @@ def _level(sweep: Sweep, name: str) -> Any:
 
 
 def common_conditions(sweeps: Sequence[Sweep]) -> dict[str, Any]:
-    return {
-        name: value
-        for name, value in sweeps[0].conditions.items()
-        if all((level := _level(sweep, name)) == value or same_value(name, value, level) for sweep in sweeps[1:])
-    }
+    common = dict(sweeps[0].conditions)
+    for sweep in sweeps[1:]:
+        if not common.items() <= sweep.conditions.items():
+            common = {name: value for name, value in common.items() if same_value(name, value, _level(sweep, name))}
+    return common
 
 
 def describe_conditions(conditions: Mapping[str, Any], units: Mapping[str, str] | None = None) -> str:

@@ -1,8 +1,7 @@
 """Errors that survive a useless parameter and uneven noise."""
 
-import math
-from contextlib import suppress
 from dataclasses import dataclass
+from operator import mul
 
 import numpy as np
 
@@ -28,7 +27,7 @@ class Covariance:
 
     matrix: Array | None
     blind: Array
-    no_effect: Array
+    no_effect: list[bool]
     rank: int
     influence: Array
 
@@ -40,35 +39,41 @@ class Covariance:
 
 
 def estimate_covariance(jacobian: Array, residual: Array) -> Covariance:
-    points = len(residual)
-    norms = np.sqrt(np.einsum("ij,ij->j", jacobian, jacobian))
-    no_effect = ~(norms > _NO_EFFECT * math.sqrt(points))
-    if no_effect.any():
-        norms[no_effect] = 1.0
+    points, normal = len(residual), jacobian.T.dot(jacobian)
+    squares = normal.diagonal().tolist()
+    no_effect = [not square > _NO_EFFECT**2 * points for square in squares]
+    inverse = None if any(no_effect) else _sound_inverse(normal, squares)
+    if inverse is None:
         jacobian = np.where(no_effect, 0.0, jacobian)
-    influence, blind = _pseudo_inverse(jacobian / norms)
-    influence, rank = influence / norms, len(norms) - len(blind)
-    if len(blind):
-        blind = blind / norms
-        blind /= np.linalg.norm(blind, axis=1, keepdims=True)
+        influence, blind = _pseudo_inverse(jacobian, np.where(no_effect, 1.0, np.sqrt(squares)))
+    else:
+        influence, blind = jacobian.dot(inverse), inverse[:0]
+    rank = len(squares) - len(blind)
     if points <= rank:
         return Covariance(None, blind, no_effect, rank, influence)
-    variance = pooled = residual @ residual / (points - rank)
+    variance = pooled = float(residual.dot(residual)) / (points - rank)
     if points - rank >= _SPARE_POINTS_FOR_SANDWICH * rank:
         # The HC2 sandwich: noise often grows with the current, and the pooled variance then misjudges each
         # parameter differently. A point that the fit must pass through shows no residual, and gets the pooled one.
-        freedom = 1 - np.einsum("ij,ij->i", influence, jacobian)
-        variance = np.where(freedom > 0.05, residual * residual / np.maximum(freedom, 0.05), pooled)
-    return Covariance((influence.T * variance) @ influence, blind, no_effect, rank, influence)
+        freedom = 1 - (influence * jacobian).dot(np.ones(len(squares)))
+        variance = residual * residual / freedom
+        variance[freedom <= 0.05] = pooled
+    return Covariance((influence.T * variance).dot(influence), blind, no_effect, rank, influence)
 
 
-def _pseudo_inverse(unit_columns: Array) -> tuple[Array, Array]:
+def _sound_inverse(normal: Array, squares: list[float]) -> Array | None:
+    try:
+        inverse = np.linalg.inv(normal)
+    except np.linalg.LinAlgError:
+        return None
+    inflations = map(mul, inverse.diagonal().tolist(), squares)
+    return inverse if all(0.5 < inflation < _WELL_CONDITIONED for inflation in inflations) else None
+
+
+def _pseudo_inverse(jacobian: Array, norms: Array) -> tuple[Array, Array]:
     """How each point moves each parameter, and the combinations of parameters that no point sees."""
-    points, count = unit_columns.shape
-    with suppress(np.linalg.LinAlgError):
-        inverse = np.linalg.inv(unit_columns.T @ unit_columns)
-        if all(0.5 < value < _WELL_CONDITIONED for value in inverse.diagonal().tolist()):
-            return unit_columns @ inverse, np.empty((0, count))
-    left, singular, right = np.linalg.svd(unit_columns, full_matrices=points < count)
+    left, singular, right = np.linalg.svd(jacobian / norms, full_matrices=len(jacobian) < len(norms))
     rank = int(np.count_nonzero(singular > _SINGULAR))
-    return left[:, :rank] @ (right[:rank] / singular[:rank, None]), right[rank:]
+    blind = right[rank:] / norms
+    influence = left[:, :rank] @ (right[:rank] / singular[:rank, None]) / norms
+    return influence, blind / np.linalg.norm(blind, axis=1, keepdims=True)

@@ -13,7 +13,9 @@ NEGLIGIBLE = 1e-4
 _SMALLEST_OUTLIER = 1e-3
 _MOST_OUTLIERS = 8
 _NEIGHBOURS = 5
+_LEAST_FLOOR = 1e-3
 _WINDOW = np.ones(11)
+_SECOND_DIFFERENCE = np.array([1, -2, 1]) / math.sqrt(6)
 
 
 @lru_cache(maxsize=256)
@@ -48,8 +50,8 @@ class Residuals:
         self.noise: float | None = None
         if count >= 4:
             self._remove_outliers(count)
-            self.noise = math.sqrt(self._squares.sum() / count)
-        self.rms = math.sqrt(self.clean @ self.clean / len(residual))
+            self.noise = math.sqrt(self._squares.dot(self._valid) / count)
+        self.rms = math.sqrt(self.clean.dot(self.clean) / len(residual))
 
     @property
     def systematic(self) -> bool:
@@ -63,22 +65,37 @@ class Residuals:
         pooled = (self.noise or 0.0) ** 2
         return (_nearby_sums(self._squares) + pooled) / (self._nearby_valid + 1)
 
+    def variance_with(self, signal: Array) -> Array:
+        """The noise as a floor and a share of the signal, which is steadier than `local_variance`."""
+        pooled, power = (self.noise or 0.0) ** 2 or self.rms**2, signal * signal
+        inner, mean_power = power[1:-1], float(power.dot(np.ones(len(power)))) / len(power) or 1.0
+        floor, share = pooled / 2, pooled / 2 / mean_power
+        for _ in range(4):  # Each round splits what is seen between the two, as they now stand.
+            weights = self._valid / (floor + share * inner)
+            seen = weights * weights * self._squares
+            floor = max(floor * float(seen.sum() / weights.sum()), _LEAST_FLOOR * pooled)
+            share *= float(seen.dot(inner)) / (float(weights.dot(inner)) or 1.0)
+        return floor + share * power
+
     def place(self, position: int) -> str:
         curve = int(np.searchsorted(np.cumsum(self.lengths), position, side="right"))
         point = f"point {position - sum(self.lengths[:curve]) + 1}"
         return f"{point} of curve {curve + 1}" if len(self.lengths) > 1 else point
 
     def _second_squares(self) -> Array:
-        second = self.clean[2:] - 2 * self.clean[1:-1] + self.clean[:-2]
-        return second * second * self._valid / 6
+        if not len(self._valid):
+            return self._valid
+        second = np.correlate(self.clean, _SECOND_DIFFERENCE)
+        return second * second * self._valid
 
     def _remove_outliers(self, count: int) -> None:
-        typical = float(np.partition(self._squares, -(count // 2))[-(count // 2)])
+        typical = None
         for _ in range(_MOST_OUTLIERS):
             worst = int(self._squares.argmax())
-            if self._squares[worst] < max(25 * typical, _SMALLEST_OUTLIER**2 / 6):
+            if self._squares[worst] < _SMALLEST_OUTLIER**2 / 6 or not (found := self._outlier_near(worst + 1)):
                 return
-            if not (found := self._outlier_near(worst + 1)):
+            typical = typical or float(np.partition(self._squares, -(count // 2))[-(count // 2)])
+            if self._squares[worst] < 25 * typical:
                 return
             position, excess = found
             self.outliers[position] = excess

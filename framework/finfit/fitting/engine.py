@@ -53,16 +53,14 @@ def least_squares(
     name. `at_optimum` skips the search, for a method that has found the optimum in its own way.
 
     `nearby` names terms that the model leaves out, each as the change in the prediction per unit of its
-    coefficient. Where the data shows one, what it would do to the values enters their uncertainty.
-    `loss="robust"` weighs down points far off the curve.
+    coefficient, signed so that the fault to expect is positive. Where the data shows one, what it would do to the
+    values enters their uncertainty. `loss="robust"` weighs down points far off the curve.
     """
     measured = np.asarray(measured, dtype=float)
     weights = None if weights is None else np.broadcast_to(np.asarray(weights, dtype=float), measured.shape)
     free = sum(parameter.vary for parameter in parameters)
     if len(measured) < max(free, 1):
         raise Rejected(f"{len(measured)} points cannot determine {free} parameters; widen the window or fix some.")
-    if not np.isfinite(measured if weights is None else measured * weights).all():
-        raise Rejected("The data or its weights are not finite; leave those points out.")
     with np.errstate(all="ignore"):
         problem = ScaledProblem(predict, measured, parameters, weights, jacobian)
         free, known = len(problem.free), at_optimum and not problem.ties.tied
@@ -112,9 +110,9 @@ class Fit:
         self.converged = converged
         self.values = problem.values(x)
         self._all = problem.all_values(x) if problem.ties.tied else self.values
-        self.predicted = problem.predict(self.values) + np.zeros(len(problem.measured))
+        self.predicted = problem.predicted(self.values)
         self.residual = problem.measured - self.predicted
-        self.rms = math.sqrt(self.residual @ self.residual / len(self.residual))
+        self.rms = math.sqrt(self.residual.dot(self.residual) / len(self.residual))
         if not math.isfinite(self.rms):
             raise Rejected("The model is not finite on this data; try other start values or a narrower window.")
         self._scaled_residual = problem.scale_residual(self.predicted)
@@ -127,7 +125,7 @@ class Fit:
         self._misfit, self._moved = Misfit(), dict[str, float]()
         self._flags = [] if converged else [doubts.NOT_CONVERGED]
         if problem.free:
-            jacobian = problem.jacobian(x)
+            jacobian = problem.jacobian(x, self.values)
             self._covariance = estimate_covariance(jacobian, self._scaled_residual)
             self._flags += self._judge_parameters(self._covariance)
             self._flags += self._judge_residuals(self._covariance, jacobian, nearby or {})
@@ -226,7 +224,7 @@ class Fit:
     @property
     def cost(self) -> float:
         """The sum of the squared weighted residuals."""
-        return float(self._scaled_residual @ self._scaled_residual) * self._problem.size**2
+        return float(self._scaled_residual.dot(self._scaled_residual)) * self._problem.size**2
 
     def refit(self, parameters: Sequence[Parameter]) -> "Fit":
         """The same data and model, fitted with other starts, bounds or fixed values."""
@@ -237,18 +235,19 @@ class Fit:
 
     def _judge_parameters(self, covariance: Covariance) -> Iterator[Flag]:
         problem = self._problem
-        determined = covariance.determines(np.eye(len(problem.free)))
+        determined = covariance.determines(np.eye(len(problem.free))) if len(covariance.blind) else None
         slopes = problem.slopes(self._all)
         gaps = np.minimum(self._x - problem.low, problem.high - self._x).tolist()
+        variances = [0.0] * len(gaps) if covariance.matrix is None else covariance.matrix.diagonal().tolist()
         entangled = []
         for k, parameter in enumerate(problem.free):
             name = parameter.name
-            spread = 0.0 if covariance.matrix is None else math.sqrt(max(covariance.matrix[k, k], 0.0))
+            spread = math.sqrt(max(variances[k], 0.0))
             if covariance.no_effect[k]:
                 self._notes[name] = doubts.NO_EFFECT
             elif gaps[k] < max(1e-6, 1e-3 * min(spread, 1.0)):
                 self._notes[name] = doubts.AT_BOUND
-            elif not determined[k]:
+            elif determined is not None and not determined[k]:
                 self._notes[name] = doubts.NOT_DETERMINED
                 entangled.append(parameter)
                 continue
@@ -265,7 +264,7 @@ class Fit:
         self, covariance: Covariance, jacobian: Array, nearby: Mapping[str, Predict]
     ) -> Iterator[Flag]:
         problem, residuals, influence = self._problem, self._residuals, covariance.influence
-        slopes = np.abs(problem.slopes(self._all))
+        slopes = [abs(slope) for slope in problem.slopes(self._all)]
         if residuals.outliers:
             pulled = np.abs(np.array(list(residuals.outliers.values())) @ influence[list(residuals.outliers)]) * slopes
             by_name = dict(zip(problem.names, pulled.tolist(), strict=True))
@@ -276,10 +275,10 @@ class Fit:
             jacobian[:, idle] = 0.0
             influence = estimate_covariance(jacobian, self._scaled_residual).influence
         terms = {name: term(self.values) * problem.factor for name, term in nearby.items()}
-        self._misfit = judge_misfit(jacobian, influence, self.predicted, residuals, terms)
+        self._misfit = judge_misfit(jacobian, influence, self.predicted, problem.factor, residuals, terms)
         if self._misfit.covariance is not None:
-            moved = (np.sqrt(self._misfit.covariance.diagonal()) * slopes).tolist()
-            self._moved = {name: size for name, size in zip(problem.names, moved, strict=True) if self.stderr[name]}
+            moved = zip(problem.names, self._misfit.covariance.diagonal().tolist(), slopes, strict=True)
+            self._moved = {name: variance**0.5 * slope for name, variance, slope in moved if self.stderr[name]}
 
 
 def with_warnings(flags: Sequence[Flag], warnings: Sequence[str]) -> list[Flag]:

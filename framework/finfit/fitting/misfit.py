@@ -1,8 +1,9 @@
 """How far a misfit moves the parameters: other windows and nearby models, all from the Jacobian with no refit."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from finfit.base.frozen import Array
 from finfit.fitting.diagnostics import NEGLIGIBLE, Residuals
 
 # In σ. A window is tested for each parameter, and so more strictly than a nearby model that a method has named.
-_WINDOW_LEVEL, _NEARBY_LEVEL = 3.6, 2.4
+# That in turn is believed sooner with the sign that a real fault has.
+_WINDOW_LEVEL, _EXPECTED_LEVEL, _UNEXPECTED_LEVEL = 3.6, 1.8, 3.0
 _CUT = 0.25
 # How many times a window raises a variance before it counts for less, and before it says nothing.
 _FAIR_INFLATION, _MOST_INFLATION = 2.5, 400.0
@@ -29,33 +31,60 @@ class Misfit:
 
 
 def judge_misfit(
-    jacobian: Array, influence: Array, signal: Array, residuals: Residuals, nearby: Mapping[str, Array]
+    jacobian: Array,
+    influence: Array,
+    predicted: Array,
+    factor: Array | float,
+    residuals: Residuals,
+    nearby: Mapping[str, Array],
 ) -> Misfit:
-    """`influence` is how each point moves each parameter, and `signal` the scaled prediction."""
+    """`influence` is how each point moves each parameter. `factor` scales `predicted` as the residuals are scaled."""
     residual, (points, free) = residuals.clean, jacobian.shape
     if residuals.noise is None or residuals.rms < NEGLIGIBLE / 100 or points < max(_LEAST_POINTS, 2 * free):
         return Misfit()
     variance = residuals.local_variance()
     # The noise is itself estimated, from the few points that carry most of a shift.
     caution = 1 + 6 / points
-    shifts, spreads = _window_shifts(jacobian, influence, _windows(residuals.lengths, signal), residual, variance)
-    squares = shifts * shifts
-    significant = residuals.systematic or bool((squares > (caution * _WINDOW_LEVEL) ** 2 * spreads).any())
+    shifts, spreads = _window_shifts(jacobian, influence, _windows(residuals.lengths, predicted), residual, variance)
+    squares, systematic = shifts * shifts, residuals.systematic
+    significant = systematic or bool((squares > (caution * _WINDOW_LEVEL) ** 2 * spreads).any())
     moves, estimates = [], {}
     for name, column in nearby.items():
-        absorbed = column @ influence
-        left = column - jacobian @ absorbed
-        if (norm := float(left @ left)) > 1e-8 * float(column @ column):
-            size, error = -float(left @ residual) / norm, float(np.sqrt((left * left) @ variance)) / norm
+        absorbed = column.dot(influence)
+        left = column - jacobian.dot(absorbed)
+        if (norm := float(left.dot(left))) > 1e-8 * float(column.dot(column)):
+            size, error = -float(left.dot(residual)) / norm, math.sqrt((left * left).dot(variance)) / norm
+            if not systematic and abs(size) < caution * _UNEXPECTED_LEVEL * error:
+                size, error = _keenest_estimate(jacobian, left, residual, residuals.variance_with(predicted * factor))
             estimates[name] = size, error
-            if abs(size) > caution * _NEARBY_LEVEL * error:
+            if abs(size) > caution * (_EXPECTED_LEVEL if size > 0 else _UNEXPECTED_LEVEL) * error:
                 moves.append(absorbed * size)
     if not (significant or moves):
         return Misfit(None, estimates)
     # What noise alone would have moved is in the standard error already.
-    shifts = shifts * np.sqrt(np.maximum(1 - spreads / np.maximum(squares, 1e-300), 0.0))
-    covariance = shifts.T @ shifts / max(len(shifts) / 2, 1)
-    return Misfit(sum((move[:, None] * move for move in moves), covariance), estimates)
+    beyond_noise = np.maximum(squares - spreads, 0.0) / max(len(shifts) / 2, 1)
+    rows = np.concatenate([np.copysign(np.sqrt(beyond_noise), shifts), *(move[None] for move in moves)])
+    return Misfit(rows.T.dot(rows), estimates)
+
+
+def _keenest_estimate(jacobian: Array, term: Array, residual: Array, variance: Array) -> tuple[float, float]:
+    """A term's coefficient and its error, with each point weighed by its noise, whatever the fit's own weights."""
+    weighted = jacobian.T / variance
+    normal = weighted.dot(jacobian)
+    left = term - jacobian.dot(np.linalg.solve(normal * _ridge(len(normal)) + _floor(len(normal)), weighted.dot(term)))
+    information = float(left.dot(left / variance))
+    return -float(left.dot(residual / variance)) / information, information**-0.5
+
+
+@cache
+def _ridge(size: int) -> Array:
+    return 1 + 1e-12 * np.eye(size)
+
+
+@cache
+def _floor(size: int) -> Array:
+    """For the normal matrix of a parameter that is idle."""
+    return 1e-100 * np.eye(size)
 
 
 @lru_cache(maxsize=256)
@@ -73,29 +102,28 @@ def _windows(lengths: tuple[int, ...], signal: Array) -> Array:
     by_place = _windows_by_place(lengths)
     if len(lengths) == 1:
         return by_place
-    ordered = np.sort(signal)
-    cut = int(_CUT * len(signal))
-    return np.concatenate([by_place, [signal >= ordered[cut], signal <= ordered[-1 - cut]]])
+    ordered, cut = np.sort(signal), int(_CUT * len(signal))
+    windows = np.empty((len(by_place) + 2, len(signal)))
+    windows[:-2], windows[-2], windows[-1] = by_place, signal >= ordered[cut], signal <= ordered[-1 - cut]
+    return windows
 
 
 def _window_shifts(
     jacobian: Array, influence: Array, windows: Array, residual: Array, variance: Array
 ) -> tuple[Array, Array]:
     """A row for each window: how far each parameter would move, and the variance that noise gives that move."""
-    columns = jacobian.T
-    kept = windows[:, None, :] * columns
-    normal = kept @ jacobian
-    diagonal = np.arange(len(columns))
-    normal[:, diagonal, diagonal] += 1e-12 * np.einsum("pi,pi->p", columns, columns) + 1e-100
-    inverse = np.linalg.inv(normal)
+    (points, free), pulls = jacobian.shape, influence.T
+    kept = windows[:, None] * jacobian.T
+    normal = kept.reshape(-1, points).dot(jacobian).reshape(-1, free, free)
+    inverse = np.linalg.inv(normal * _ridge(free) + _floor(free))
     change = inverse @ kept
-    change -= influence.T
-    whole = np.einsum("ip,ip->p", influence, influence)
-    inflation = inverse[:, diagonal, diagonal] / (whole + 1e300 * (whole == 0))
+    change -= pulls
+    change = change.reshape(-1, points)
+    shifts, spreads = change.dot(residual).reshape(-1, free), (change * change).dot(variance).reshape(-1, free)
+    whole = pulls.dot(influence).diagonal()
+    inflation = inverse.diagonal(0, 1, 2) / [own or math.inf for own in whole.tolist()]
     # Without the points that determine it, a parameter drifts for that reason alone.
     trust = _FAIR_INFLATION / np.maximum(inflation, _FAIR_INFLATION)
-    shifts, spreads = change @ residual * np.sqrt(trust), (change * change) @ variance * trust
-    if inflation.max(initial=0.0) < _MOST_INFLATION:
-        return shifts, spreads
-    usable = inflation.max(axis=1) < _MOST_INFLATION
-    return shifts[usable], spreads[usable]
+    shifts, spreads = shifts * np.sqrt(trust), spreads * trust
+    usable = [min(row) >= 0 and max(row) < _MOST_INFLATION for row in inflation.tolist()]
+    return (shifts, spreads) if all(usable) else (shifts[usable], spreads[usable])

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from finfit.base.declarations import Parameter
+from finfit.base.errors import Rejected
 from finfit.base.frozen import Array
 from finfit.fitting.ties import Ties
 
@@ -42,7 +43,9 @@ class ScaledProblem:
         self.names = [parameter.name for parameter in self.free]
         self.start = {parameter.name: float(parameter.value) for parameter in everything}
         weighted = measured if weights is None else measured * weights
-        self.size = math.sqrt(weighted @ weighted / max(len(weighted), 1)) or 1.0
+        self.size = math.sqrt(weighted.dot(weighted) / max(len(weighted), 1)) or 1.0
+        if not math.isfinite(self.size):
+            raise Rejected("The data or its weights are not finite; leave those points out.")
         self.factor = (1.0 if weights is None else weights) / self.size
         self._log = [parameter.log and parameter.value > 0 for parameter in self.free]
         self._scales = self._find_scales()
@@ -74,8 +77,8 @@ class ScaledProblem:
 
     def _untied(self, x: Array) -> dict[str, float]:
         values = dict(self.start)
-        for parameter, log, scale, shift in zip(self.free, self._log, self._scales, (x - 1).tolist(), strict=True):
-            start = values[parameter.name]
+        for parameter, log, scale, scaled in zip(self.free, self._log, self._scales, x.tolist(), strict=True):
+            start, shift = values[parameter.name], scaled - 1
             value = start * math.exp(min(max(shift, -300), 300)) if log else start + scale * shift
             values[parameter.name] = min(max(value, parameter.min), parameter.max)
         return values
@@ -86,22 +89,26 @@ class ScaledProblem:
 
     def scale_residual(self, predicted: Array) -> Array:
         residual = (predicted - self.measured) * self.factor
-        if residual @ residual < 1e200:
+        if residual.dot(residual) < 1e200:
             return residual
         return np.nan_to_num(residual, nan=_FAR_OFF, posinf=_FAR_OFF, neginf=-_FAR_OFF).clip(-1e100, 1e100)
+
+    def predicted(self, values: Mapping[str, float]) -> Array:
+        """With a value for each point, even if the model gives one for all."""
+        return self.predict(values) + np.zeros(len(self.measured))
 
     def residual(self, x: Array) -> Array:
         return self.scale_residual(self.predict(self.values(x)))
 
-    def jacobian(self, x: Array) -> Array:
+    def jacobian(self, x: Array, values: Mapping[str, float] | None = None) -> Array:
+        """`values` are those at `x`, if they are at hand."""
         if self.analytic_jacobian is None:
             return self.differences(self.residual, x)
-        values = self.values(x)
+        values = values or self.values(x)
         derivatives = self.analytic_jacobian(values)
         rows = np.empty((len(self.names), len(self.measured)))
-        for k, name in enumerate(self.names):
-            rows[k] = derivatives[name]
-        rows *= np.array(self.slopes(values))[:, None]
+        for k, (name, slope) in enumerate(zip(self.names, self.slopes(values), strict=True)):
+            np.multiply(derivatives[name], slope, out=rows[k])
         rows *= self.factor
         return rows.T
 

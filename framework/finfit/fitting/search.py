@@ -30,7 +30,7 @@ def search(problem: ScaledProblem, max_evaluations: int | None = None) -> tuple[
 
 
 def _cost(residual: Array) -> float:
-    return float(residual @ residual)
+    return float(residual.dot(residual))
 
 
 def _levenberg_marquardt(problem: ScaledProblem, rounds: int) -> tuple[Array, Literal["settled", "stuck", "astray"]]:
@@ -39,25 +39,28 @@ def _levenberg_marquardt(problem: ScaledProblem, rounds: int) -> tuple[Array, Li
     x, identity = np.ones(len(low)), np.eye(len(low))
     residual = problem.residual(x)
     cost, damping, reach, sizes = _cost(residual), 1e-4, 1.0, np.zeros(len(x))
-    strongest = sizes
+    strongest, bounds = sizes.tolist(), list(zip(low.tolist(), high.tolist(), strict=True))
     for _ in range(rounds):
         jacobian = problem.quick_jacobian(x, residual)
-        gradient, normal = residual @ jacobian, jacobian.T @ jacobian
-        if not np.isfinite(normal).all():
+        gradient, normal = residual.dot(jacobian), jacobian.T.dot(jacobian)
+        effects = normal.diagonal().tolist()
+        if not math.isfinite(sum(effects)):
             return x, "astray"
-        strongest = np.maximum(strongest, normal.diagonal())
-        lost = bool((normal.diagonal() < 1e-14 * strongest).any())
-        if (pinned := ((x <= low) & (gradient > 0)) | ((x >= high) & (gradient < 0))).any():
-            gradient, normal = gradient * ~pinned, normal * np.outer(~pinned, ~pinned)
+        strongest = list(map(max, strongest, effects))
+        lost = any(now < 1e-14 * most for now, most in zip(effects, strongest, strict=True))
+        places = zip(x.tolist(), gradient.tolist(), bounds, strict=True)
+        loose = [not (at <= least if slope > 0 else slope < 0 and at >= most) for at, slope, (least, most) in places]
+        if not all(loose):
+            gradient, normal = gradient * loose, normal * np.outer(loose, loose)
         sizes = np.maximum(0.3 * sizes, normal.diagonal())
         # The second term keeps a parameter that has almost no effect from taking over the step.
-        scaling = identity * (sizes + 1e-10 * sizes.max() + 1e-300)
+        scaling = identity * (sizes + (1e-10 * max(sizes.tolist()) + 1e-300))
         newton = -np.linalg.solve(normal + _RIDGE * scaling, gradient)
-        settled = -float(newton @ gradient) * len(residual) <= _CHI_SQUARED_LEFT * cost
+        settled = -float(newton.dot(gradient)) * len(residual) <= _CHI_SQUARED_LEFT * cost
         growth = 2.0
         while True:
             step = newton if settled else -np.linalg.solve(normal + damping * scaling, gradient)
-            if (longest := float(np.abs(step).max())) > reach and not settled:
+            if (longest := max(map(abs, step.tolist()))) > reach and not settled:
                 damping = max(damping * 4, 1e-9)
                 continue
             trial = np.minimum(np.maximum(x + step, low), high)
@@ -72,7 +75,7 @@ def _levenberg_marquardt(problem: ScaledProblem, rounds: int) -> tuple[Array, Li
                 break
             damping, growth = max(damping * growth, 1e-9), 2 * growth
         step = trial - x
-        quality = gained / max(-float(step @ (2 * gradient + normal @ step)), 1e-300)
+        quality = gained / max(-float(step.dot(2 * gradient + normal.dot(step))), 1e-300)
         damping *= max(0.1, 1 - (2 * min(quality, 1.0) - 1) ** 3)
         reach = max(reach, 2 * longest) if quality > 0.5 else reach
         x, residual, cost = trial, trial_residual, cost - gained

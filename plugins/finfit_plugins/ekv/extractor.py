@@ -83,7 +83,7 @@ class EkvFit(finfit.Extractor):
         values |= {name: replace(values[name], note=f"held: {reason}") for name, reason in reasons.items()}
         swing = replace(values["n"].scaled(self.model.derive(1.0, fit.values["temperature"])["swing"]), note="")
         values["swing"] = Value(None, note=reasons["n"]) if "n" in reasons else swing
-        values |= _errors(points, fit.values)
+        values |= _errors(points, fit)
         flags = [
             *behaviour.gate_leak_flags(sweeps),
             *behaviour.erratic_flags(sweeps),
@@ -101,13 +101,13 @@ def _at_limit(name: str, fit: finfit.Fit) -> bool:
     return name in _LIMITS and fit.stderr[name] is None and abs(fit.values[name] - _LIMITS[name]) < 1e-3
 
 
-def _errors(points: Points, values: Mapping[str, float]) -> dict[str, Value]:
-    miss = points.scaled(drain_current(points.v_g, points.v_d, **values)) - 1
+def _errors(points: Points, fit: finfit.Fit) -> dict[str, Value]:
+    miss, values = fit.residual, fit.values
     below = points.v_g < values["v_th"] - 1e-3 * values["dibl"] * points.v_d
     on, sub = miss[: points.linear], (miss / np.log(10))[points.linear :][below[points.linear :]]
     return {
-        "rms_on": Value(np.sqrt(np.mean(on**2))) if len(on) else Value(None, note="there are no output curves"),
-        "rms_sub": Value(np.sqrt(np.mean(sub**2)))
+        "rms_on": Value((on.dot(on) / len(on)) ** 0.5) if len(on) else Value(None, note="there are no output curves"),
+        "rms_sub": Value((sub.dot(sub) / len(sub)) ** 0.5)
         if len(sub)
         else Value(None, note="no point of a transfer curve is below threshold and above the floor"),
     }

@@ -32,7 +32,7 @@ class Points:
             if not clear.all():
                 self.below_floor.append(sweep.take(~clear))
             if clear.any():
-                self.transfers.append(sweep.take(clear))
+                self.transfers.append(sweep if clear.all() else sweep.take(clear))
                 current = forward[clear]
                 weight = np.hypot(_LOG_WEIGHT, _TOP_WEIGHT * current / current.max())
                 # The foot of a deep curve may touch a floor that the sweep does not show.
@@ -50,6 +50,8 @@ class Points:
         """Currents, along the last axis, on the scale on which they are compared. A perfect fit gives ones."""
         split = self.linear
         ratio = np.maximum(current[..., split:] / self.i_d[split:], 1e-200)
+        if not split:
+            return 1 + np.log(ratio)
         return 1 + np.concatenate([(current[..., :split] - self.i_d[:split]) / self.largest, np.log(ratio)], axis=-1)
 
     def undetermined(self) -> Iterator[tuple[dict[str, float], str]]:
@@ -59,8 +61,8 @@ class Points:
             yield held, "no transfer curve reaches below threshold"
         if not self.outputs and not any(map(_has_strong_inversion, self.transfers)):
             yield {"n_ratio": 1.0, "theta": 0.0, "theta_2": 0.0, "lambda_c": 0.0}, "no curve reaches strong inversion"
-        drain = np.unique(np.abs(self.v_d[self.v_d != 0]).round(2))
-        if drain.max(initial=0.0) < _SATURATED:
+        drain = {round(abs(volts), 2) for volts in set(self.v_d.tolist()) if volts}
+        if max(drain, default=0.0) < _SATURATED:
             yield {"dibl": 0.0, "lambda_c": 0.0, "clm": 0.0, "knee": 4.0}, "no curve reaches saturation"
         elif not self.outputs and len(drain) == 1:
             held = {"n_ratio": 1.0, "dibl": 0.0, "theta": 0.0, "theta_2": 0.0, "clm": 0.0, "knee": 4.0}

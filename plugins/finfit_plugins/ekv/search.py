@@ -32,7 +32,7 @@ def _predict(points: Points, values: Mapping[str, float | Array]) -> Array:
 
 def _derivatives(points: Points, free: Sequence[Parameter], values: Mapping[str, float]) -> dict[str, Array]:
     """Every forward difference in one call, which costs little more than one of them."""
-    steps = np.array([1e-7 * (p.typical or values[p.name]) for p in free])
-    shifts = np.eye(len(free) + 1, len(free), -1) * steps
-    rows = _predict(points, {**values, **{p.name: values[p.name] + shifts[:, k, None] for k, p in enumerate(free)}})
-    return dict(zip((p.name for p in free), (rows[1:] - rows[0]) / steps[:, None], strict=True))
+    names, steps = [p.name for p in free], np.array([[1e-7 * (p.typical or values[p.name])] for p in free])
+    trials = np.eye(len(free), len(free) + 1, 1) * steps + np.array([[values[name]] for name in names])
+    rows = _predict(points, {**values, **dict(zip(names, trials[:, :, None], strict=True))})
+    return dict(zip(names, (rows[1:] - rows[0]) / steps, strict=True))

@@ -6,6 +6,7 @@ measured curves, which is why a local search from a fixed start is not enough.
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,6 @@ from finfit import Array
 
 # A single curve has a shallow minimum between each two of its points; a family's cost is smooth.
 _CURVE_STEPS, _FAMILY_STEPS = 240, 24
-_BELOW_GRID = np.geomspace(300, 0.05, 14)
 _MINIMA_TRIED = 3
 _SCAN_POINTS = 2000
 _VOLTS_RESOLVED = 1e-7
@@ -33,18 +33,24 @@ def best_parameters(v_g: Array, v_d: Array, i_d: Array, lambda_: float | None = 
     size = float(np.abs(i_d).max()) or 1.0
     cost = _Projection(v_g, v_d, i_d / size, lambda_)
     thinned = slice(None, None, 1 + len(i_d) // _SCAN_POINTS)
-    coarse = cost if len(i_d) < _SCAN_POINTS else _Projection(v_g[thinned], v_d[thinned], cost.y[thinned], lambda_)
+    coarse = cost if len(i_d) < _SCAN_POINTS else _Projection(v_g[thinned], v_d[thinned], i_d[thinned] / size, lambda_)
     # Below `low` every point is in the triode region, and the cost changes only slowly.
     high, low = float(cost.gate.max()), float((cost.gate - cost.reach).min())
     span = high - low or 1.0
     steps = _FAMILY_STEPS if v_g.max() - v_g.min() > 0.1 * span else _CURVE_STEPS
-    grid = np.concatenate([low - span * _BELOW_GRID, low + span * np.arange(steps + 1) / steps])
-    grid[-1] -= span * 1e-4
-    found = [cost.descend(*bracket) for bracket in _brackets(grid.tolist(), coarse.scan(grid).tolist())]
+    grid = low + span * _grid(steps)
+    found = [cost.descend(*bracket) for bracket in _brackets(grid.tolist(), coarse.scan(grid))]
     _, v_th, k_n, slope = min(found, default=(0.0, 0.0, 0.0, 0.0))
     if not k_n > 0:
         return {}
     return {"v_th": v_th, "k_n": k_n * size, "lambda_": slope / k_n if lambda_ is None else lambda_}
+
+
+@cache
+def _grid(steps: int) -> Array:
+    """In units of the range of V_th over which the curves change their shape. It reaches far below that range."""
+    below = np.geomspace(300, 0.05, 14 if steps == _CURVE_STEPS else 8)
+    return np.concatenate([-below, np.arange(steps) / steps, [1 - 1e-4]])
 
 
 def _brackets(grid: list[float], costs: list[float]) -> Iterator[tuple[float, float, float]]:
@@ -64,26 +70,35 @@ class _Projection:
     """The cost at a V_th, with the linear parameters at their best."""
 
     def __init__(self, v_g: Array, v_d: Array, y: Array, lambda_: float | None) -> None:
-        self.gate, self.reach, self.y = v_g - np.minimum(v_d, 0), np.abs(v_d), np.where(v_d < 0, -y, y)
-        self.free_slope = lambda_ is None
+        self.gate, self.reach, self.y = v_g - np.minimum(v_d, 0), np.abs(v_d), y * np.copysign(1.0, v_d)
+        self.free_slope, self.total = lambda_ is None, float(y.dot(y))
         # The two columns are the channel's shape times each row of `factors`.
         first = 1 + (lambda_ or 0.0) * self.reach
         self.factors = np.array([first, self.reach])
-        self.products = np.array([first * first, first * self.reach, self.reach * self.reach]).T
-        self.targets = (self.factors * self.y).T
+        # Those columns, their derivatives by V_th, and the data.
+        self.rows = np.empty((5, len(y)))
+        self.rows[4] = self.y
 
-    def scan(self, v_th: Array) -> Array:
-        overdrive = np.maximum(self.gate - v_th[:, None], 0)
-        v_channel = np.minimum(self.reach, overdrive)
-        shape = (overdrive - 0.5 * v_channel) * v_channel
-        (aa, ab, bb), (ay, by) = ((shape * shape) @ self.products).T, (shape @ self.targets).T
-        explained = np.where(ay > 0, ay * ay / (aa + 1e-300), 0.0)
-        if self.free_slope:
-            determinant = aa * bb - ab * ab
-            usable = (determinant > 1e-12 * aa * bb) & (ay * bb > by * ab)
-            both = (ay * ay * bb - 2 * ay * by * ab + by * by * aa) / np.where(usable, determinant, 1.0)
-            explained = np.where(usable, both, explained)
-        return self.y @ self.y - explained
+    def scan(self, v_th: Array) -> list[float]:
+        shape = self.gate - v_th[:, None]
+        v_channel = np.minimum(self.reach, np.maximum(shape, 0, out=shape))
+        shape -= 0.5 * v_channel
+        shape *= v_channel
+        with_data = shape.dot((self.factors * self.y).T).tolist()
+        shape *= shape
+        with_each_other = shape.dot((self.factors[:, None] * self.factors).reshape(4, -1).T).tolist()
+        costs = []
+        for (aa, ab, _, bb), (ay, by) in zip(with_each_other, with_data, strict=True):
+            k_n, slope = self._linear(aa, ab, bb, ay, by)
+            costs.append(self.total - k_n * ay - slope * by)
+        return costs
+
+    def _linear(self, aa: float, ab: float, bb: float, ay: float, by: float) -> tuple[float, float]:
+        """k_N and k_N·λ from the products of the two columns and the data."""
+        determinant = aa * bb - ab * ab
+        if self.free_slope and determinant > 1e-12 * aa * bb and ay * bb > by * ab:
+            return (ay * bb - by * ab) / determinant, (by * aa - ay * ab) / determinant
+        return (ay / (aa + 1e-300) if ay > 0 else 0.0), 0.0
 
     def descend(self, low: float, v_th: float, high: float) -> tuple[float, float, float, float]:
         """Newton's method on the slope of the cost, kept inside the bracket. Gives cost, V_th, k_N and k_N·λ."""
@@ -106,18 +121,22 @@ class _Projection:
         return best
 
     def _at(self, v_th: float) -> tuple[float, float, float, float, float]:
-        overdrive = np.maximum(self.gate - v_th, 0)
+        overdrive, rows = np.maximum(self.gate - v_th, 0), self.rows
         v_channel = np.minimum(self.reach, overdrive)
-        shape = (overdrive - 0.5 * v_channel) * v_channel
-        (aa, ab, bb), (ay, by) = ((shape * shape) @ self.products).tolist(), (shape @ self.targets).tolist()
-        determinant = aa * bb - ab * ab
-        if self.free_slope and determinant > 1e-12 * aa * bb and ay * bb > by * ab:
-            k_n, slope = (ay * bb - by * ab) / determinant, (by * aa - ay * ab) / determinant
-        else:
-            k_n, slope = max(ay, 0.0) / (aa + 1e-300), 0.0
-        gain = np.array([k_n, slope]) @ self.factors
-        residual, pull = shape * gain - self.y, v_channel * gain
+        np.multiply(self.factors, (overdrive - 0.5 * v_channel) * v_channel, out=rows[:2])
+        np.multiply(self.factors, v_channel, out=rows[2:4])
+        (aa, ab, ac, ad, ay), (_, bb, bc, bd, by), (*_, cc, cd, _), (*_, dd, _) = rows[:4].dot(rows.T).tolist()
+        k_n, slope = self._linear(aa, ab, bb, ay, by)
+        residual = np.array([k_n, slope, 0.0, 0.0, -1.0]).dot(rows)
+        *_, rc, rd, _ = rows.dot(residual).tolist()
         # What the linear parameters can absorb of a move in V_th does not count towards the curvature.
-        pa, pb = (self.factors @ (pull * shape)).tolist()
-        absorbed = (pa * pa * bb - 2 * pa * pb * ab + pb * pb * aa) / determinant if slope else pa * pa / (aa + 1e-300)
-        return float(residual @ residual), k_n, slope, -float(residual @ pull), float(pull @ pull - absorbed)
+        pa, pb, pull = (
+            k_n * ac + slope * ad,
+            k_n * bc + slope * bd,
+            k_n * k_n * cc + slope * (2 * k_n * cd + slope * dd),
+        )
+        if slope:
+            absorbed = (pa * pa * bb - 2 * pa * pb * ab + pb * pb * aa) / (aa * bb - ab * ab)
+        else:
+            absorbed = pa * pa / (aa + 1e-300)
+        return float(residual.dot(residual)), k_n, slope, -(k_n * rc + slope * rd), pull - absorbed

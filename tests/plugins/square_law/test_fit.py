@@ -5,7 +5,8 @@ import pytest
 
 import finfit
 from tests.plugins.square_law.families import TRUTH, family, reference_families, scanned_delta, textbook
-from tests.support import SAMPLES, SHARED, needs_shared, sweeps_from
+from tests.plugins.test_trust import level_1
+from tests.support import SAMPLES, SHARED, needs_ngspice, needs_shared, sweeps_from
 
 
 def fit(sweeps, **settings):
@@ -193,3 +194,10 @@ def test_the_sample_lot_gives_its_truth_and_two_dead_devices():
             assert result.messages[0].lower().startswith(row["fault"])
         else:
             assert result["k_n"].value == pytest.approx(float(row["k_n (A/V^2)"]), rel=0.02)
+
+
+@needs_ngspice
+@pytest.mark.parametrize(("ohms", "noise", "least"), [(20, 0.01, 27), (50, 0.02, 29)])
+def test_a_resistance_that_only_the_quiet_points_show_is_in_the_uncertainty(ohms, noise, least):
+    gains = [finfit.fit("square_law", level_1(ohms, seed, noise), plots=False)[0]["k_n"] for seed in range(30)]
+    assert sum(abs(k_n.value - 1e-3) < 3 * k_n.uncertainty for k_n in gains) >= least

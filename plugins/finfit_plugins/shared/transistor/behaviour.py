@@ -12,6 +12,8 @@ _LEAST_GATE_CONTROL = 0.1
 _LEAST_SPAN_VOLTS = 0.3
 # As shares of the largest current, and of the current at that place.
 _LEAST_JUMPS, _MOST_RELATIVE_NOISE = 0.008, 0.045
+_MEAN_OF_THREE = np.ones(3) / 3
+_SECOND_DIFFERENCE = np.array([1, -2, 1]) / 6**0.5
 _THIRD_DIFFERENCE = np.array([1, -3, 3, -1]) / 20**0.5
 
 
@@ -37,10 +39,9 @@ def only_noise(current: finfit.Array) -> bool:
     """Whether a curve is no more than scatter about zero. It uses no absolute level, so any size of device passes."""
     if len(current) < 5:
         return not current.any()
-    second = np.abs(current[2:] - 2 * current[1:-1] + current[:-2])
-    noise = _middle(second) / (0.6745 * 6**0.5)
+    noise = _middle(np.abs(np.correlate(current, _SECOND_DIFFERENCE))) / 0.6745
     # The mean of three neighbours, so that one spike is no signal.
-    signal = np.abs(current[2:] + current[1:-1] + current[:-2]).max() / 3
+    signal = np.abs(np.correlate(current, _MEAN_OF_THREE)).max()
     return bool(signal <= 4 * noise)
 
 
@@ -113,15 +114,14 @@ def _gate_control(sweeps: Sequence[finfit.Sweep]) -> float | None:
     for sweep in sweeps:
         if sweep.swept == "v_g" and np.ptp(sweep.x) >= _LEAST_SPAN_VOLTS / 3:
             current = sweep["i_d"][np.argsort(sweep.x)] * np.sign(sweep["v_d"][0])
-            rises.append(_rise(np.convolve(current, np.ones(3) / 3, "valid") if len(current) > 9 else current))
+            rises.append(_rise((np.correlate(current, _MEAN_OF_THREE) if len(current) > 9 else current).tolist()))
     outputs = sorted((s for s in sweeps if s.swept == "v_d"), key=_gate_bias)
     if outputs and _gate_bias(outputs[-1]) - _gate_bias(outputs[0]) >= _LEAST_SPAN_VOLTS:
         # Over the V_D that all the curves reach, as some may end early in compliance.
-        reach = min(max(sweep.x[0], sweep.x[-1]) for sweep in outputs)
-        v_d, current = finfit.join_columns(outputs, "v_d", "i_d")
-        shared, starts = v_d <= reach, list(accumulate(map(len, outputs[:-1]), initial=0))
-        sums, counts = np.add.reduceat([current * shared, shared], starts, axis=1)
-        rises.append(_rise(sums / np.maximum(counts, 1)))
+        drains = [sweep.x for sweep in outputs]
+        reach = min([max(v_d.item(0), v_d.item(-1)) for v_d in drains])
+        shared = [sweep["i_d"][v_d <= reach].tolist() for sweep, v_d in zip(outputs, drains, strict=True)]
+        rises.append(_rise([sum(current) / (len(current) or 1) for current in shared]))
     return max(rises, default=None)
 
 
@@ -133,12 +133,15 @@ def _first(sweep: finfit.Sweep, name: str) -> float:
     return sweep.conditions[name] if name in sweep.conditions else sweep.data[name][0]
 
 
-def _rise(current: finfit.Array) -> float:
+def _rise(current: list[float]) -> float:
     """From the lowest point to the end, which lets an ambipolar device pass; negative if it only falls."""
-    largest = np.abs(current).max() or 1.0
-    rise = (current[-1] - current.min()) / largest
-    return float(rise if rise >= _LEAST_GATE_CONTROL else min(rise, (current[-1] - current[0]) / largest))
+    least = min(current)
+    largest = max(max(current), -least) or 1.0
+    rise = (current[-1] - least) / largest
+    return rise if rise >= _LEAST_GATE_CONTROL else min(rise, (current[-1] - current[0]) / largest)
 
 
 def _middle(values: finfit.Array) -> float:
-    return float(np.partition(values, len(values) // 2)[len(values) // 2])
+    """It reorders them."""
+    values.partition(len(values) // 2)
+    return float(values[len(values) // 2])
