@@ -3,7 +3,7 @@
 The names here are the public API, for programs and for plugins. The modules below are not.
 """
 
-from finfit.base import threads as _threads  # noqa: F401 (before anything imports NumPy)
+from finfit.base import startup as _startup  # noqa: F401 (before anything imports NumPy)
 from finfit.base.declarations import Parameter, Quantity, Sample, Setting
 from finfit.base.errors import FinfitError, NotApplicable, Problem, ReadError, Rejected, UsageError
 from finfit.base.frozen import Array

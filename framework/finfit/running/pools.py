@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import Any, Self
 
 from finfit.base.errors import FinfitError, UsageError, describe
-from finfit.base.threads import ONE_THREAD
+from finfit.base.startup import ONE_THREAD
 
 _PATIENCE_SECONDS = 15.0
 
