@@ -35,7 +35,7 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
             return
         if terminal:
             bar = bar or _started_bar()
-            bar.update(bar.task_ids[0], description=stage, completed=done, total=total)
+            bar.update(bar.task_ids[0], description=stage, completed=done, total=total, refresh=True)
         else:
             complain(f"{stage}: {done} of {total}")
         due = time.monotonic() + (0.1 if terminal else 5)
@@ -53,7 +53,10 @@ def _started_bar() -> Any:
     from rich.progress import MofNCompleteColumn, Progress
 
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty())
+    # With no thread of its own to refresh it, since workers start sooner from a process that has only one.
+    bar = Progress(
+        *columns, console=Console(stderr=True), auto_refresh=False, transient=True, redirect_stdout=sys.stdout.isatty()
+    )
     bar.add_task("")
     bar.start()
     return bar

@@ -40,14 +40,17 @@ def join_complementary(groups: Sequence[Group]) -> Joined:
     """Joins devices whose names differ by a set-up or a run number, if no sweep of theirs repeats another's."""
     current: list[Group | None] = list(groups)
     guessed, apart = set(), []
-    peers = Counter((folder, files[0].signature) for folder, _, files in groups)
+    # Devices that were all measured alike are repeats, whatever their names.
+    kinds: dict[tuple[Any, ...], set[frozenset[int]]] = defaultdict(set)
+    for one in groups:
+        kinds[one[0], one[2][0].signature].add(frozenset(_setups(one)))
     # Each round leaves more out of the names: set-ups, then run numbers, then a file's own bias.
     for numbers, biases in ((False, False), (True, False), (False, True)):
         if biases and not any(group and _less_bias(group) != group[1] for group in current):
             break
         alike: dict[tuple[Any, ...], list[int]] = defaultdict(list)
         for position, group in enumerate(current):
-            if group and peers[group[0], group[2][0].signature] > 1 and (key := _key(group, numbers, biases)):
+            if group and len(kinds[group[0], group[2][0].signature]) > 1 and (key := _key(group, numbers, biases)):
                 alike[key].append(position)
         for key, positions in alike.items():
             members = [group for position in positions if (group := current[position])]

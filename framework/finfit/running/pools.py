@@ -20,6 +20,15 @@ class WorkerDied(Exception):
     pass
 
 
+def usable_cores() -> int:
+    """A container may have a share of fewer cores than it sees. joblib knows, but takes a while to import."""
+    if sys.platform == "linux" and (seen := len(os.sched_getaffinity(0))) <= 2:
+        return seen
+    from joblib import cpu_count
+
+    return int(cpu_count())
+
+
 class Pool:
     workers = 1
 
@@ -42,11 +51,11 @@ class Pool:
                 self.result(future)
 
 
-def _run_batch(task: Callable[[Any], Any], batch: Sequence[Any]) -> list[Any]:
+def run_batch(task: Callable[[Any], Any], batch: Sequence[Any]) -> list[Any]:
     return [task(item) for item in batch]
 
 
-def _end_with(parent: int) -> None:
+def end_with(parent: int) -> None:
     """A parent that is killed cannot stop its workers, so each watches for itself."""
 
     def watch() -> None:
@@ -66,15 +75,15 @@ def _end_with(parent: int) -> None:
 
 
 class ProcessPool(Pool):
-    def __init__(self, jobs: int) -> None:
+    def __init__(self, workers: int) -> None:
         from joblib.externals import loky
 
-        self._loky, self.workers = loky, jobs if jobs > 0 else loky.cpu_count()
+        self._loky, self.workers = loky, workers
 
     def _executor(self) -> Any:
         """The same one each time, until a worker's death has broken it."""
         return self._loky.get_reusable_executor(
-            self.workers, timeout=30, initializer=_end_with, initargs=(os.getpid(),), env=ONE_THREAD
+            self.workers, timeout=30, initializer=end_with, initargs=(os.getpid(),), env=ONE_THREAD
         )
 
     def __exit__(self, kind: type | None, *_: object) -> None:
@@ -83,9 +92,9 @@ class ProcessPool(Pool):
 
     def submit(self, task: Callable[[Any], Any], batch: Sequence[Any]) -> Any:
         try:
-            return self._executor().submit(_run_batch, task, batch)
+            return self._executor().submit(run_batch, task, batch)
         except self._loky.BrokenProcessPool:  # It broke just now.
-            return self._executor().submit(_run_batch, task, batch)
+            return self._executor().submit(run_batch, task, batch)
 
     def result(self, future: Any) -> list[Any]:
         try:
@@ -122,7 +131,7 @@ class ClusterPool(Pool):
         # In a closure, because Dask would look for its own keys and tasks inside the arguments.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self._client.submit(lambda: _run_batch(task, batch), pure=False)
+            return self._client.submit(lambda: run_batch(task, batch), pure=False)
 
     def result(self, future: Any) -> list[Any]:
         while True:

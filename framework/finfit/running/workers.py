@@ -1,5 +1,6 @@
 """Maps a task over items here, on this machine's cores or on a Dask cluster, always in order."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -7,13 +8,14 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar
 
-from finfit.running.pools import ClusterPool, Pool, ProcessPool, WorkerDied
+from finfit.running.forks import ForkPool, can_fork
+from finfit.running.pools import ClusterPool, Pool, ProcessPool, WorkerDied, usable_cores
 
 Item = TypeVar("Item")
 Output = TypeVar("Output")
 
-# Starting workers takes about a second, most of it imports.
-_WORTH_WORKERS_SECONDS = 4.0
+# Starting workers afresh takes about a second, most of it imports.
+_WORTH_WORKERS_SECONDS, _WORTH_FORKS_SECONDS = 4.0, 0.5
 _MAX_BATCH = 32
 
 
@@ -45,15 +47,22 @@ class Backend:
         if self.jobs == 1 and not self.scheduler:
             yield from map(task, map(fetch, items))
         elif done < len(items):
-            with ClusterPool(self.scheduler) if self.scheduler else ProcessPool(self.jobs or 0) as pool:
+            with self._pool() as pool:
                 yield from _on_pool(pool, task, items[done:], lost, fetch)
+
+    def _pool(self) -> Pool:
+        if self.scheduler:
+            return ClusterPool(self.scheduler)
+        return (ForkPool if can_fork() else ProcessPool)(self.jobs if self.jobs and self.jobs > 0 else usable_cores())
 
 
 def _while_cheap(task: Callable[[Item], Output], items: Sequence[Item]) -> Generator[Output, None, int]:
-    spent = 0.0
+    spent, worth = 0.0, _WORTH_FORKS_SECONDS if can_fork() else _WORTH_WORKERS_SECONDS
     for done, item in enumerate(items):
-        if done > 1 and spent > 0.2 and spent / (done - 1) * (len(items) - done) > _WORTH_WORKERS_SECONDS:
-            return done
+        if done > 1 and spent > worth / 20 and spent / (done - 1) * (len(items) - done) > worth:
+            if usable_cores() > 1:
+                return done
+            worth = math.inf
         started = time.perf_counter()
         output = task(item)
         spent += time.perf_counter() - started if done else 0.0  # the first one pays for imports

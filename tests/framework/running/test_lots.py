@@ -1,4 +1,6 @@
 import csv
+import json
+import os
 import shutil
 import signal
 import subprocess
@@ -86,6 +88,35 @@ def test_a_worker_that_dies_costs_only_its_device(cli, moody, tmp_path, schedule
     assert (ran.code, len(ran.json["results"])) == (1, 11)
     assert "W115L160" in error["source"]
     assert "died" in error["message"]
+
+
+def test_the_command_s_own_workers_agree_with_it_and_may_die(cli, moody, tmp_path):
+    """As a program of its own, which on Linux copies itself."""
+    command = [sys.executable, "-m", "finfit", *map(str, moody), "--jobs", "2", "--json"]
+    serial = cli(*moody, "--json").json["results"]
+    (tmp_path / "crash").touch()
+    ran = subprocess.run(command, capture_output=True, text=True, check=False)
+    found = json.loads(ran.stdout)
+    assert found["results"] == [result for result in serial if result["device"]["name"] != "W115L160"]
+    assert "died" in found["errors"][0]["message"] and "Traceback" not in ran.stderr
+
+
+def test_ctrl_c_ends_the_workers_quietly(moody, tmp_path):
+    calls = tmp_path / "calls"
+    (tmp_path / "hang").touch()
+    with subprocess.Popen(
+        [sys.executable, "-m", "finfit", *map(str, moody), "--jobs", "2"],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while process.poll() is None and not (calls.exists() and "W115L160" in calls.read_text()):
+            time.sleep(0.05)
+        os.killpg(process.pid, signal.SIGINT)
+        said = process.communicate(timeout=60)[1]  # It returns once no worker holds the pipe.
+    assert process.returncode == 130 and "Interrupted" in said and "Traceback" not in said
 
 
 def test_cheap_work_starts_no_workers(cli, either_way, monkeypatch):
