@@ -54,4 +54,5 @@ class Contents:
     view: dict[str, Any] = field(default_factory=dict)
     limits: dict[str, list[float | None]] = field(default_factory=dict)
     fitted_for_others: dict[str, Outcome] = field(default_factory=dict)  # Not stored: a cache, by fingerprint.
+    is_of_format_1: bool = False  # Not stored: it is saved in the current format.
     revision: int = 0  # Not stored: it counts changes, for caches.

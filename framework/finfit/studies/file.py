@@ -114,7 +114,7 @@ def _contents(index: dict[str, Any], archive: zipfile.ZipFile) -> Contents:
     contents = Contents(facts=dict(index["facts"]), view=dict(index["view"]), limits=dict(index.get("limits", {})))
     contents.problems = [Problem(**problem) for problem in index["problems"]]
     contents.strays = {str(name): str(kind) for name, kind in index.get("passed_over", {}).items()}
-    is_first = index["version"] == 1
+    is_first = contents.is_of_format_1 = index["version"] == 1
     for path, digest in index["device_tables"].items():
         contents.device_tables[f"{path}/devices.csv".lstrip("/") if is_first else path] = load(digest)
     for entry in index["sources"]:

@@ -48,6 +48,10 @@ class Readings:
         reading = self.of(name)
         return (name in self._unmapped and reading.unmapped) or reading
 
+    def as_first_read(self, name: str) -> FileReading:
+        """As the release that wrote format 1 read it."""
+        return self._read(name, 1)
+
     def anchor(self, name: str) -> None:
         """After a change to the file's left-out points or device facts."""
         contents, sweeps = self._contents, self.used(name).sweeps
@@ -85,7 +89,7 @@ class Readings:
         contents = self._contents
         facts = contents.device_facts.get(name, {})
         if name not in contents.anchors:  # Format 1 has only positions, which are those of the reader of its day.
-            then = self._read(name, 1).sweeps or reading.sweeps
+            then = self.as_first_read(name).sweeps or reading.sweeps
             contents.anchors[name] = anchors_of(then, contents.left_out.get(name, {}), facts)
         before = contents.left_out.get(name, {}), facts
         after = reattached(contents.anchors[name], reading.sweeps, facts)

@@ -34,6 +34,7 @@ from finfit.running.methods import Progress, make_job
 from finfit.running.workers import Backend
 from finfit.studies.contents import Contents, Run
 from finfit.studies.file import EXTENSION, read_study, write_study
+from finfit.studies.reread import mark_reread
 from finfit.studies.runs import StudyRunner, shown_outcome
 from finfit.studies.sources import LEFT_OUT_BY_USER as LEFT_OUT_BY_USER
 from finfit.studies.sources import Readings
@@ -66,6 +67,8 @@ class Study:
         study = cls(registry)
         study._contents, study._path = read_study(file, name), path
         study._readings = Readings(study._contents, study._registry)
+        if study._contents.is_of_format_1 and study._contents.runs:
+            mark_reread(study._contents, study._readings, study.data)
         return study
 
     def save(self, path: PathLike) -> None:

@@ -68,3 +68,19 @@ def test_new_study_survives_a_later_reader(monkeypatch):
     data = finfit.Study.open(saved).data
     assert {name: device.fins for name, device in data.devices.items()} == {"new b": 3, "new a": None}
     assert [(s.conditions["v_g"], sorted(s.x[~s.kept])) for s in data if s.left_out] == [(1.2, [0, 0.5])]
+
+
+def test_results_of_files_that_now_read_otherwise_are_out_of_date():
+    """reread.finfit was saved by the first release, from generated files. It read the first and the last name amiss."""
+    study = finfit.Study.open(STORED.with_name("reread.finfit"))
+    for own in (study, finfit.Study.open(study.to_bytes())):
+        stale = {r.device.name: any(flag.code == "out_of_date" for flag in r.flags) for r in own.results}
+        assert stale == {"anneal": True, "high_vth": False, "nfet_hv_w40_l4p5": True}
+        assert own.results[2]["i_on_per_width"].value == pytest.approx(1.8224e5, rel=1e-4)
+    study.refit()
+    assert (study.out_of_date, study.results[2].device.width) == (0, 4e-5)
+
+
+def test_results_of_a_file_that_is_now_cut_otherwise_are_out_of_date(monkeypatch):
+    monkeypatch.setattr(one_file, "without_ramps", lambda sweeps: sweeps[1:])
+    assert finfit.Study.open(STORED.with_name("format_1.finfit")).out_of_date == 3
