@@ -10,7 +10,7 @@ from finfit.reading.assumptions import taken_from_names, with_true_conditions, w
 from finfit.reading.describe import merge_devices, refer_to_source
 from finfit.reading.forms import as_parallel, as_whole_device, with_unit_area
 from finfit.reading.identity import Identity
-from finfit.reading.plausible import disagreement
+from finfit.reading.plausible import contradictions, disagreement
 from finfit.reading.polarity import of_both_polarities, polarity_from_data, with_true_signs
 from finfit.reading.steps import unlabelled_family
 from finfit.reading.tags import Settable, with_meant_tags
@@ -53,6 +53,7 @@ def build_device(placed: Placement, identified: Sequence[tuple[Identity, Sweep]]
         *placed.warnings,
         *slips,
         *doubts,
+        *(() if doubts else contradictions(device, sweeps)),
         *of_both_polarities(sweeps),
         *(_misfit(sweeps) if placed.guessed else ()),
     )

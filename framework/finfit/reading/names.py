@@ -23,6 +23,8 @@ _BIAS = re.compile(
 )
 # With its unit, a bias may have U for V, and a short word in place of an equals sign.
 _WORDY_BIAS = re.compile(r"(?<![A-Za-z])[UV]_?((?i:gs?|ds?))(?:[_ =]|[_ ][a-z]{2,3}[_ ])(?=-?\d[\d.]*m?V(?![A-Za-z]))")
+_FRONT_GATE = re.compile(r"(?<![a-z])V_?[tf]?g[sf]?[=_ ]?[-+mnp]?\d", re.I)
+_GOES_ON = re.compile(r"(?:[ _]?to[ _]?-?|~-?|-)\d+(?:[.p]\d+)?(?:V|\(|$)", re.I)  # A range, as in Vbg-60to60.
 _BIASES = {"stress": "v_stress", "str": "v_stress", "st": "v_stress", "bg": "v_b", "sub": "v_b"}
 _FREQUENCY = re.compile(rf"(?:{START}f(?:req)?[=_]?)?(?<!\d){_NUMBER}[ _]?([kmg]?hz)(?![a-z])", re.I)
 _DOSE = re.compile(
@@ -188,6 +190,10 @@ def _bias(match: re.Match[str], reach: dict[str, float] | None) -> tuple[str, fl
     terminal, joint, sign, whole, decimals, after_v, unit = match.groups()
     volts = float(f"{whole}.{decimals or after_v or 0}") / (1000 if unit and len(unit) == 2 else 1)
     name = _BIASES.get(terminal.lower(), f"v_{terminal[0].lower()}")
+    if name == "v_b" and reach is not None and _GOES_ON.match(match.string, match.end()):
+        return None
+    if terminal.lower() == "bg" and "v_g" in (reach or ()) and not _FRONT_GATE.search(match.string):
+        name = "v_g"  # A back gate that is the only gate is the gate.
     # The p in Vdp05 is a point; in Vdp9 it is a plus only if the sweep is of that size.
     may_be_point = sign in ("p", "P") and not (decimals or after_v) and len(unit or "") < 2
     if may_be_point and reach is not None and (whole[0] == "0" or volts > 2 * abs(reach.get(name, math.inf))):

@@ -1,9 +1,12 @@
-"""Tests what a name says against what the curves show."""
+"""Tests what a name or a header says against what the curves show."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from finfit.data.device import Device
 from finfit.data.sweep import Sweep
 
 IMPOSSIBLE, UNLIKELY = "impossible", "unlikely"
@@ -12,7 +15,20 @@ _MOST_CURRENT = 1e5
 # Farads per square metre, for 0.3 nm and for 2 µm of oxide.
 _MOST_CAPACITANCE, _LEAST_CAPACITANCE = 0.12, 1.7e-5
 _SWING_PER_KELVIN = 1.984e-4
-_SHORTEST_PLANAR = 26e-9
+_SHORTEST_PLANAR, _WIDEST_FIN = 26e-9, 100e-9
+_NO_DRAIN_BIAS = (
+    "Every transfer curve is at V_D = 0, where no channel current flows, so it is a simulator's ramp or a leakage "
+    "test, or its V_D was not recorded; if the last, map that column to ignore and state v_d."
+)
+_MOST_BETWEEN_REPEATS = 1.5
+_UNLIKE_REPEATS = (
+    "Curves at the same biases differ {:.3g}-fold, so they are of several devices, or at a step that was not read; "
+    "give each device its own file or name, or map the column that tells them apart."
+)
+_TOO_DENSE = (
+    "The drain current is {:.3g} mA per µm of width, and no transistor carries over 5; check the unit of the "
+    "current, and that the width is that of all fingers and fins."
+)
 
 
 def size_verdict(sweeps: Sequence[Sweep], bare: Sequence[str]) -> str:
@@ -43,6 +59,37 @@ def size_verdict(sweeps: Sequence[Sweep], bare: Sequence[str]) -> str:
             if density > _MOST_CAPACITANCE and _LEAST_CAPACITANCE < density / 1e3 ** len(bare) < _MOST_CAPACITANCE:
                 excess = np.inf
     return IMPOSSIBLE if excess > 2 else UNLIKELY if excess > 1 else ""
+
+
+def contradictions(device: Device, sweeps: Sequence[Sweep]) -> tuple[str, ...]:
+    """Warnings on what no transistor does, whichever of the file, its name and its user is at fault."""
+    curves = [sweep for sweep in sweeps if "i_d" in sweep.data]
+    found = []
+    drains = [curve.conditions.get("v_d") for curve in curves if curve.swept == "v_g" and "c" not in curve.data]
+    if drains and all(drain == 0 for drain in drains):
+        found.append(_NO_DRAIN_BIAS)
+    if (ratio := _between_repeats(curves)) > _MOST_BETWEEN_REPEATS:
+        found.append(_UNLIKE_REPEATS.format(ratio))
+    if curves and (width := device.effective_width):
+        # The ends of the last curves stand for all, which spares a large lot a pass over every point.
+        ends = [abs(c.data["i_d"][at]) for c in (curves[0], *curves[-2:]) if not c.left_out for at in (0, -1)]
+        most = _MOST_CURRENT if width < _WIDEST_FIN else _MOST_CURRENT / 10
+        if (density := max(ends, default=0.0) / width) > most:
+            found.append(_TOO_DENSE.format(density / 1e3))
+    return tuple(found)
+
+
+def _between_repeats(curves: Sequence[Sweep]) -> float:
+    """The ratio of the currents of curves that have all their conditions in common, where the device is on."""
+    setups = [(curve.swept, *curve.conditions.items()) for curve in curves]
+    if len(set(setups)) == len(setups):
+        return 1.0
+    repeats: dict[tuple[Any, ...], list[float]] = defaultdict(list)
+    for setup, curve in zip(setups, curves, strict=True):
+        if "v_g" in curve and "v_d" in curve and not curve.left_out:
+            repeats[setup, *curve.x[[0, -1]].round(2)].append(_largest(curve, "i_d"))
+    on = max(1e-9, 0.1 * max(map(max, repeats.values()), default=0.0))
+    return max((max(own) / max(min(own), 1e-15) for own in repeats.values() if max(own) > on), default=1.0)
 
 
 def _largest(sweep: Sweep, name: str) -> float:

@@ -1,6 +1,7 @@
 """The file formats."""
 
 import finfit
+from finfit_plugins.readers.atlas import AtlasReader
 from finfit_plugins.readers.dfise import DfIseReader
 from finfit_plugins.readers.easyexpert import EasyExpertReader
 from finfit_plugins.readers.keithley import KeithleyReader
@@ -13,4 +14,5 @@ from finfit_plugins.readers.table.reader import TableReader, WorkbookReader
 @finfit.hookimpl
 def finfit_readers() -> list[finfit.Reader]:
     instruments = [MdmReader(), EasyExpertReader(), KeithleyReader()]
-    return [*instruments, DfIseReader(), SpiceRawReader(), MatlabReader(), WorkbookReader(), TableReader()]
+    simulators = [DfIseReader(), AtlasReader(), SpiceRawReader()]
+    return [*instruments, *simulators, MatlabReader(), WorkbookReader(), TableReader()]

@@ -1,4 +1,4 @@
-"""MATLAB .mat files, through SciPy."""
+"""MATLAB .mat files, through SciPy, or h5py for version 7.3."""
 
 import io
 import warnings
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 import finfit
+from finfit_plugins.readers.matlab_hdf5 import variables_of
 from finfit_plugins.readers.table.blocks import Table
 from finfit_plugins.readers.table.floats import MAX_NUMBERS
 from finfit_plugins.readers.table.headings import read_heading
@@ -33,23 +34,27 @@ class MatlabReader(TableReader):
         return float(source.data.startswith(b"MATLAB ") and b"MAT-file" in source.data[:32] and not is_figure)
 
     def tables(self, source: finfit.Source) -> list[Table]:
-        from scipy.io import loadmat
-
-        if source.data.startswith(b"MATLAB 7.3"):
-            raise finfit.ReadError("it is a MATLAB 7.3 file; save it again with save(name, '-v7')")
+        is_hdf5 = source.data.startswith(b"MATLAB 7.3")
         try:
-            _check_size(source.data)
-            with warnings.catch_warnings(action="ignore"):
-                variables = loadmat(io.BytesIO(source.data), simplify_cells=True)
+            variables = variables_of(source.data) if is_hdf5 else _loaded(source.data)
         except (finfit.ReadError, MemoryError):
             raise
-        except Exception as error:  # SciPy raises many types on damaged input.
-            raise finfit.ReadError(f"the MATLAB file is cut short or damaged: {error}") from None
+        except Exception as error:  # Both libraries raise many types on damaged input.
+            cure = "; if MATLAB opens it, save it again with save(name, '-v7')" * is_hdf5
+            raise finfit.ReadError(f"the MATLAB file is cut short or damaged: {error}{cure}") from None
         has_objects = variables.pop("__function_workspace__", None) is not None
         tables = list(_tables(variables, "", Stated(), 0))
         if has_objects and not tables:
             raise finfit.ReadError("it holds MATLAB objects, which only MATLAB reads; save a table with writetable")
         return tables
+
+
+def _loaded(data: bytes) -> dict[str, Any]:
+    from scipy.io import loadmat
+
+    _check_size(data)
+    with warnings.catch_warnings(action="ignore"):
+        return dict(loadmat(io.BytesIO(data), simplify_cells=True))
 
 
 def _check_size(data: bytes) -> None:

@@ -122,10 +122,6 @@ def test_channels_are_no_capacitances():
     assert "CH1" in refusal("Vg,CH1,CH2\n" + "".join(f"{g},{i},{i / 2}\n" for g, i in zip(V_G, I_D, strict=True)))
 
 
-def test_silvaco_log_is_refused_by_name():
-    assert "TonyPlot" in study_of({"a.csv": CLEAN, "b.log": "v ATLAS\nd 0 1\n"}).data.errors[0].message
-
-
 def test_matlab_objects_do_not_hide_its_vectors():
     def saved(**variables):
         savemat(file := io.BytesIO(), {**variables, "xxfunction_workspace__": np.zeros((1, 99), np.uint8)})

@@ -11,10 +11,10 @@ from finfit_plugins.readers.table.behaviour import numbers_of
 from finfit_plugins.readers.table.blocks import Table
 from finfit_plugins.readers.table.columns import IGNORE, Column
 from finfit_plugins.readers.table.curves import read_table, table_columns
-from finfit_plugins.readers.table.guess import BACK_GATES, guess_columns
+from finfit_plugins.readers.table.guess import guess_columns
 from finfit_plugins.readers.table.named import has_front_gate
 from finfit_plugins.readers.table.questions import Question
-from finfit_plugins.readers.table.vocabulary import CONDITIONS, CURRENTS, DEVICE_FACTS, USUAL_TAGS
+from finfit_plugins.readers.table.vocabulary import BACK_GATES, CONDITIONS, CURRENTS, DEVICE_FACTS, USUAL_TAGS
 from finfit_plugins.readers.table.words import sense_of
 
 _MOST_GUESSED_COLUMNS, _MOST_TOLD = 400, 4
@@ -35,13 +35,13 @@ def read_or_ask(table: Table, source: finfit.Source, options: finfit.ReadOptions
     try:
         sweeps = read_table(table, source, options)
         if not _only_steps(sweeps[0]):
-            return sweeps, {}
+            return _by_source_current(sweeps, table, source, options) or (sweeps, {})
         doubt = f"{sweeps[0].swept} only steps, and no heading says what was swept"
-        if not guess_columns(table, columns, source.name):
+        if not guess_columns(table, columns, source):
             return [replace(sweep, warnings=(*sweep.warnings, f"In this file {doubt}.")) for sweep in sweeps], {}
         raise Question(doubt)
     except Question as question:
-        guess = guess_columns(table, columns, source.name.rpartition("/")[2])
+        guess = guess_columns(table, columns, source)
         attempts = [(question.hint, False), *([(guess.meanings, guess.sure)] if guess else [])]
         for meanings, sure in sorted(attempts, key=lambda attempt: not attempt[1]):
             if tried := _tried(table, source, options, meanings):
@@ -67,6 +67,17 @@ def is_of_results(columns: Sequence[Column]) -> bool:
         column.mapped or column.meaning in _OF_A_CURVE or (sense.kind == "v" and not sense.derived and sense.terminal)
         for column, sense in zip(columns, senses, strict=True)
     )
+
+
+def _by_source_current(
+    sweeps: Sequence[finfit.Sweep], table: Table, source: finfit.Source, options: finfit.ReadOptions
+) -> Read | None:
+    """With no drain current, the source's stands in for it if next to none flows elsewhere."""
+    if "i_s" not in sweeps[0].data or "i_d" in sweeps[0].data or "v_g" not in sweeps[0]:
+        return None
+    guess = guess_columns(table, table_columns(table, options), source)
+    tried = _tried(table, source, options, guess.meanings) if guess and guess.sure else None
+    return (_noted(*tried), tried[1]) if tried else None
 
 
 def _only_steps(sweep: finfit.Sweep) -> bool:

@@ -62,7 +62,7 @@ class Numbers:
     def is_response(self) -> bool:
         """It varies as no source does."""
         levels = len(np.unique(self.known))
-        if levels <= 3 or self.evenness >= 0.95:
+        if levels <= 3 or (self.evenness >= 0.95 and self.largest > 5e-3):
             return False
         # A source that is read back differs a little at every point.
         return not (self.is_held and (4 * levels < len(self.known) or np.ptp(self.known) < 0.01 * self.largest))
@@ -73,6 +73,11 @@ class Numbers:
         steps = np.diff(self.known)
         small = np.abs(steps) < 0.02 * np.ptp(self.known) if len(steps) else steps
         return len(steps) > 2 and bool(np.mean((steps[1:] * steps[:-1] > 0) | small[1:]) > 0.75)
+
+    def is_copy_of(self, other: "Numbers") -> bool:
+        """But for the sign, and the digits that were saved."""
+        alike = len(self.values) == len(other.values)
+        return alike and np.allclose(np.abs(self.values), np.abs(other.values), 1e-3, 0, equal_nan=True)
 
     @property
     def is_like_capacitance(self) -> bool:
@@ -121,3 +126,32 @@ def swept_by_shape(x: Numbers, y: Numbers) -> str:
         return "v_d"
     conducts_at_zero = abs(off) > 0.1 * abs(on) and current[np.abs(volts).argmin()] > 0.05 * current.max()
     return "v_g" if level(0, 0.2) < 0.1 or level(0, first) < 0.2 * first or conducts_at_zero else ""
+
+
+def has_clear_shape(x: Numbers, y: Numbers) -> bool:
+    """Whether it saturates as an output curve does, or turns on as a transfer curve does and a diode does not."""
+    swept = swept_by_shape(x, y)
+    if not swept or not y.is_smooth:
+        return False
+    sound = np.isfinite(x.values + y.values)
+    volts, current = x.values[sound], np.abs(y.values[sound]) / np.abs(y.values[sound]).max()
+    share = 1 - np.abs(volts - volts[current.argmax()]) / np.ptp(volts)
+    if swept == "v_d":
+        return bool(current[np.abs(volts) <= 0.6 * np.abs(volts).max()].max() > 0.8)
+    # A diode draws nothing at 0 V and more on either side of it, and its current never stops growing steeply.
+    at_zero, beside = np.abs(volts) < 1e-3, (np.abs(volts) >= 1e-3) & (np.abs(volts) < 0.12 * np.ptp(volts))
+    is_passive = at_zero.any() and beside.any() and current[at_zero].max() < 1e-3 * np.median(current[beside])
+    off = np.median(current[share <= max(0.1, share.min())])
+    return bool(off < 0.01 and current[share < 0.8].max() > 0.3 and not is_passive)
+
+
+def slope_factor(slope: Numbers, y: Numbers, x: Numbers) -> float:
+    """1 if one column is the derivative of another, as g_m is of the drain current. Some other factor if it is so
+    but for a unit or a width, and else 0."""
+    if not len(slope.values) == len(y.values) == len(x.values) > 5 or not slope.largest:
+        return 0.0
+    between = np.abs(slope.values[1:] + slope.values[:-1]) / 2
+    steep = (between > 0.1 * slope.largest) & (np.diff(x.values) != 0)
+    ratios = np.abs(np.diff(y.values)[steep] / np.diff(x.values)[steep]) / between[steep]
+    usual = float(np.median(ratios)) if len(ratios) > 3 else 0.0
+    return usual if usual > 0 and np.mean(np.abs(ratios / usual - 1) < 0.05) > 0.7 else 0.0

@@ -203,7 +203,8 @@ def _is_spoilt_data(sheet: Sheet, row: int, sound: int) -> bool:
 
 def _labels_columns(cells: list[str], above: list[int]) -> bool:
     """Whether a row such as `Vd\\Vg, 0.6, 0.8` is a heading, though it is mostly numbers."""
-    return not is_gap(cells[0]) or (not cells[0] and not above)
+    are_biases = len(cells) > 2 and all(re.search(r"\d ?m?V$", cell) for cell in cells[1:])
+    return not is_gap(cells[0]) or (not cells[0] and (not above or are_biases))
 
 
 def _stands_alone(cells: list[str], width: int, above: list[int]) -> bool:

@@ -109,7 +109,7 @@ def _interpret(
     columns = [
         replace(c, meaning=IGNORE) if not c.mapped and (c.meaning, c.heading.curve) in taken else c for c in columns
     ]
-    columns = _with_declared_capacitances(columns, quantities)
+    columns = _with_declared_capacitances(_before_formulas(columns), quantities)
     as_declared = [_as_declared(column, declared) for column in columns]
     as_curves = _as_curves(columns, declared)
     meanings = {column.meaning for column in as_curves}
@@ -118,6 +118,16 @@ def _interpret(
     if direct and (meanings & {*CONDITIONS, "time", "voltage"} or not _is_known_table(as_declared, quantities)):
         return as_curves
     return as_declared
+
+
+def _before_formulas(columns: list[Column]) -> list[Column]:
+    """A Keithley 4200 calls what it measured DrainI. An ID or IDLIN beside that is one of its user's formulas."""
+    if not any(column.heading.name == "DrainI" and column.meaning == "i_d" for column in columns):
+        return columns
+    return [
+        replace(c, rank=-1) if c.meaning == "i_d" and not c.mapped and c.heading.name != "DrainI" else c
+        for c in columns
+    ]
 
 
 def _with_declared_capacitances(columns: list[Column], quantities: Sequence[str]) -> list[Column]:

@@ -10,15 +10,19 @@ import numpy as np
 
 import finfit
 from finfit_plugins.readers.table.blocks import Table
-from finfit_plugins.readers.table.cells import IN_COMPLIANCE
+from finfit_plugins.readers.table.cells import IN_COMPLIANCE, read_number
 from finfit_plugins.readers.table.clocks import settle_time_and_temperature
 from finfit_plugins.readers.table.columns import CV_COLUMNS, IGNORE, Column, interpret
 from finfit_plugins.readers.table.devices import devices_in, fact_columns
+from finfit_plugins.readers.table.doubts import checked
+from finfit_plugins.readers.table.named import has_front_gate
 from finfit_plugins.readers.table.questions import Question, check_columns, is_figure_table
 from finfit_plugins.readers.table.sidecar import with_sidecar
+from finfit_plugins.readers.table.statements import STEPPED
 from finfit_plugins.readers.table.unknown_steps import count_repeats, stepping_columns
 from finfit_plugins.readers.table.values import NEAR_LIMIT, Values, read_columns, status_marks
 from finfit_plugins.readers.table.vocabulary import (
+    BACK_GATES,
     CONDITIONS,
     CURRENTS,
     DEVICE_FACTS,
@@ -26,23 +30,39 @@ from finfit_plugins.readers.table.vocabulary import (
     SIZES,
     TIMES,
     VOLTAGES,
+    plain,
 )
+from finfit_plugins.readers.table.words import differing_words
 
 _RESPONSES = ("i_d", "c_norm", *sorted(CV_COLUMNS))
 
-_MOST_LIKELY_AMPERES = 1.0
+_NAMES_AGING = re.compile(r"(?i)stress|bti|hci|aging|ageing")
 _Read = list[tuple[Column, Values]]
 
 
 def table_columns(table: Table, options: finfit.ReadOptions) -> list[Column]:
-    return interpret([*table.names, *table.supplied], options, table.meanings, len(table.names))
+    columns = interpret([*table.names, *table.supplied], options, table.meanings, len(table.names))
+    if not table.stated.amperes or table.sheet.first_edition:
+        return columns
+    return [replace(c, unit=table.stated.amperes) if c.meaning == "i_d" and not c.unit else c for c in columns]
 
 
 def read_table(table: Table, source: finfit.Source, options: finfit.ReadOptions) -> list[finfit.Sweep]:
     columns = table_columns(table, options)
     check_columns(table, columns, options)
     sweeps = _sweeps(table, columns, [], source, options)
-    if len(sweeps) < 2 or source.edition == 1 or all(column.meaning for column in columns):
+    return sweeps if source.edition == 1 else checked(_parted(sweeps, table, columns, source, options), table, columns)
+
+
+def _parted(
+    sweeps: list[finfit.Sweep],
+    table: Table,
+    columns: Sequence[Column],
+    source: finfit.Source,
+    options: finfit.ReadOptions,
+) -> list[finfit.Sweep]:
+    """As several devices, if only a column with an unknown name tells equal curves apart."""
+    if len(sweeps) < 2 or all(column.meaning for column in columns):
         return sweeps
     if (repeats := count_repeats(sweeps)) and (tags := stepping_columns(table, columns, len(sweeps))):
         parted = _sweeps(table, columns, tags, source, options)
@@ -73,6 +93,7 @@ def _sweeps(
     devices = list(devices_in(table, [c for c in texts if c.meaning != "status"], cells, figures))
     sweeps = []
     several_runs = len({_run_of(column) for column, _ in read if column.meaning in ("i_d", "c")}) > 1
+    labels = {} if source.edition == 1 else _labels(read)
     for curve in _curves(read):
         for rows, stated, part in devices:
             data = {values.name: values.numbers[rows] for _, values in curve}
@@ -82,17 +103,17 @@ def _sweeps(
             if table.power_limit and data.keys() >= {"i_d", "v_d"}:
                 limited = np.abs(data["i_d"] * data["v_d"]) >= NEAR_LIMIT * table.power_limit
                 left_out[IN_COMPLIANCE] = left_out.get(IN_COMPLIANCE, False) | limited
-            doubts |= _doubt_about_amperes(table, curve)
             _undo_referring(data, header, curve)
+            taken = () if source.edition == 1 else _take_lacking_bias(header, data, curve, source.name)
             header, notes = with_sidecar(source, header, data)
-            notes += _inferences(curve, data) + table.notes
+            notes += taken + _inferences(curve, data, source.name) + table.notes
             filled = _filled_rows(curve, rows)
             if not filled.all():
                 data, left_out = {name: values[filled] for name, values in data.items()}, _merged([left_out], filled)
             direction = {"direction": header.pop("direction")} if "direction" in header else {}
             swept = "length" if figures else None
             warnings = tuple(doubt for name, doubt in doubts.items() if name not in data and name not in header)
-            own_part = part or _part_of(curve, several_runs) or table.part
+            own_part = part or _part_of(curve, several_runs, labels) or table.part
             for sweep in finfit.split_sweeps(data, header, left_out=left_out, swept=swept):
                 if own_part or warnings or notes or direction:
                     conditions = {**sweep.conditions, **direction}
@@ -156,7 +177,7 @@ def _curves(read: _Read) -> Iterator[_Read]:
     leads = by_meaning.get(lead, read[:1])
     labels = {column.heading.curve for column, _ in leads}
     labelled = len(labels) == len(leads) and (len(leads) == 1 or () not in labels)
-    is_family = lead == "i_d" and len(leads) > 2 and all(column.mapped for column, _ in leads)
+    is_family = lead == "i_d" and len(leads) > 1 and all(column.mapped for column, _ in leads)
     if not (labelled or is_family) and not any(
         len(by_meaning.get(name, ())) == len(leads) for name in (*VOLTAGES, *TIMES, "time")
     ):
@@ -203,25 +224,34 @@ def _header(stated: Mapping[str, Any], curve: _Read, data: Mapping[str, finfit.A
     return header
 
 
-def _inferences(curve: _Read, data: Mapping[str, finfit.Array]) -> tuple[str, ...]:
+def _take_lacking_bias(header: dict[str, Any], data: Mapping[str, Any], curve: _Read, name: str) -> tuple[str, ...]:
+    """It may go by the name of a simulator's source, or of a back gate that is the only gate."""
+    stepped = header.pop(STEPPED, None)
+    if (stepped is None and "v_b" not in header) or "i_d" not in data:
+        return ()
+    lacking = [own for own in ("v_g", "v_d") if own not in data and own not in header]
+    if stepped is not None and len(lacking) == 1:
+        header[lacking[0]] = read_number(stepped, "V", ".")
+        return (f"The stepped source was taken for {lacking[0]}.",)
+    headings = plain(" ".join(column.heading.text for column, _ in curve))
+    if lacking == ["v_g"] and any(word in headings for word in BACK_GATES) and not has_front_gate((), name):
+        header["v_g"] = header.pop("v_b")
+        return ("The back gate is the only gate, and was taken for v_g.",)
+    return ()
+
+
+def _inferences(curve: _Read, data: Mapping[str, finfit.Array], name: str) -> tuple[str, ...]:
     notes = []
     for column, _ in curve:
         if column.heading.stated and not column.heading.word and not column.mapped:
             unit = column.unit or finfit.quantity(column.meaning).unit
             notes.append(f"Columns headed only by a condition were taken for {column.meaning}, in {unit}.")
+        is_of_aging = "i_d" not in data or "stress_time" not in data or _NAMES_AGING.search(name)
+        if column.meaning == "time" and not is_of_aging and all(c.meaning != "stress_time" for c, _ in curve):
+            notes.append(f"{column.label} was taken for a stress time; if it is only a clock, map it to ignore.")
         if "bias" in dict(column.heading.stated):
             notes.append(f"The voltages in the headings were taken for {'v_d' if 'v_g' in data else 'v_g'}.")
     return tuple(notes)
-
-
-def _doubt_about_amperes(table: Table, curve: _Read) -> dict[str, str]:
-    """An instrument writes amperes; somebody who types a table may mean milliamperes."""
-    column, values = next((pair for pair in curve if pair[1].name == "i_d"), curve[0])
-    typed = values.name == "i_d" and values.bare and table.rows and not (table.meanings or table.limits)
-    if not typed or not np.fmax.reduce(np.abs(values.numbers)) > _MOST_LIKELY_AMPERES:
-        return {}
-    text = f"{column.label} has no unit and was read in A, which makes it over 1 A"
-    return {"amperes": f"{text}; map it as {column.key}=i_d:mA if it is in mA, or as {column.key}=i_d:A if it is not."}
 
 
 def _run_of(column: Column) -> str:
@@ -230,7 +260,14 @@ def _run_of(column: Column) -> str:
     return match[1] if match else ""
 
 
-def _part_of(curve: _Read, several_runs: bool) -> str:
+def _labels(read: _Read) -> dict[Column, str]:
+    """`Id_dark` and `Id_light`, or `dev1` and `dev2`, are not curves of one device in one state."""
+    leads = [column for column, _ in read if column.meaning == "i_d" and column.mapped and not column.heading.curve]
+    names = [column.heading.name for column in leads]
+    return dict(zip(leads, differing_words(names), strict=True)) if len(leads) > 1 else {}
+
+
+def _part_of(curve: _Read, several_runs: bool, labels: Mapping[Column, str]) -> str:
     """A name for a device that is one column of a wide table."""
     if several_runs:
         return max(_run_of(column) for column, _ in curve)
@@ -240,7 +277,7 @@ def _part_of(curve: _Read, several_runs: bool) -> str:
         for name, value in facts.items()
         if name in SIZES
     ]
-    return f"({', '.join(shown)})" if shown else ""
+    return f"({', '.join(shown)})" if shown else max(labels.get(column, "") for column, _ in curve)
 
 
 def _undo_referring(data: dict[str, finfit.Array], header: dict[str, Any], curve: _Read) -> None:

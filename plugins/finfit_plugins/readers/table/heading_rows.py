@@ -7,7 +7,7 @@ from finfit_plugins.readers.table.cells import STATUS_LETTERS, is_number
 from finfit_plugins.readers.table.headings import UNIT, read_heading
 from finfit_plugins.readers.table.sheets import MAX_COLUMNS, Sheet
 from finfit_plugins.readers.table.titled import device_line
-from finfit_plugins.readers.table.vocabulary import MEANINGS, plain
+from finfit_plugins.readers.table.vocabulary import MEANINGS, VOLTAGES, plain
 
 _HEADING_ROWS, _REMARK_ROWS = 5, 30
 _LEGEND = re.compile(r"[#%!\s]*col(?:umn)?\.? ?(\d{1,3})\s*[:=]\s*(\S.*)", re.I)
@@ -93,6 +93,12 @@ def _candidates(sheet: Sheet, above: list[int], width: int) -> list[int]:
 
 def _heading_cells(sheet: Sheet, row: int, width: int) -> list[str]:
     cells = _before_settings(sheet, row, width) or sheet.cells(row)[: MAX_COLUMNS + 1]
+    if len(cells) == 1 < width and sheet.separator and not sheet.first_edition:
+        # The names may be parted otherwise than the numbers are.
+        words = re.findall(r"[^\s,;]+(?: [(\[][^\s,;]+)?", cells[0][:2000].lstrip("#%! "))
+        is_named = any(MEANINGS.get(read_heading(word).word) in VOLTAGES or word == "Index" for word in words)
+        if len(words) == width and is_named and not any(is_number(word) or "=" in word for word in words):
+            return words
     if sheet.separator == " ":
         cells = cells[1:] if cells[0] in ("#", "%", "!") else cells
         if len(cells) > width:  # Names with spaces in them are set further apart, or are known by their words.

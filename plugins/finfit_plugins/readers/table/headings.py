@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 import finfit
+from finfit_plugins.readers.table.notation import in_usual_notation, node_of, unit_among_words
 from finfit_plugins.readers.table.statements import NUMBER, Stated, assignments, parse_fact
 from finfit_plugins.readers.table.vocabulary import MEANINGS, plain
 
@@ -55,7 +56,7 @@ class Heading:
 
 @lru_cache(maxsize=4096)
 def read_heading(text: str) -> Heading:
-    rest, stated = _take_statements(_MARKUP.sub("", text[:200]).strip().lstrip("#%! "))
+    rest, stated = _take_statements(in_usual_notation(_MARKUP.sub("", text[:200]).strip().lstrip("#%! ")))
     unit = group = ""
     if plotted := re.match(r"plot_vs\([^,()]*?(\w+),", rest):  # ADS's plot_vs(dataset..y, x).
         rest = plotted[1]
@@ -70,6 +71,8 @@ def read_heading(text: str) -> Heading:
         rest = plain(node[0]) + rest[node.end() :]
     elif (node := _SPICE_SOURCE.match(rest)) and MEANINGS.get(f"v{node[2].lower()}", "").startswith("v_"):
         rest = f"{(node[1] or 'i').lower()}{node[2]}{rest[node.end() :]}"
+    elif (probed := node_of(rest)) and (probed[-1].isdigit() or not UNIT.fullmatch(probed)):
+        rest = f"{rest.partition('(')[0]} {probed}"
     for match in _IN_BRACKETS.finditer(rest):
         inside = (match[1] or match[2] or "").strip(" ,;@")
         if inside.isdecimal() or inside.lower() in _LEGS or _TRANSISTOR.fullmatch(inside):
@@ -79,7 +82,7 @@ def read_heading(text: str) -> Heading:
     name = _IN_BRACKETS.sub(" ", rest)
     name = re.sub(r"(?:\s+(?:at|for))?[\s_,;:@]*$", "", name).strip()
     if not unit and plain(name) not in MEANINGS:
-        name, unit = split_unit(name)
+        name, unit = split if (split := split_unit(name))[1] else unit_among_words(name)
     word, derived = plain(name), "|" in name and plain(name) != "z"
     if re.search(r"[√^*²]", name):  # Id^0.5 is not Id number 5.
         word = f"function of {word}"

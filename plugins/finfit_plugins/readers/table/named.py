@@ -1,7 +1,13 @@
-"""What a file's name says of the measurement in it."""
+"""What the names of a file and its folders say of the measurement in it."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import finfit
+from finfit_plugins.readers.table.blocks import Table
+from finfit_plugins.readers.table.columns import Column
+from finfit_plugins.readers.table.words import sense_of
 
 OTHER = {"v_g": "v_d", "v_d": "v_g"}
 # The current, then a word for "against" or a second quantity, then the swept voltage: IdVg, Id_vs_Vg, idgmvg.
@@ -11,8 +17,46 @@ _NAMED_SWEEPS = {
     "v_d": rf"{_AGAINST}s?d|vds?[-_]?ids?|output|drain[-_ ]?sweep",
 }
 _NAMED_BIASES = {"v_g": r"(?<![a-z])v_?gs?[=_ ]?[-+mnp]?\d", "v_d": r"(?<![a-z])v_?ds?[=_ ]?[-+mnp]?\d"}
-NAMED_TRACE = r"(?<![a-z])(?:time|transient)(?![a-z])"
-NAMED_CV = r"(?<![a-z])(?:c[-_]?v|cggvg|moscap)(?![a-z])|\d ?[km]?hz"
+_TRACE = r"(?<![a-z])(?:time|transient)(?![a-z])"
+_CV = r"(?<![a-z])(?:c[-_]?v|cggvg|moscap)(?![a-z])|\d ?[km]?hz"
+_FET = r"(?:fet|tft|hemt|oect)s?(?![a-z])|(?<![a-z])[np]-?mos(?!cap)|@m|/[np]?m\d+/d\b"
+_OTHER_DEVICE = r"(?<![a-z])(?:bjt|hbt|npn|pnp|diode|[uv]_?[bc]e|h_?fe|collector|emitter)(?![a-z])"
+# Any program has such folders.
+_ANY_FOLDER = r"(?:in|out)put"
+
+
+class Named(NamedTuple):
+    """`text` is the names of the file, its sheet and its test. `swept` is the voltage that they say was swept, and
+    `folder_swept` the one that the nearest folders do."""
+
+    text: str
+    swept: str
+    folder_swept: str
+    is_fet: bool
+    is_cv: bool
+    is_trace: bool
+    is_other_device: bool
+
+
+def what_names_say(source: finfit.Source, table: Table, columns: Sequence[Column]) -> Named:
+    *folders, file = f"{source.folder}/{source.name}".lower().split("/")
+    text, above = f"{file} {table.sheet.name} {table.title}".lower(), " ".join(folders[-2:])
+    swept, folder_swept = named_sweep(text), named_sweep(re.sub(_ANY_FOLDER, "", above))
+    stated = {*table.stated.facts, *(key for column in columns for key, _ in column.heading.stated)}
+    # A diode has a plain V_D and I_D too.
+    senses = (sense_of(c.heading) for c in columns if c.heading.word not in ("vd", "id") or c.heading.curve)
+    of_terminals = any(sense.kind and sense.terminal in ("g", "d") for sense in senses)
+    headings = " ".join(column.heading.text.lower() for column in columns)
+    has_fet_words = bool(of_terminals or stated & OTHER.keys() or swept or re.search(_FET, f"{text} {headings}"))
+    return Named(
+        text,
+        swept,
+        folder_swept,
+        has_fet_words or bool(folder_swept or re.search(_FET, above)),
+        bool(re.search(_CV, text) or (re.search(_CV, above) and not swept)),
+        bool(re.search(_TRACE, text)) and not swept,
+        bool(re.search(_OTHER_DEVICE, f"{text} {headings}")) and not has_fet_words,
+    )
 
 
 def has_front_gate(stated: Collection[str], name: str) -> bool:

@@ -31,11 +31,9 @@ class TableReader(finfit.Reader):
     title = "Text table"
 
     def detect(self, source: finfit.Source) -> float:
-        return 0.3 if _is_silvaco_log(source) else 0.1 if source.text else 0.0
+        return 0.1 if source.text else 0.0
 
     def tables(self, source: finfit.Source) -> list[Table]:
-        if _is_silvaco_log(source):
-            raise finfit.ReadError("it is in Silvaco's own format, which is not read; export it from TonyPlot as CSV")
         return find_tables(sheets_of(source)[0])
 
     def read(self, source: finfit.Source, options: finfit.ReadOptions) -> list[finfit.Sweep]:
@@ -150,10 +148,6 @@ class WorkbookReader(TableReader):
         rows = next((rows for rows in workbook_rows(source).values() if rows), [])
         csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n").writerows(rows)
         return text.getvalue()
-
-
-def _is_silvaco_log(source: finfit.Source) -> bool:
-    return source.text.startswith("v ATLAS") and source.name.lower().endswith(".log")
 
 
 def _is_measured(sweeps: Sequence[finfit.Sweep]) -> bool:

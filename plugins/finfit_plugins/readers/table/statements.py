@@ -8,6 +8,7 @@ from typing import Any
 
 import finfit
 from finfit_plugins.readers.table.cells import is_number, read_number
+from finfit_plugins.readers.table.notation import in_usual_notation
 from finfit_plugins.readers.table.vocabulary import (
     CONDITIONS,
     DEVICE_FACTS,
@@ -34,23 +35,35 @@ _OF_THE_DEVICE = re.compile(
     r"(?i)at|after|for|with|and|ch|device|drawn|mask|nominal|transistor|[np]?(?:mos|fet)\w*|tft"
 )
 _OF_A_SWEEP = re.compile(r"(?i)initial|final|finish|start|stop|end|first|last|m(?:ax|in)(?:imum)?|delta")
-DEVICE_ID = "device_id"
+_CURRENT = r"(?i:(?:drain )?currents?|\bi_?ds?)"
+_UNIT_OF_CURRENTS = re.compile(
+    rf"(?:{_CURRENT}(?: (?:is|are|values|given|measured))* in|{_CURRENT}[ _][Uu]nits?[:= ]*) ([munµμp]A)\b(?!/)"
+    rf"|^\W*{_CURRENT} ?[(\[]([munµμp]A)[)\]]\W*$"
+)
+DEVICE_ID, STEPPED = "device_id", "stepped_voltage"
 _WORDS = ("name", "polarity", *USUAL_TAGS)
 _COMMENT = "#%!*/' \t"
 
 
 @dataclass
 class Stated:
-    """What a file says about its data, and what it tried to say."""
+    """What a file says about its data, and what it tried to say.
+
+    `negated` are the voltages that it gave the other way round, as V_SD. `amperes` is the unit of its bare currents.
+    """
 
     facts: dict[str, Any] = field(default_factory=dict)
     doubts: dict[str, str] = field(default_factory=dict)
+    negated: frozenset[str] = frozenset()
+    amperes: str = ""
 
     def copy(self) -> "Stated":
-        return Stated(dict(self.facts), dict(self.doubts))
+        return Stated(dict(self.facts), dict(self.doubts), self.negated, self.amperes)
 
     def read_line(self, cells: list[str], separator: str, decimal: str | None) -> None:
-        for key, value, unit, is_tag in _statements(tuple(cell for cell in cells[:40] if cell), separator):
+        filled = tuple(cell for cell in cells[:40] if cell)
+        self.amperes = _unit_of_currents(filled) or self.amperes
+        for key, value, unit, is_tag in _statements(filled, separator):
             if is_tag:
                 self.facts[key] = _tag(value, unit)
             else:
@@ -69,9 +82,17 @@ class Stated:
         self.doubts.pop(name, None)
         if plain(key) in REVERSED:
             self.facts[name] = 0.0 - self.facts[name]
+            self.negated |= {name}
         if name == "temperature" and not unit and re.fullmatch(rf"{NUMBER}(?:{_TOLERANCE})?(?<=[\d%])", value):
             doubt = finfit.Device.read_fact(name, self.facts[name])[1]
             self.doubts.update({"kelvin": doubt} if doubt else {})
+
+
+@lru_cache(maxsize=1024)
+def _unit_of_currents(cells: tuple[str, ...]) -> str:
+    """From a line such as `All currents in mA`, or `Id (µA)` over the columns of a family."""
+    match = _UNIT_OF_CURRENTS.search(in_usual_notation(" ".join(cells)[:200]))
+    return match[1] or match[2] if match else ""
 
 
 @lru_cache(maxsize=1024)
@@ -91,6 +112,8 @@ def _statements(cells: tuple[str, ...], separator: str) -> list[tuple[str, str, 
         text = f"{spaced[1]}: {spaced[2]}"
     if text.startswith("Step Information"):  # LTspice steps the temperature in °C.
         text = re.sub(rf"(?i)(temp={NUMBER})(?!\S)", r"\1°C", text)
+        if (source := re.fullmatch(rf"[\w ]+: (V\w*)=({NUMBER}m?) +\(.*", text)) and not meaning_of(*source.groups()):
+            return [(STEPPED, source[2], "", True)]
     if remark := _REMARK.search(text):  # In `temperature: 85  # degC`, the remark is the unit.
         is_unit = re.fullmatch(f"{_UNIT}", remark[1].strip(), re.I) and text[: remark.start()][-1:].isdigit()
         text = f"{text[: remark.start()]} {remark[1].strip()}" if is_unit else text

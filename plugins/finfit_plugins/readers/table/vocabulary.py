@@ -71,6 +71,7 @@ del MEANINGS["us"]
 # V_SG is -V_GS.
 REVERSED = {"vsg": "v_g", "vsd": "v_d", "vsb": "v_b", "isd": "i_d"}
 MEANINGS |= REVERSED
+BACK_GATES = ("vbg", "ubg", "vbgs", "vbackgate", "backgatev", "backgatevoltage", "backgatebias")
 FROM_SOURCE = {"vgs", "vds", "vbs", "ugs", "uds", "ubs", "vgfs", "vgbs", *REVERSED}
 
 # Usual headings for what methods declare. They count only where such a method is installed.

@@ -1,10 +1,12 @@
 """What the words of an unknown heading suggest: a kind of quantity, and a terminal."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from finfit_plugins.readers.table.headings import UNIT, Heading
+from finfit_plugins.readers.table.notation import node_of
 
 _TERMINALS = {
     "b": r"^(?:[np]?(?:sub\w*|bulk|body|well)|b)$|衬底",
@@ -29,6 +31,7 @@ _DERIVED = re.compile(
     r"^vth?$|^i(?:on|off)$|noise|^rms$|slope|swing|resist|^rds$"
 )
 _UNTELLING = re.compile(r"(?:col(?:umn)?|ch(?:an\w*)?|smu|data|value|reading|var|trace|series|unnamed|[a-z]{0,2})\d*")
+_CHANNEL = re.compile(r"(?:smu|ch(?:annel)?)[a-d\d]")
 _UNIT_KINDS = {"v": "v", "volt": "v", "a": "i", "amp": "i", "ampere": "i", "f": "c", "farad": "c"}
 
 
@@ -45,22 +48,33 @@ def words_of(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text).lower())
 
 
+def differing_words(names: Sequence[str]) -> list[str]:
+    """What tells each of these headings from the others, unless that only counts them."""
+    shared = set.intersection(*(set(words_of(name)) for name in names))
+    own = [[word for word in words_of(name) if word not in shared] for name in names]
+    is_telling = any(not _UNTELLING.fullmatch(word) for words in own for word in words)
+    return [" ".join(words) * is_telling for words in own]
+
+
 def terminal_of(words: list[str]) -> str:
     found = [letter for letter, pattern in _TERMINALS.items() if any(re.search(pattern, word) for word in words)]
     return found[0] if found else ""
+
+
+def _is_a_place(words: list[str]) -> bool:
+    return bool(terminal_of(words) or _CHANNEL.fullmatch("".join(words)))
 
 
 @lru_cache(maxsize=1024)
 def sense_of(heading: Heading) -> Sense:
     is_unit = bool(UNIT.fullmatch(heading.unit))
     words = words_of(heading.name)
-    if not is_unit and words in (["v"], ["i"]):  # SPICE's v(node).
-        words += words_of(heading.unit)
     unit = re.sub(r"^[afpnuµμmk](?=.)|s$|/.*", "", heading.unit.lower().partition("/")[0]) if is_unit else ""
     unit = heading.unit.lower().rstrip("s") if heading.unit.lower().rstrip("s") in _UNIT_KINDS else unit
     joined = ["".join(words[at : at + 2]) for at in range(len(words) - 1) if len(words[at]) == 1]
     symbol = next(filter(None, map(_SYMBOL.fullmatch, [*joined, *words])), None)
-    telling = [word for at, word in enumerate(words) if at == 0 or len(word) > 1 or terminal_of(words[:at])]
+    telling = [word for at, word in enumerate(words) if at == 0 or len(word) > 1 or _is_a_place(words[:at])]
+    telling = telling[:1] if node_of(heading.text) else telling
     named = [kind for kind, pattern in _KINDS.items() if any(re.search(pattern, word) for word in telling)]
     lettered = [word[0] for word in [*joined, *words] if _LEADING_LETTER.fullmatch(word)]
     kinds = [_UNIT_KINDS.get(unit, ""), *named, symbol[1].replace("u", "v") if symbol else "", *lettered]
