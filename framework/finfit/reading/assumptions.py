@@ -12,7 +12,8 @@ from finfit.reading.plausible import hottest_possible
 
 Named = list[tuple[Assumed, Sweep]]
 
-_ROOM = 300.0
+_ROOM, _HOTTEST_USUAL = 300.0, 474.0
+_USUAL_KILOHERTZ = (1, 5, 10, 50, 100, 500)
 # How far below kT/q a swing must be to speak against a temperature.
 _MARGIN = 0.92
 _RECIPE = (
@@ -58,7 +59,20 @@ def with_true_conditions(named: Named) -> Named:
                 "not used; if the device was measured at it, state it."
             )
             named = [_without("temperature", *pair, text) if pair[1] in there else pair for pair in named]
-    return _with_distant_temperature(named)
+    return _with_distant_temperature([_with_doubt(*pair) for pair in named] if hot else named)
+
+
+def _with_doubt(assumed: Assumed, sweep: Sweep) -> tuple[Assumed, Sweep]:
+    """For a temperature from a name that the curves cannot rule out, and that as often means something else."""
+    kelvin = sweep.conditions.get("temperature", _ROOM) if "temperature" in assumed.conditions else _ROOM
+    if kelvin > _HOTTEST_USUAL:
+        other = "an anneal's or a growth's"
+    elif kelvin in _USUAL_KILOHERTZ and "c" in sweep.data and "frequency" not in sweep:
+        other = "a frequency in kHz"
+    else:
+        return assumed, sweep
+    text = f"The {format_number(kelvin, 'K')} from the name may as well be {other}; state the temperature to settle it."
+    return assumed, relabelled(sweep, warnings=(*sweep.warnings, text))
 
 
 def _without(name: str, assumed: Assumed, sweep: Sweep, note: str) -> tuple[Assumed, Sweep]:

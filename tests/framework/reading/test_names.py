@@ -39,3 +39,34 @@ from finfit.reading.names import read_names
 def test_name(path, device, expected):
     names = read_names(finfit.Source(path, b""))
     assert (names.device, {**names.facts, **names.conditions}) == (device, pytest.approx(expected))
+
+
+@pytest.mark.parametrize(
+    ("path", "expected"),
+    [
+        ("a_Vd_0_05.csv", {"v_d": 0.05}),
+        ("a_Vd1_2V.csv", {"v_d": 1.2}),
+        ("a_Vds05V.csv", {"v_d": 0.5}),
+        ("a_100mVds.csv", {"v_d": 0.1}),
+        ("a_Vsd=0.1V.csv", {"v_d": 0.1}),
+        ("a/0.5V.csv", {"v_d": 0.5}),
+        ("nmos_1.8V.csv", {}),
+        ("a_Vd0.1to1.csv", {}),
+        ("a_Vd0-1.2V.csv", {}),
+        ("a_vs2.csv", {}),
+        ("a_delay_1s.csv", {}),
+        ("a_plasma_30s.csv", {}),
+        ("a_Rd_1K.csv", {}),
+        ("a_100mK.csv", {"temperature": 0.1}),
+    ],
+)
+def test_name_beside_a_gate_sweep_to_1_5_volts(path, expected):
+    assert read_names(finfit.Source(path, b""), reach=(("v_d", 1.5),)).conditions == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "doubt"), [("a_100K", "kHz"), ("a_250C", "anneal"), ("a_100K_1MHz", ""), ("a_77K", "")]
+)
+def test_temperature_that_may_be_something_else(name, doubt, tmp_path):
+    (tmp_path / f"{name}.csv").write_text("Vg,C\n-1,3e-12\n0,2e-12\n1,1e-12\n")
+    assert [doubt in text for text in finfit.read(tmp_path).sweeps[0].warnings] == [True] * bool(doubt)
