@@ -110,12 +110,14 @@ def _read(ref: FileRef, options: ReadOptions, registry: Registry, edition: int, 
     except Exception as error:
         blame = "" if isinstance(error, FinfitError) or not reader else f"the reader {reader.name} failed: "
         listing = unread(ref.name, blame + describe(error)).listing
-        if ref.chosen or score > _ANY_FILE:
+        if ref.chosen:
             return FileReading(listing)
         if source is None:
             return FileReading(listing._replace(stray=kind_by_name(ref.name)))
         if reader and _is_foreign(source, reader, options):
             return FileReading(listing._replace(stray=OTHER_TABLE))
+        if score > _ANY_FILE:
+            return FileReading(listing)
         remnant = like_a_remnant(source.text)
         return FileReading(listing._replace(stray=kind_of_unread(ref.name, source.text), is_like_a_remnant=remnant))
 

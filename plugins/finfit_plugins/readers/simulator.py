@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import finfit
+from finfit_plugins.readers.table.questions import NOTHING_SWEPT
 from finfit_plugins.readers.table.reader import TableReader
 from finfit_plugins.readers.table.vocabulary import plain
 
@@ -24,6 +25,11 @@ class SimulatorReader(TableReader):
             return sweeps
         note = f"Bias ramps passed over: {len(sweeps) - len(kept)}."
         return [replace(sweep, notes=(*sweep.notes, note)) for sweep in kept]
+
+    def preview(self, source: finfit.Source, options: finfit.ReadOptions) -> finfit.Preview | None:
+        """A project's folder also holds the first solution of each run, at one bias."""
+        preview = super().preview(source, options)
+        return replace(preview, is_foreign=True) if preview and preview.question == NOTHING_SWEPT else preview
 
 
 def one_of_each(supplied: dict[str, finfit.Array], meanings: dict[str, str]) -> dict[str, str]:

@@ -12,7 +12,9 @@ LOG = HEAD + "".join(f"d {g} {g} 0 0 0 {-i:.8e} {d} {0.9 * d} {i:.8e} \n" for g,
 
 
 def test_atlas_log_by_its_applied_voltages():
-    assert_family(read({"a.log": LOG, "a.str": "v ATLAS\nc 1 0 0 0\n"}))
+    assert_family(
+        read({"a.log": LOG, "a.str": "v ATLAS\nc 1 0 0 0\n", "first.log": HEAD + "d 0 0 0 0 0 0 0 0 1e-20\n"})
+    )
 
 
 def test_atlas_faults():

@@ -45,6 +45,10 @@ def test_a_transistor_s_name_and_a_clear_shape_need_no_headings(name):
     assert (sweep.swept, "column 2 for i_d" in sweep.notes[0]) == ("v_g", True)
 
 
+def test_a_spoilt_first_row_is_no_heading():
+    assert not read({"nmos.csv": "n/a,1e-13\n" + TRANSFER})[0].conditions
+
+
 def test_a_diode_among_transistors_is_asked_about():
     diode = "".join(f"{v},{1e-14 * np.expm1(v / 0.06):.4e}\n" for v in FINE)
     assert suggestion({"tft/3.csv": diode})
@@ -61,7 +65,16 @@ def test_the_current_is_the_column_whose_slope_is_there_too():
 
 @pytest.mark.parametrize(
     "heading",
-    ["ID (micro amps)", "Ids_microA", "Id (x10^-6 A)", "Id (in uA)", "Id_uA_meas", "IduA", "smu_drain_curr_uA"],
+    [
+        "ID (micro amps)",
+        "Ids_microA",
+        "Id (x10^-6 A)",
+        "Id (in uA)",
+        "Id_uA_meas",
+        "IduA",
+        "ID_UA_MEAS",
+        "smu_drain_curr_uA",
+    ],
 )
 def test_units_among_the_words(heading):
     assert_family(read(lines(f"Vg,Vd,{heading}", lambda g, d, i: f"{g},{d},{i * 1e6:.6e}")))

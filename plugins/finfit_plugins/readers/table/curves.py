@@ -16,7 +16,7 @@ from finfit_plugins.readers.table.columns import CV_COLUMNS, IGNORE, Column, int
 from finfit_plugins.readers.table.devices import devices_in, fact_columns
 from finfit_plugins.readers.table.doubts import checked
 from finfit_plugins.readers.table.named import has_front_gate
-from finfit_plugins.readers.table.questions import Question, check_columns, is_figure_table
+from finfit_plugins.readers.table.questions import NOTHING_SWEPT, Question, check_columns, is_figure_table
 from finfit_plugins.readers.table.sidecar import with_sidecar
 from finfit_plugins.readers.table.statements import STEPPED
 from finfit_plugins.readers.table.unknown_steps import count_repeats, stepping_columns
@@ -120,7 +120,7 @@ def _sweeps(
                     sweep = replace(sweep, source=own_part, warnings=warnings, notes=notes, conditions=conditions)
                 sweeps.append(sweep)
     if ordinary and not any(sweep.x[0] != sweep.x[-1] or np.ptp(sweep.x) or sweep.swept in TIMES for sweep in sweeps):
-        raise Question("nothing is swept in the table: no voltage, frequency or time changes from row to row")
+        raise Question(NOTHING_SWEPT)
     return sweeps
 
 

@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise, zip_longest
 
-from finfit_plugins.readers.table.cells import STATUS_LETTERS, is_number
+from finfit_plugins.readers.table.cells import STATUS_LETTERS, is_gap, is_number
 from finfit_plugins.readers.table.headings import UNIT, read_heading
 from finfit_plugins.readers.table.sheets import MAX_COLUMNS, Sheet
 from finfit_plugins.readers.table.titled import device_line
@@ -28,7 +28,8 @@ def find_headings(
         filled = [cell for cell in cells if cell]
         is_setting = re.match(r"[^:=(\[]*[:=]", filled[0]) and (filled[0][-2:], filled[-1][-2:]) != (" X", " Y")
         is_setting = is_setting and (sheet.first_edition or not _heads_a_family(cells, width))
-        if len(filled) > 1 and not is_setting and not (scores and _is_units(cells)):
+        is_spoilt_data = cells[0] and is_gap(cells[0]) and all(map(is_number, filled[1:])) and width < 4
+        if len(filled) > 1 and not (is_setting or is_spoilt_data) and not (scores and _is_units(cells)):
             known = sum(read_heading(cell).word in MEANINGS for cell in filled)
             fits = len(cells) == width or (len(filled) >= numbers and not may_inherit and sheet.separator != " ")
             fits = fits and not (may_inherit and is_number(filled[-1]) and not _CORNER.search(filled[0]))

@@ -9,7 +9,7 @@ _AS_POWER = re.compile(r"[x×*]? ?(?:10\^?|1[eE])[({]?[-−]0?(3|6|9|12|15)[)}]?
 # A unit with a prefix cannot be mistaken for a word, wherever it stands.
 _PREFIXED = re.compile(
     r"(?:(?<![^\W_])(?<!\d )|(?<=^[IVC][DGdg])|(?<=^[IVC][DGdg][Ss]))"
-    r"([munµμp]A|[unµμpf]F|mV|[mu]a(?=$|_)|A(?=/|_per_|_[uµμm]m))"
+    r"([munµμp]A|[unµμpf]F|mV|(?i:[mu]a)(?=$|_)|A(?=/|_per_|_[uµμm]m))"
     r"(?:(?:/|_per_|_)([nuµμmc]m\^?2?|dec|V))?(?![^\W_]|/)"
 )
 # ngspice's @m1[id], LTspice's Ix(U1:D), and Spectre's IS("/M0/D") and /M0/D.
@@ -39,7 +39,7 @@ def unit_among_words(name: str) -> tuple[str, str]:
     rest = f"{name[: match.start()].rstrip('_ ,/')}{name[match.end() :]}".strip("_ ") if match else ""
     if not match or not rest:
         return name, ""
-    return rest, "/".join(filter(None, (match[1].replace("a", "A"), match[2])))
+    return rest, "/".join(filter(None, (re.sub("(?i)^([mu])a", lambda a: a[1].lower() + "A", match[1]), match[2])))
 
 
 def node_of(text: str) -> str:

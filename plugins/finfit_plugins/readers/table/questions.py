@@ -9,6 +9,7 @@ from finfit_plugins.readers.table.columns import CV_COLUMNS, IGNORE, Column
 from finfit_plugins.readers.table.vocabulary import CONDITIONS, CURRENTS, DEVICE_FACTS, FIGURES, TIMES, USUAL_TAGS
 
 _SHOWN_NAMES = 12
+NOTHING_SWEPT = "nothing is swept in the table: no voltage, frequency or time changes from row to row"
 
 
 class Question(finfit.ReadError):
