@@ -60,6 +60,11 @@ class Residuals:
         allowed = 1.5 + 4 / math.sqrt(len(self.clean))
         return self.noise is not None and self.rms >= max(NEGLIGIBLE, allowed * self.noise)
 
+    def undo_pull(self, jacobian: Array, influence: Array) -> None:
+        """Take out what the outliers did to the fit, which is no misfit of the model."""
+        self.clean = self.clean - jacobian.dot(self.clean.dot(influence))
+        self.rms = math.sqrt(self.clean.dot(self.clean) / len(self.clean))
+
     def local_variance(self) -> Array:
         """Of the noise at each point, which often grows with the signal."""
         pooled = (self.noise or 0.0) ** 2

@@ -15,7 +15,7 @@ from finfit.base.frozen import Array
 from finfit.fitting import doubts
 from finfit.fitting.covariance import Covariance, estimate_covariance
 from finfit.fitting.diagnostics import Residuals, curve_layout
-from finfit.fitting.misfit import Misfit, judge_misfit
+from finfit.fitting.misfit import Guessed, Misfit, judge_misfit
 from finfit.fitting.problem import Jacobian, Predict, ScaledProblem
 from finfit.fitting.search import search
 from finfit.results.flags import Flag, as_flag
@@ -274,8 +274,12 @@ class Fit:
             jacobian = jacobian.copy()
             jacobian[:, idle] = 0.0
             influence = estimate_covariance(jacobian, self._scaled_residual).influence
+        if residuals.outliers:
+            residuals.undo_pull(jacobian, influence)
         terms = {name: term(self.values) * problem.factor for name, term in nearby.items()}
-        self._misfit = judge_misfit(jacobian, influence, self.predicted, problem.factor, residuals, terms)
+        self._misfit = judge_misfit(
+            jacobian, influence, self.predicted, problem.factor, residuals, terms, isinstance(nearby, Guessed)
+        )
         if self._misfit.covariance is not None:
             moved = zip(problem.names, self._misfit.covariance.diagonal().tolist(), slopes, strict=True)
             self._moved = {name: variance**0.5 * slope for name, variance, slope in moved if self.stderr[name]}

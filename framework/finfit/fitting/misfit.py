@@ -1,18 +1,21 @@
 """How far a misfit moves the parameters: other windows and nearby models, all from the Jacobian with no refit."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from finfit.base.frozen import Array
 from finfit.fitting.diagnostics import NEGLIGIBLE, Residuals
+from finfit.fitting.problem import Predict
 
 # In σ. A window is tested for each parameter, and so more strictly than a nearby model that a method has named.
 # That in turn is believed sooner with the sign that a real fault has.
 _WINDOW_LEVEL, _EXPECTED_LEVEL, _UNEXPECTED_LEVEL = 3.6, 1.8, 3.0
+_GUESSED_LEVEL, _FAIR_SHARE, _MOST_GUESSED_INFLATION = 2.6, 0.2, 100.0
 _CUT = 0.25
 # How many times a window raises a variance before it counts for less, and before it says nothing.
 _FAIR_INFLATION, _MOST_INFLATION = 2.5, 400.0
@@ -30,6 +33,20 @@ class Misfit:
     nearby: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
 
+class Guessed(dict[str, Predict]):
+    """Nearby terms for a model of which nothing is known, in place of those that a method would name."""
+
+
+class _Term(NamedTuple):
+    """A nearby term's coefficient, the part of the cost that it explains, and how it moves the parameters."""
+
+    size: float
+    error: float
+    sigmas: float
+    explained: float
+    move: Array
+
+
 def judge_misfit(
     jacobian: Array,
     influence: Array,
@@ -37,8 +54,12 @@ def judge_misfit(
     factor: Array | float,
     residuals: Residuals,
     nearby: Mapping[str, Array],
+    guessed: bool = False,
 ) -> Misfit:
-    """`influence` is how each point moves each parameter. `factor` scales `predicted` as the residuals are scaled."""
+    """`influence` is how each point moves each parameter. `factor` scales `predicted` as the residuals are scaled.
+
+    With `guessed`, the `nearby` terms are no known faults, and only one that stands out is believed.
+    """
     residual, (points, free) = residuals.clean, jacobian.shape
     if residuals.noise is None or residuals.rms < NEGLIGIBLE / 100 or points < max(_LEAST_POINTS, 2 * free):
         return Misfit()
@@ -48,23 +69,59 @@ def judge_misfit(
     shifts, spreads = _window_shifts(jacobian, influence, _windows(residuals.lengths, predicted), residual, variance)
     squares, systematic = shifts * shifts, residuals.systematic
     significant = systematic or bool((squares > (caution * _WINDOW_LEVEL) ** 2 * spreads).any())
-    moves, estimates = [], {}
-    for name, column in nearby.items():
-        absorbed = column.dot(influence)
-        left = column - jacobian.dot(absorbed)
-        if (norm := float(left.dot(left))) > 1e-8 * float(column.dot(column)):
-            size, error = -float(left.dot(residual)) / norm, math.sqrt((left * left).dot(variance)) / norm
-            if not systematic and abs(size) < caution * _UNEXPECTED_LEVEL * error:
-                size, error = _keenest_estimate(jacobian, left, residual, residuals.variance_with(predicted * factor))
-            estimates[name] = size, error
-            if abs(size) > caution * (_EXPECTED_LEVEL if size > 0 else _UNEXPECTED_LEVEL) * error:
-                moves.append(absorbed * size)
+    noise_law = residuals.variance_with(predicted * factor) if nearby and not systematic else None
+    if guessed:
+        nearby = {name: column for name, column in nearby.items() if _is_distinct(column, jacobian, influence)}
+    tested = {
+        name: term
+        for name, column in nearby.items()
+        if (term := _test_term(column, jacobian, influence, residual, variance, noise_law, caution))
+    }
+    estimates = {name: (term.size, term.error) for name, term in tested.items()}
+    misfit_cost = points * (residuals.rms**2 - residuals.noise**2) if systematic else 0.0
+    moves = [term.move for term in _believed(tested.values(), guessed, misfit_cost)]
     if not (significant or moves):
         return Misfit(None, estimates)
     # What noise alone would have moved is in the standard error already.
     beyond_noise = np.maximum(squares - spreads, 0.0) / max(len(shifts) / 2, 1)
     rows = np.concatenate([np.copysign(np.sqrt(beyond_noise), shifts), *(move[None] for move in moves)])
     return Misfit(rows.T.dot(rows), estimates)
+
+
+def _is_distinct(column: Array, jacobian: Array, influence: Array) -> bool:
+    """A term that a parameter can almost mimic would turn the least noise into a vast move of that parameter."""
+    absorbed = column.dot(influence)
+    left = column - jacobian.dot(absorbed)
+    return bool((absorbed**2 <= _MOST_GUESSED_INFLATION * left.dot(left) * (influence**2).sum(axis=0)).all())
+
+
+def _test_term(
+    column: Array,
+    jacobian: Array,
+    influence: Array,
+    residual: Array,
+    variance: Array,
+    noise_law: Array | None,
+    caution: float,
+) -> _Term | None:
+    """None if the model's own parameters can mimic the term."""
+    absorbed = column.dot(influence)
+    left = column - jacobian.dot(absorbed)
+    if not (norm := float(left.dot(left))) > 1e-8 * float(column.dot(column)):
+        return None
+    size, error = -float(left.dot(residual)) / norm, math.sqrt((left * left).dot(variance)) / norm
+    explained = size * size * norm
+    if noise_law is not None and abs(size) < caution * _UNEXPECTED_LEVEL * error:
+        size, error = _keenest_estimate(jacobian, left, residual, noise_law)
+    return _Term(size, error, size / (caution * error or 1e-300), explained, absorbed * size)
+
+
+def _believed(terms: Collection[_Term], guessed: bool, misfit_cost: float) -> list[_Term]:
+    if not guessed:
+        return [term for term in terms if not -_UNEXPECTED_LEVEL < term.sigmas < _EXPECTED_LEVEL]
+    # Any term at all finds something in a gross misfit.
+    clear = [one for one in terms if abs(one.sigmas) > _GUESSED_LEVEL and one.explained > _FAIR_SHARE * misfit_cost]
+    return sorted(clear, key=lambda term: term.explained)[-1:]
 
 
 def _keenest_estimate(jacobian: Array, term: Array, residual: Array, variance: Array) -> tuple[float, float]:

@@ -13,6 +13,8 @@ from finfit.base.frozen import Array
 from finfit.data.sweep import Sweep, join_columns
 from finfit.fitting.curve_plots import curve_plots
 from finfit.fitting.engine import LOSS, Fit, least_squares
+from finfit.fitting.misfit import Guessed
+from finfit.fitting.problem import Predict
 from finfit.fitting.settings import Settings
 from finfit.host.extractor import Extractor, Finding
 from finfit.host.model import Model, call, input_quantities, output_quantity, required_inputs
@@ -68,7 +70,8 @@ class ModelFit(Extractor):
                 notes.append(f"{dropped} points have no logarithm and were left out.")
         names = [item.name for item in self._inputs if all(item.name in sweep for sweep in sweeps)]
         *columns, measured = join_columns(sweeps, *names, output)
-        known = {**settings, **dict(zip(names, columns, strict=True))}
+        inputs = dict(zip(names, columns, strict=True))
+        known = {**settings, **inputs}
         defaults = {parameter.name: parameter.value for parameter in model.parameters}
         guess = call(model, "guess", {**defaults, **known, output: measured}) or {}
         guess = {p.name: guess[p.name] for p in model.parameters if p.vary and p.name in guess}
@@ -77,19 +80,20 @@ class ModelFit(Extractor):
             return np.broadcast_to(call(model, "evaluate", {**known, **values}), measured.shape)
 
         def along(sweep: Sweep, values: Mapping[str, float]) -> Array:
-            inputs = {name: sweep[name] for name in names}
-            return np.broadcast_to(call(model, "evaluate", {**settings, **inputs, **values}), len(sweep))
+            own = {name: sweep[name] for name in names}
+            return np.broadcast_to(call(model, "evaluate", {**settings, **own, **values}), len(sweep))
 
         parameters = settings.constrain(model.parameters, guess)
         loss = settings["loss"] if LOSS in self.settings else "squares"
         solve = partial(least_squares, curve_lengths=[len(sweep) for sweep in sweeps], loss=loss)
         if settings["weights"] == "log":
-            fit = solve(lambda v: np.log(predict(v)), np.log(measured), parameters)
+            nearby = _drifting_gain(lambda _: np.ones(len(measured)), inputs)
+            fit = solve(lambda v: np.log(predict(v)), np.log(measured), parameters, nearby=nearby)
         else:
             # The floor keeps a point that happens to lie near zero from deciding the whole fit.
             floor = 1e-3 * np.abs(measured).max() or 1.0
             weights = 1 / np.hypot(measured, floor) if settings["weights"] == "relative" else None
-            fit = solve(predict, measured, parameters, weights=weights)
+            fit = solve(predict, measured, parameters, weights=weights, nearby=_drifting_gain(predict, inputs))
         doubts = call(model, "check", {**known, **fit.values}) or ()
         yield Finding(
             {**fit.estimates(), **_derived_values(model, settings, fit)},
@@ -106,6 +110,15 @@ class ModelFit(Extractor):
         inputs = {item.name: sweep[item.name] for item in self._inputs if item.name in sweep}
         predicted = call(self.model, "evaluate", {**settings, **inputs, **starts})
         return sweep.take(np.isfinite(sweep[self._output.name] + predicted))
+
+
+def _drifting_gain(predict: Predict, inputs: Mapping[str, Array]) -> Guessed:
+    """A common way for any model to be wrong: its output drifts with an input, as with a series resistance."""
+
+    def term(column: Array, values: Mapping[str, float]) -> Array:
+        return predict(values) * column
+
+    return Guessed({name: partial(term, column) for name, column in inputs.items() if np.ptp(column) > 0})
 
 
 def _derived_values(model: Model, settings: Settings, fit: Fit) -> dict[str, Value]:

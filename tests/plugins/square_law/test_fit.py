@@ -5,6 +5,7 @@ import pytest
 
 import finfit
 from tests.plugins.square_law.families import TRUTH, family, reference_families, scanned_delta, textbook
+from tests.plugins.test_trust import fit as fit_quietly
 from tests.plugins.test_trust import level_1
 from tests.support import SAMPLES, SHARED, needs_ngspice, needs_shared, sweeps_from
 
@@ -201,3 +202,19 @@ def test_the_sample_lot_gives_its_truth_and_two_dead_devices():
 def test_a_resistance_that_only_the_quiet_points_show_is_in_the_uncertainty(ohms, noise, least):
     gains = [finfit.fit("square_law", level_1(ohms, seed, noise), plots=False)[0]["k_n"] for seed in range(30)]
     assert sum(abs(k_n.value - 1e-3) < 3 * k_n.uncertainty for k_n in gains) >= least
+
+
+@needs_ngspice
+@pytest.mark.parametrize("spike", [1, 2])
+def test_a_plain_model_is_honest_about_a_fault_that_it_does_not_name(spike):
+    class Textbook(finfit.Model):
+        name, inputs, output = "textbook", ("v_g", "v_d"), "i_d"
+        parameters = tuple(finfit.Parameter(n, default=d) for n, d in (("v_th", 0.4), ("k_n", 1e-4), ("lambda_", 0.1)))
+
+        def evaluate(self, v_g, v_d, v_th, k_n, lambda_):
+            return textbook(v_g, v_d, v_th, k_n, lambda_)
+
+    faulty, sound = ([fit_quietly(Textbook(), level_1(r, k, 0.02, spike)) for k in range(10)] for r in (200, 0))
+    assert all(abs(result["k_n"].value - 1e-3) < 3 * result["k_n"].uncertainty for result in faulty)
+    assert all("misfit" in [flag.code for flag in result.warnings_on("k_n")] for result in faulty)
+    assert sum("model" in result["k_n"].budget for result in sound) <= 1
