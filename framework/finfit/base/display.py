@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 from itertools import islice
+from typing import Any
 
 _MOST_ROWS = 40
 
@@ -18,3 +19,9 @@ def html_table(
     items = "".join(f"<li>{escape(note)}</li>" for note in islice(notes, _MOST_ROWS))
     table = f"<table><caption>{escape(caption)}</caption>{line(headings, 'th')}{''.join(body)}</table>"
     return table + (f"<ul>{items}</ul>" if items else "")
+
+
+def method_table(method: Any) -> str:
+    """What a Model or an Extractor takes."""
+    rows = [(item.name, item.label, item.unit, item.default) for item in (*method.parameters, *method.settings)]
+    return html_table(method.title or method.name, ("Name", "Label", "Unit", "Default"), rows)

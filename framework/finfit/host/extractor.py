@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from finfit.base.declarations import Parameter, Quantity, Sample, Setting
-from finfit.base.display import html_table
+from finfit.base.display import method_table
 from finfit.data.device import Device
 from finfit.data.sweep import Sweep
 from finfit.fitting.engine import Fit
@@ -91,10 +91,7 @@ class Extractor:
     def __repr__(self) -> str:
         return f"<Extractor {self.name}>"
 
-    def _repr_html_(self) -> str:
-        declared: list[Parameter | Setting] = [*self.parameters, *self.settings]
-        rows = [(item.name, item.label, item.unit, item.default) for item in declared]
-        return html_table(self.title or self.name, ("Name", "Label", "Unit", "Default"), rows)
+    _repr_html_ = method_table
 
     def keep(self, sweeps: Sequence[Sweep]) -> Sequence[Sweep]:
         """For a method across devices: what it needs of one device's sweeps, which have their own signs.

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from finfit.base.declarations import Parameter, Quantity, Sample, Setting
-from finfit.base.display import html_table
+from finfit.base.display import method_table
 from finfit.base.quantities import quantity
 from finfit.results.plot import Plot
 
@@ -74,10 +74,7 @@ class Model:
     def __repr__(self) -> str:
         return f"<Model {self.name}>"
 
-    def _repr_html_(self) -> str:
-        declared: list[Parameter | Setting] = [*self.parameters, *self.settings]
-        rows = [(item.name, item.label, item.unit, item.default) for item in declared]
-        return html_table(self.title or self.name, ("Name", "Label", "Unit", "Default"), rows)
+    _repr_html_ = method_table
 
     def make_parameters(self) -> "lmfit.Parameters":
         """The declared parameters as lmfit's, in physical units."""
