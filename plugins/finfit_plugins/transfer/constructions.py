@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from finfit import Array
+from finfit_plugins.shared.numerics.ranks import median
 from finfit_plugins.shared.transistor.smooth_curve import SmoothCurve, spread
 from finfit_plugins.shared.transistor.thresholds import NotReached
 
@@ -13,31 +14,29 @@ _LEVELLED_OFF = 0.2
 # Half of a chord's length, as a share of the overdrive.
 _CHORD = 0.25
 _AROUND = np.array([[-1], [0], [1]])
-# √I_D counts as straight where its slope is this share of the steepest.
+# √I_D counts as straight where its slope is this share of the steepest. The line takes the steeper half of that stretch,
+# and whatever noise cannot tell from it.
 _STRAIGHT = 0.9
 # In units of the curve's scale above threshold: past moderate inversion, and short of second-order mobility loss.
 _Y_START, _Y_LENGTH = 5.0, 20.0
+# In σ. Half a window is many times noisier than the whole, so a false alarm is dear.
+_SIGNIFICANT = 3.3
 
 
 @dataclass(frozen=True)
 class Tangent:
-    """At `v_g`, where g_m peaks or else has levelled off. `intercept` is where it meets zero current.
-
-    The `other` two come from a wider window.
-    """
+    """At `v_g`, where g_m peaks or else has levelled off. `intercept` is where it meets zero current."""
 
     v_g: float
     g_m: Array
     intercept: Array
     at_peak: bool
-    other_g_m: Array
-    other_intercept: Array
 
 
 @dataclass(frozen=True)
 class YLine:
     """I_D = gain·V_D·V/(1 + theta·V) with V = V_G − intercept, over `window`. `halves` are the same from the
-    window's lower and upper half."""
+    window's lower and upper half, if the points bend away from the line."""
 
     intercept: Array
     gain: Array
@@ -78,21 +77,10 @@ def steepest_tangent(curve: SmoothCurve) -> Tangent:
     at_peak = bool(places[-1] - v_g[peak] >= max(curve.step, curve.scale))
     if not at_peak and not growth < _LEVELLED_OFF:
         raise NotReached("g_m is still rising where the sweep ends")
-    place = float(v_g[peak])
-    width = max(0.33 / curve.efficiency[peak], 0.7 * np.sort(np.abs(curve.point_v_g - place))[2])
-    return Tangent(place, *_tangent_at(curve, place, width), at_peak, *_tangent_at(curve, place, 1.3 * width))
-
-
-def _tangent_at(curve: SmoothCurve, place: float, width: float) -> tuple[Array, Array]:
-    """Its slope and intercept, from a local cubic, whose width, unlike the spline's, does not depend on the noise.
-
-    The intercept is stationary at the peak of g_m, so every row can share one place.
-    """
-    x = (curve.point_v_g - place) / width
-    terms = np.vander(x, 4, increasing=True)
-    weighted = terms.T * np.exp(-x * x / 2)
-    current, g_m = np.linalg.solve(weighted @ terms + 1e-12 * np.eye(4), weighted)[:2] @ curve.point_rows.T
-    return g_m / width, place - width * current / g_m
+    # The intercept is stationary at the peak of g_m, so every row can share one place.
+    place = v_g[peak : peak + 1]
+    efficiency = curve.efficiency_rows(place)[:, 0]
+    return Tangent(float(place[0]), np.exp(curve.log_rows(place)[:, 0]) * efficiency, place - 1 / efficiency, at_peak)
 
 
 def g_m_slope(curve: SmoothCurve, log_rows: Array) -> Array:
@@ -112,13 +100,13 @@ def knee_peak(curve: SmoothCurve, rows: Array) -> Array:
         raise NotReached("the sweep ends before strong inversion")
     if v_g[-1] - v_g[0] < 4 * curve.step:
         raise NotReached("the gate steps are too coarse for a second derivative")
-    place, height = peak_places(curve, rows)
+    place, height = _peak_places(curve, rows)
     if not (height[0] > 0 and v_g[0] + curve.scale < place[0] < v_g[-1] - curve.scale):
         raise NotReached("the second derivative has no peak within the sweep and above its floor")
     return place
 
 
-def peak_places(curve: SmoothCurve, rows: Array) -> tuple[Array, Array]:
+def _peak_places(curve: SmoothCurve, rows: Array) -> tuple[Array, Array]:
     """Each row's peak, between the points of `knee_v_g`, and its height."""
     v_g = curve.knee_v_g
     top = rows[:, 1:-1].argmax(axis=1) + 1
@@ -139,6 +127,8 @@ def y_function(curve: SmoothCurve, v_d: float, onset: float) -> YLine:
     line = _y_line(curve, v_d, onset, low, high)
     if line.gain[0] <= 0 or line.intercept[0] > low:
         raise NotReached("the Y function is no rising line")
+    if not _misses(curve, line.window, float(line.intercept[0]), 1, float(line.theta[0])):
+        return line
     half = max((high - low) / 2, 3 * curve.step)
     halves = tuple(_y_line(curve, v_d, onset, *window) for window in ((low, low + half), (high - half, high)))
     return replace(line, halves=halves)
@@ -175,10 +165,17 @@ def root_line(curve: SmoothCurve, v_d: float) -> RootLine:
     end = min(float(v_g[straight][-1]), onset + v_d)
     if end - v_g[first] < 2 * curve.step:
         raise NotReached("too little of the curve is both saturated and above threshold")
-    start = float(v_g[first])
+    # The median and not the largest, which noise would choose.
+    typical = median(np.interp(np.linspace(v_g[first], end, 15), v_g, slopes))
+    best = v_g[(v_g <= end) & (slopes >= typical * (1 - curve.noise * (curve.step / curve.scale) ** 0.5))]
+    start = max(float(v_g[first]), min(best[0], end - 3 * curve.step))
+    end = min(end, max(best[-1], start + 3 * curve.step))
+    line = _root_line(curve, start, end)
+    if not _misses(curve, line.window, float(line.intercept[0]), 2):
+        return line
     half_way = max((end - start) / 2, 2 * curve.step)
     halves = tuple(_root_line(curve, *window) for window in ((start, start + half_way), (end - half_way, end)))
-    return replace(_root_line(curve, start, end), halves=halves)
+    return replace(line, halves=halves)
 
 
 def _root_line(curve: SmoothCurve, low: float, high: float) -> RootLine:
@@ -189,6 +186,23 @@ def _root_line(curve: SmoothCurve, low: float, high: float) -> RootLine:
     centred = x - weights @ x
     slope = roots @ (weights * centred) / (weights @ centred**2)
     return RootLine(weights @ x - roots @ weights / slope, slope, (low, high))
+
+
+def _misses(
+    curve: SmoothCurve, window: tuple[float, float], onset: float, power: int, theta: float | None = None
+) -> bool:
+    """Whether the points bend away from I_D ∝ V^power, or that over 1 + theta·V, beyond noise. V is V_G − onset."""
+    inside, weights = _window(curve, *window, least=2)
+    drive = curve.point_v_g[inside] - onset
+    loss = 1 + (theta or 0.0) * drive
+    fitted = [np.ones(len(drive)), 1 / drive, *([] if theta is None else [drive / loss])]
+    if len(drive) <= len(fitted) or min(drive.min(), loss.min()) <= 0:
+        return True
+    # The last column of Q is the part of the next term that the fitted ones cannot mimic.
+    bend = np.linalg.qr(np.array([*fitted, drive ** (len(fitted) - 1)]).T * weights[:, None] ** 0.5)[0][:, -1]
+    bend *= weights**0.5
+    size = bend @ np.log(curve.points[inside] * loss / drive**power)
+    return bool(abs(size) > _SIGNIFICANT * np.linalg.norm(bend * curve.errors[inside]))
 
 
 def _window(curve: SmoothCurve, low: float, high: float, least: int = 3) -> tuple[Array, Array]:

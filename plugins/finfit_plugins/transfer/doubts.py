@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 import finfit
 from finfit import Flag, Value
 from finfit_plugins.shared import constants
-from finfit_plugins.shared.transistor import thresholds
 from finfit_plugins.shared.transistor.transfer_curves import SAME_BIAS
 from finfit_plugins.transfer.figures import ON, UPPER_BOUND, Figures
+from finfit_plugins.transfer.hump import find_hump
 
 _BY_CURRENT = ("v_th_cc", "v_th_sat", "dibl")
 _FROM_SLOPES = (
@@ -72,7 +72,7 @@ def _of_swing(figures: Figures, values: Mapping[str, Value]) -> Iterator[Flag]:
         )
         harmed = [name for name in bounded if values[name].budget["model"] > _HARMFUL_EXCESS * float(values[name])]
         yield Flag.warning("swing_at_floor", text, *harmed) if harmed else Flag.note("swing_at_floor", text, *bounded)
-    if (place := thresholds.hump(smooth)) is not None:
+    if (place := find_hump(smooth)) is not None:
         text = (
             f"g_m/I_D falls in two steps, with a pause at V_G = {figures.device.sign * place:.2f} V: a hump, as from "
             "an edge transistor that turns on early; rely on v_th_gm."

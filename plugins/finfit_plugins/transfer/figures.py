@@ -13,7 +13,7 @@ import finfit
 from finfit import Array, Sweep, Value
 from finfit_plugins.shared import constants
 from finfit_plugins.shared.transistor import thresholds
-from finfit_plugins.shared.transistor.smooth_curve import SmoothCurve, estimate
+from finfit_plugins.shared.transistor.smooth_curve import SmoothCurve, estimate, spread
 from finfit_plugins.shared.transistor.thresholds import NotReached
 from finfit_plugins.shared.transistor.transfer_curves import SAME_BIAS, SATURATED, Curve, by_drain_bias
 from finfit_plugins.transfer import constructions
@@ -22,9 +22,8 @@ from finfit_plugins.transfer.supply import on_off_ratio, supply_current
 _LEAST_DIBL_SPAN = 0.1
 
 UPPER_BOUND = "an upper bound"
+# Up to this share of the swing, what moderate inversion adds is taken out. Beyond it the swing is an upper bound.
 _NOTABLE_EXCESS = 0.03
-# What the local fits leave on a curve with no noise, as a share of its scale.
-_LOCAL_FIT_BIAS = 0.012
 # Of `strength`.
 OFF, _MODERATE, ON = 0.7, 0.5, 0.25
 
@@ -61,7 +60,7 @@ class Figures:
             "i_off": lambda: self.i_off,
             "i_on_per_width": lambda: self.per_width(self.i_on),
             "i_off_per_width": lambda: self.per_width(self.i_off),
-            "gm_max": lambda: estimate(self.tangent.g_m, self.tangent.other_g_m),
+            "gm_max": lambda: estimate(self.tangent.g_m),
             "gain": lambda: _of_line(self.y_line, lambda line: line.gain),
             "mobility": lambda: _of_line(self.y_line, lambda line: line.gain * self.mobility_per_gain),
             "theta": lambda: _of_line(self.y_line, lambda line: line.theta),
@@ -139,10 +138,7 @@ class Figures:
         return bool(smooth.v_g[0] < -smooth.step) and strength(smooth, 0.0) < ON
 
     def v_th_gm(self) -> Value:
-        tangent, shift = self.linear_tangent, self.linear.v_d / 2
-        return estimate(tangent.intercept - shift, tangent.other_intercept - shift).widened(
-            model=_LOCAL_FIT_BIAS * self.linear.smooth.scale
-        )
+        return estimate(self.linear_tangent.intercept - self.linear.v_d / 2)
 
     def crossing(self, curve: Curve) -> Array:
         if curve not in self._crossings:
@@ -156,18 +152,11 @@ class Figures:
     def v_th_d2(self) -> Value:
         if self.linear.v_d >= SATURATED:
             raise NotReached("in saturation the second derivative does not peak at threshold; add a curve near 50 mV")
-        smooth = self.linear.smooth
-        return self.knee_peak(constructions.g_m_slope).widened(model=_LOCAL_FIT_BIAS * smooth.scale)
+        return self.knee_peak(constructions.g_m_slope)
 
     def knee_peak(self, derivative: Callable[[SmoothCurve, Array], Array]) -> Value:
-        """From the stiff fit. The spline is noisier, but shows where that fit cannot follow the curve."""
         smooth = self.linear.smooth
-        place = constructions.knee_peak(smooth, derivative(smooth, smooth.knee_rows))
-        return estimate(place, constructions.peak_places(smooth, derivative(smooth, self._supple_rows))[0])
-
-    @cached_property
-    def _supple_rows(self) -> Array:
-        return self.linear.smooth.log_rows(self.linear.smooth.knee_v_g)
+        return estimate(constructions.knee_peak(smooth, derivative(smooth, smooth.knee_rows)))
 
     def swing_window(self, curve: Curve) -> tuple[float, float]:
         low, high = self.settings["swing_from"], self.settings["swing_to"]
@@ -182,9 +171,14 @@ class Figures:
         if self.settings["swing_from"] or self.settings["swing_to"]:
             return estimate(thresholds.swing_between(curve.smooth, *self.swing_window(curve)))
         low, high, excess = thresholds.decade_and_excess(curve.smooth)
-        swing = estimate(thresholds.swing_between(curve.smooth, low, high))
-        swing = swing.widened(model=excess)
-        return replace(swing, note=UPPER_BOUND) if excess > _NOTABLE_EXCESS * float(swing) else swing
+        decade = thresholds.swing_between(curve.smooth, low, high)
+        if excess > _NOTABLE_EXCESS * decade[0]:
+            return replace(estimate(decade).widened(model=excess), note=UPPER_BOUND)
+        if excess:
+            fitted = thresholds.moderate_inversion_excess(curve.smooth, low)
+            if abs(fitted[0] - excess / 2) < excess + 3 * spread(fitted):
+                return estimate(decade - fitted)
+        return estimate(decade).widened(model=excess)
 
     def dibl(self) -> Value:
         span = self.saturated.v_d - self.linear.v_d
@@ -233,8 +227,7 @@ class Figures:
         return constants.PER_CM2 / (c_ox * self.squares)
 
     def mobility_fe(self) -> Value:
-        tangent = self.linear_tangent
-        return estimate(tangent.g_m, tangent.other_g_m).scaled(self.mobility_per_gain / self.linear.v_d)
+        return estimate(self.linear_tangent.g_m).scaled(self.mobility_per_gain / self.linear.v_d)
 
     def r_on(self) -> Value:
         smooth, v_d = self.linear.smooth, self.linear.v_d

@@ -18,7 +18,10 @@ _RELATIVE_NOISES = np.geomspace(5e-4, 0.256, 19)
 _ROUGHNESSES = np.array([0.1, 0.3, 1.0, 3.0])
 # What a noise above the known floor must gain in −2 ln(evidence) to be believed.
 _DOUBT = 6.0
-_SUSPECT_NOISE, _SUPPLE, _SUPPLE_INTERVALS = 0.005, 30, 110
+# The prior allows wrinkles that the points cannot show, and with all of them the errors of derivatives would be twice
+# their scatter. Transistors have about this share of them at 1 % noise, and less of the finer ones that less noise hides.
+_UNSEEN = 0.42
+_SUSPECT_NOISE, _SUPPLE, _SUPPLE_INTERVALS, _LEAST_SPARE = 0.005, 30, 110, 4
 # The six quintic B-splines on one interval, as polynomials with the constant in the first row.
 _BASIS = np.array(
     [
@@ -59,13 +62,24 @@ class Knots:
 
 @dataclass(frozen=True)
 class LogSpline:
-    """`root` is the Cholesky factor of the coefficients' inverse covariance."""
+    """`root` is the Cholesky factor of the coefficients' inverse covariance, of which `penalty` is the prior's part.
+
+    The noise is searched for in steps, and `between` is the factor from the best step to the best noise.
+    """
 
     knots: Knots
     coefficients: Array
     root: Array
+    penalty: Array
+    between: float
     relative_noise: float
     absolute_noise: float
+
+    @property
+    def freedom(self) -> float:
+        """How many parameters the curve has in effect."""
+        inverse = np.linalg.inv(self.root)
+        return len(inverse) - float((inverse @ self.penalty * inverse).sum())
 
     def with_slope(self, u: Array) -> tuple[Array, Array]:
         columns, powers = self.knots.pieces(u)
@@ -76,7 +90,10 @@ class LogSpline:
     def draw(self, shocks: Array) -> Array:
         """Coefficients with the best curve in row 0, and then one that the data allows for each row of shocks."""
         rows = np.zeros((len(shocks) + 1, len(self.coefficients)))
-        rows[1:] = shocks @ np.linalg.inv(self.root)
+        inverse = np.linalg.inv(self.root)
+        unseen = min(_UNSEEN * (self.relative_noise / 0.01) ** 0.25, 1.0)
+        kept = np.eye(len(inverse)) - (1 - unseen**2) * inverse @ self.penalty @ inverse.T
+        rows[1:] = self.between * shocks @ np.linalg.cholesky(kept).T @ inverse
         return rows + self.coefficients
 
 
@@ -95,7 +112,9 @@ def fit_log_spline(u: Array, current: Array, floor: float) -> LogSpline:
         wiggles = np.diff(np.log(current[len(u) // 3 :]), 4)
         if spline.relative_noise > 1.5 * median(np.abs(wiggles)) / (0.6745 * 70**0.5):
             supple = _fit(u, current, floor, _SUPPLE)
-            return supple if supple.relative_noise < 0.6 * spline.relative_noise else spline
+            # A curve that passes through nearly every point has followed the noise.
+            if supple.relative_noise < 0.6 * spline.relative_noise and len(u) - supple.freedom > _LEAST_SPARE:
+                return supple
     return spline
 
 
@@ -119,7 +138,8 @@ def _fit(u: Array, current: Array, floor: float, suppleness: int) -> LogSpline:
         volume = (
             2 * np.log(diagonal[:, :-1]).sum(axis=1) + 2 * (size - 3) * np.log(roughness) - np.log(weights).sum(axis=1)
         )
-        return diagonal[:, -1] ** 2 + volume + _DOUBT * (absolute > floor), roots
+        # The last term widens the noise as Student's t would, where few points are spare to tell it by.
+        return diagonal[:, -1] ** 2 + volume + _DOUBT * (absolute > floor) - 2 * np.log(relative), roots
 
     options = (_absolute_noises(current, floor), _RELATIVE_NOISES, _ROUGHNESSES * suppleness)
     known: dict[tuple[int, ...], tuple[float, Array]] = {}
@@ -141,7 +161,12 @@ def _fit(u: Array, current: Array, floor: float, suppleness: int) -> LogSpline:
             break
     root = known[at][1]
     best = np.linalg.solve(root[:-1, :-1].T, root[-1, :-1])
-    return LogSpline(knots, best + chord, root[:-1, :-1], float(options[1][at[1]]), float(options[0][at[0]]))
+    below, own, above = (known.get((at[0], at[1] + k, at[2]), (np.nan,))[0] for k in (-1, 0, 1))
+    lean = (below - above) / (2 * (below - 2 * own + above)) if below + above > 2 * own else 0.0
+    between = float(_RELATIVE_NOISES[1] / _RELATIVE_NOISES[0]) ** lean
+    absolute, relative, roughness = (float(values[k]) for values, k in zip(options, at, strict=True))
+    prior = penalty[:-1, :-1] / roughness**2
+    return LogSpline(knots, best + chord, root[:-1, :-1], prior, between, between * relative, absolute)
 
 
 def _absolute_noises(current: Array, floor: float) -> Array:

@@ -1,5 +1,4 @@
-"""The bend of a transfer curve from weak to strong inversion, as a function with few enough parameters
-to be differentiated twice on noisy points 50 mV apart.
+"""The bend of a transfer curve from weak to strong inversion: where it lies and how wide it is.
 
 ln I_D = a + b·ln s + c·s + d·ln(1 + s), with s = ln(1 + exp((V_G − centre)/width)).
 """
@@ -11,8 +10,7 @@ import numpy as np
 from finfit import Array
 from finfit_plugins.shared.numerics.ranks import quantile
 
-# The points' weights fall off as a Gaussian this many scales wide. It does not depend on the noise,
-# so neither does the mean of what is read from the fit.
+# The points' weights fall off as a Gaussian this many scales wide.
 _REACH = 4.0
 _EVEN = np.linspace(0, 1, 200)
 _MOST_STEPS = 25
@@ -23,20 +21,11 @@ Pair = tuple[float, float]
 
 @dataclass(frozen=True)
 class Knee:
-    """`scale` is the least gate voltage that raises the current e-fold. `weights` are the fit's."""
+    """`scale` is the least gate voltage that raises the current e-fold."""
 
     centre: float
     width: float
     scale: float
-    coefficients: Array
-    weights: Array
-
-    def linearised(self, v_g: Array) -> tuple[Array, Array]:
-        """ln I_D, and its derivatives by the six parameters, each in a column."""
-        rows, slopes, x = _terms(v_g, self.centre, self.width)
-        rows[4] = self.coefficients[1:] @ slopes
-        rows[5] = rows[4] * x
-        return self.coefficients @ rows[:4], rows[:6].T
 
 
 def rough_knee(v_g: Array, log_current: Array) -> tuple[float, float]:
@@ -57,8 +46,8 @@ def fit_knee(v_g: Array, log_current: Array, floor_share: Array, step: float) ->
     weights = np.exp(-(((v_g - start - scale) / reach) ** 2) / 4) / np.hypot(1, floor_share / 0.01)
     offset = float(log_current.sum()) / len(v_g)
 
-    def solve(centre: float, width: float) -> tuple[float, Array, Array, Array]:
-        """The cost and the four linear coefficients; then the normal matrix and gradient of centre and width."""
+    def solve(centre: float, width: float) -> tuple[float, Array, Array]:
+        """The cost at the best linear coefficients, and the normal matrix and gradient of centre and width."""
         rows, slopes, x = _terms(v_g, centre, width)
         rows[6] = log_current - offset
         terms = rows[:4] * weights
@@ -69,24 +58,23 @@ def fit_knee(v_g: Array, log_current: Array, floor_share: Array, step: float) ->
         rest = rows[4:] * weights
         rest -= rest @ terms.T @ inverse @ terms
         products = rest @ rest.T
-        return float(products[2, 2]), coefficients, products[:2, :2], products[2, :2]
+        return float(products[2, 2]), products[:2, :2], products[2, :2]
 
     # Gauss-Newton on two parameters, by hand: through the general engine this was half of all of `transfer`.
     low, high = (start - 5 * scale, 0.5 * scale), (start + 5 * scale, 5 * scale)
     at, damping = (start, 1.5 * scale), 1e-3
-    cost, coefficients, normal, pull = solve(*at)
+    cost, normal, pull = solve(*at)
     for _ in range(_MOST_STEPS):
         move = _bounded_step(normal.tolist(), pull.tolist(), damping, at, low, high)
         trial = (min(max(at[0] + move[0], low[0]), high[0]), min(max(at[1] + move[1], low[1]), high[1]))
-        if float(pull @ move) * len(v_g) <= 1e-3 * cost or max(map(abs, move)) < 1e-5 * scale:
+        if float(pull @ move) * len(v_g) <= 1e-2 * cost or max(map(abs, move)) < 0.02 * scale:
             break
         outcome = solve(*trial)
         if outcome[0] < cost:
-            at, (cost, coefficients, normal, pull), damping = trial, outcome, damping / 5
+            at, (cost, normal, pull), damping = trial, outcome, damping / 5
         else:
             damping = max(10 * damping, 0.1)
-    coefficients[0] += offset
-    return Knee(*at, scale, coefficients, weights)
+    return Knee(*at, scale)
 
 
 def _bounded_step(

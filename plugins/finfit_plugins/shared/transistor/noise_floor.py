@@ -65,6 +65,10 @@ def find_floor(v_g: Array, i_d: Array) -> Floor:
     else:
         # A median of a few points may be far too low, which is the worse mistake.
         level = max(level, float(np.sqrt(np.mean(off**2)))) if len(off) <= 6 else level
+        if off.min() <= 0 and end >= 1.5 * len(off):
+            # Noise, unlike leakage, is the same further back, where there are more points to tell it by.
+            earlier = i_d[max(0, end - 3 * reach) : end]
+            level = max(level, _SIGMA_PER_MEDIAN * median(np.abs(np.diff(earlier, 2))) / 6**0.5)
         start = _last(below <= CLEARANCE * level) + 1
     beyond = np.arange(len(i_d)) >= start
     sound = (i_d > steady / _SPIKE) & (i_d < steady * _SPIKE) & (i_d > level)

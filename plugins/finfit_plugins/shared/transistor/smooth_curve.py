@@ -76,7 +76,7 @@ class SmoothCurve:
     @cached_property
     def point_rows(self) -> Array:
         """The points as measured, and then moved within their errors."""
-        return np.vstack([self.points, self.points * np.exp(self._errors * self._point_shocks)])
+        return np.vstack([self.points, self.points * np.exp(self.errors * _shocks(self.seed, len(self.points)))])
 
     @cached_property
     def knee_v_g(self) -> Array:
@@ -85,23 +85,13 @@ class SmoothCurve:
 
     @cached_property
     def knee_rows(self) -> Array:
-        """ln I_D over `knee_v_g` from the stiffer fit, which second derivatives come from."""
-        knee, count = self.knee, len(self.points)
-        best, slopes = knee.linearised(np.concatenate([self.point_v_g, self.knee_v_g]))
-        misses, squares = np.log(self.points) - best[:count], knee.weights**2
-        misfit = math.sqrt(squares @ misses**2 / squares.sum())
-        influence = np.linalg.pinv(slopes[:count] * knee.weights[:, None], 1e-7) * (
-            np.maximum(self._errors, misfit) * knee.weights
-        )
-        return np.vstack([best[count:], best[count:] + self._point_shocks @ influence.T @ slopes[count:].T])
+        """ln I_D over `knee_v_g`."""
+        return self.log_rows(self.knee_v_g)
 
     @cached_property
-    def _errors(self) -> Array:
+    def errors(self) -> Array:
+        """Of the points' logarithms."""
         return np.hypot(self.spline.relative_noise, self.spline.absolute_noise / self.points)
-
-    @property
-    def _point_shocks(self) -> Array:
-        return _shocks(self.seed, len(self.points))
 
     @cached_property
     def _coefficients(self) -> Array:

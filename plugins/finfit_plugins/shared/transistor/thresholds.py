@@ -9,9 +9,10 @@ from finfit import Array
 from finfit_plugins.shared.transistor.smooth_curve import SmoothCurve, spread
 
 _DECADE = math.log(10)
-_BETWEEN_POINTS = 0.004
-_NEAR_FLOOR, _LEAST_HUMP = 50.0, 0.06
-_MOST_NOISIER = 6.0
+_BETWEEN_POINTS = 0.0015
+_MOST_NOISIER = 3.0
+_MODERATE = 0.67
+_POWERS = np.array([0.5, 1.0, 1.5])
 _DECADES = np.linspace(0, 1, 40)
 
 
@@ -81,7 +82,8 @@ def decade_and_excess(curve: SmoothCurve) -> tuple[float, float, float]:
     alike = widths - widths[steepest] < 3 * np.hypot(errors, errors[steepest])
     usable = np.flatnonzero(alike & (errors < _MOST_NOISIER * errors[steepest]) & (leaks <= np.maximum(errors, excess)))
     unbiased = usable[excess[usable] < 0.4 * errors[usable]]
-    chosen = int(min(unbiased[-1], steepest) if len(unbiased) else usable[0] if len(usable) else steepest)
+    surest = usable[np.argmin(np.hypot(errors, excess)[usable])] if len(usable) else steepest
+    chosen = int(min(unbiased[-1], steepest) if len(unbiased) else surest)
     if len(unbiased) > 1 and lows[unbiased[-1]] - lows[unbiased[0]] > _DECADE:
         chosen = int(unbiased[np.argmin(np.abs(lows[unbiased] - lows[unbiased[[0, -1]]].mean()))])
     bottom, upper = np.interp(ends[0, [chosen, chosen + len(lows)]], curve.v_g, curve.efficiency)
@@ -93,24 +95,21 @@ def decade_and_excess(curve: SmoothCurve) -> tuple[float, float, float]:
     return math.exp(lows[chosen]), math.exp(lows[chosen] + _DECADE), 1e3 * left * (left > 0.5 * errors[chosen])
 
 
-def hump(curve: SmoothCurve) -> float | None:
-    """The gate voltage at which g_m/I_D, having fallen, pauses before it falls again; None if it falls once."""
-    clear = curve.current > _NEAR_FLOOR * curve.floor.level
-    top, span = int(np.argmax(curve.efficiency * clear)), max(2 * curve.step, 2 * curve.scale)
-    largest = min(curve.efficiency[top], 1 / curve.scale)  # Near the floor, noise may have raised the top.
-    v_g = curve.v_g[top::4]
-    here, there = (np.interp(v_g + shift, curve.v_g, curve.efficiency) for shift in (0.0, span))
-    fall = here - there
-    rim = np.minimum(np.maximum.accumulate(fall), np.maximum.accumulate(fall[::-1])[::-1])
-    depth = np.where((here > 0.35 * largest) & (here < 0.85 * largest) & (fall < 0.35 * rim), rim - fall, 0.0)
-    pause = int(depth.argmax())
-    if depth[pause] < _LEAST_HUMP * largest:
-        return None
-    places = v_g[[int(fall[:pause].argmax()), pause + int(fall[pause:].argmax()), pause]]
-    rows = curve.efficiency_rows(np.concatenate([places, np.minimum(places + span, curve.v_g[-1])]))
-    falls = rows[:, :3] - rows[:, 3:]
-    excess = falls[:, :2] - falls[:, 2:]
-    return float(v_g[pause] + span / 2) if (excess[0] > 3.5 * spread(excess)).all() else None
+def moderate_inversion_excess(curve: SmoothCurve, low: float) -> Array:
+    """What moderate inversion adds to the swing of the decade above the current `low`, in mV/dec.
+
+    Whatever the model of the charge, V_G is a line in ln I_D plus a series in √I_D. That is fitted from `low` to
+    where g_m/I_D has fallen by a third.
+    """
+    bottom = math.log(low)
+    start = int(np.searchsorted(curve.climbing, bottom))
+    fallen = np.flatnonzero(curve.efficiency[start:] < _MODERATE * curve.efficiency[start])
+    span = max(float(curve.climbing[start + fallen[0] if len(fallen) else -1]) - bottom, _DECADE)
+    rows = _crossings(curve, bottom + span * _DECADES)
+    weights, roots = 1 / spread(rows), np.exp(_POWERS[:, None] * span * (_DECADES - 1))
+    terms = np.vstack([np.ones(len(weights)), _DECADES, roots]) * weights
+    series = np.linalg.solve(terms @ terms.T, terms)[2:] * weights
+    return 1e3 * rows @ (roots[:, 0] * (10**_POWERS - 1) @ series)
 
 
 def _crossings(curve: SmoothCurve, log_currents: Array) -> Array:
