@@ -6,7 +6,7 @@ On data that follows the model, the uncertainty is held against the scatter.
 
 import numpy as np
 
-from tests.benchmarks.faulty_devices import calibration, fin_series, honest, last, model_series, nbti_lot, noisy
+from tests.benchmarks.faulty_devices import TIME, calibration, fin_series, honest, last, model_series, nbti_lot, noisy
 from tests.benchmarks.harness import Figure
 
 NOISES, SEEDS = (0.002, 0.01, 0.02), range(30)
@@ -44,6 +44,13 @@ def trapped_charge():
         yield from calibrated(f"trapped_charge, {label}", [last("trapped_charge", lot) for lot in lots], CHARGES)
 
 
+def delay_in_sigmas(delay, noise):
+    """How far the nine devices' curves lie from the nearest power law: the most that any test could see."""
+    bend = np.log1p((delay / TIME) ** 0.18)
+    left = bend - np.polyval(np.polyfit(np.log(TIME), bend, 1), np.log(TIME))
+    return 3 * np.linalg.norm(left) / noise
+
+
 def bti():
     def fitted(noises, seeds, **case):
         lots = [nbti_lot([seed, k], noise, **case) for k, noise in enumerate(noises) for seed in seeds]
@@ -56,13 +63,14 @@ def bti():
         yield share(
             f"bti, {case}", (honest(one, truth, "voltage_law", "wide_interval") for one in results), at_least=95
         )
-    # A delay of microseconds hardly bends the curve, so only the note that every result has can name it.
-    for delay, target in ((10, 95), (1, 95), (1e-3, 95), (1e-6, 0)):
+    for delay in (10, 1, 1e-3):
         results, truth = fitted(NOISES, SEEDS, delay=delay)
-        yield share(f"bti, read after {delay:g} s", (honest(r, truth, "read_delay") for r in results), at_least=target)
+        yield share(f"bti, read after {delay:g} s", (honest(r, truth, "read_delay") for r in results), at_least=95)
+    # A delay of a microsecond hardly bends the curve, so at times only the note that every result has can name it.
     for noise in NOISES:
-        results, truth = fitted([noise], range(200))
-        yield from calibrated(f"bti, no fault, {noise:.1%} noise", results, {**truth, "m": 3.3})
+        yield Figure(f"bti, read after 1 µs, {noise:.1%} noise: the best test", delay_in_sigmas(1e-6, noise), "σ")
+        results, truth = fitted([noise], SEEDS, delay=1e-6)
+        yield share(f"bti, read after 1 µs, {noise:.1%} noise", (honest(r, truth, "read_delay") for r in results))
 
 
 def run():

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from itertools import product
 
 import numpy as np
 
@@ -62,6 +63,21 @@ def misstated_fins(length=0, width=0):
     ]
 
 
+def model_fins():
+    """The same three fins from `trigate` itself, for data that follows its model exactly."""
+    facts = {"width": 10e-9, "height": 42e-9, "doping": 1e16, "mobility": 300, "polarity": "n"}
+    stack, v_g, sweeps = (
+        {"t_dielectric": 0.9e-9, "k_dielectric": 3.9, "work_function": 4.45},
+        np.arange(-25, 20) / 100,
+        [],
+    )
+    for length, v_d in product((20e-9, 26e-9, 60e-9), (0.05, 0.8)):
+        values = {**facts, **stack, "length": length, "v_d": v_d}
+        i_d = finfit.predict("trigate", values, {"v_g": v_g}, plots=False)[0].curves[0]["i_d"]
+        sweeps += sweeps_from({"v_g": v_g, "i_d": i_d}, name=f"L{length}", length=length, v_d=v_d, **facts)
+    return sweeps
+
+
 def last(method, sweeps, **settings):
     results = finfit.fit(method, sweeps, settings, plots=False)
     assert not results.errors
@@ -85,7 +101,7 @@ def calibration(results, name, truth):
     return typical / values.std(), np.mean(np.abs(values - truth) <= errors)
 
 
-def model_series(d_it_fresh=0.0):
+def model_series(d_it_fresh=0.0, points=66):
     """The same pair of curves from `trapped_charge` itself, for data that follows its model exactly."""
     facts = {
         "eot": "1.5nm",
@@ -96,7 +112,7 @@ def model_series(d_it_fresh=0.0):
         "temperature": 300,
         "v_d": 0.05,
     }
-    v_g, sweeps = np.linspace(-0.1, 1.2, 66), []
+    v_g, sweeps = np.linspace(-0.1, 1.2, points), []
     for time, n_ox, d_it in ((0, 0, 0), (1e4, 5e11, 2e12)):
         values = {**facts, "n_ox": n_ox, "d_it": d_it, "d_it_fresh": d_it_fresh}
         i_d = finfit.predict("trapped_charge", values, {"v_g": v_g}, plots=False)[0].curves[0]["i_d"]

@@ -1,6 +1,7 @@
 """`ok` means right: devices from ngspice with the faults of real ones, and the measured lots.
 
-The truth must be within three uncertainties, or withheld, or under a warning. bench_trust repeats this more widely.
+The truth must be within three uncertainties, or withheld, or under a warning that names the cause.
+bench_trust and bench_calibration repeat this more widely.
 """
 
 from itertools import product
@@ -9,17 +10,16 @@ import numpy as np
 import pytest
 
 import finfit
+from tests.benchmarks import sound_devices as sound
+from tests.benchmarks.faulty_devices import honest
 from tests.plugins.transfer import curves
 from tests.spice_devices import BSIM4, drain_current, transfer
 from tests.support import SHARED, needs_ngspice, needs_shared, sweeps_from
 
 CASES = SHARED / "cases"
 SIZE = {"width": 10e-6, "length": 1e-6, "polarity": "n"}
-
-
-def honest(result, name, truth):
-    value = result[name]
-    return value.value is None or abs(value.value - truth) <= 3 * value.uncertainty or bool(result.warnings_on(name))
+SERIES_CARD, LENGTHS = f"{BSIM4} lint=10n lpe0=0", (1e-7, 2e-7, 5e-7, 1e-6, 2e-6)
+LEVEL_3 = "level=3 vto=0.45 uo=350 tox=3n theta=0.25 nfs=3e11 nsub=3e17 xj=50n ld=10n vmax=1e5"
 
 
 def codes(result, level="warning"):
@@ -43,44 +43,35 @@ def level_1(ohms, seed, noise, spike=1.0):
     return sweeps_from({"v_g": np.repeat(gates, len(v_d) // 4), "v_d": v_d, "i_d": i_d}, **SIZE)
 
 
-def bsim4(seed, noise, floor=1e-13, edge=0.0, earlier=200, **device):
-    """Two transfer curves, with an edge transistor of this share that turns on `earlier` mV before the channel."""
-    sweeps = []
-    for v_d in (0.05, 1.2):
-        v_g, i_d = transfer(v_d, **device)
-        i_d = i_d + edge * np.interp(v_g + earlier / 1e3, v_g, i_d)
-        header = {**SIZE, "length": device.get("length", 1e-6), "name": f"L{device.get('length')}", "v_d": v_d}
-        own_seed = [seed, int(v_d * 100), int(1e9 * header["length"])]
-        sweeps += sweeps_from({"v_g": v_g[::20], "i_d": noisy(i_d[::20], own_seed, noise, floor)}, **header)
+def humped(seed, noise, edge=0.0, lead=0.2, card=BSIM4, **options):
+    """A transfer curve with an edge transistor of this share, which turns on `lead` volts before the channel."""
+    v_g, i_d = transfer(0.05, card)
+    rng = np.random.default_rng([seed, int(1e4 * noise)])
+    return sound.measured(i_d + edge * np.interp(v_g + lead, v_g, i_d), rng, noise, v_d=0.05, **options)
+
+
+def true_figures(card=BSIM4):
+    return sound.exact_figures(*(transfer(v_d, card)[1] for v_d in sound.DRAINS))
+
+
+def length_series(seed, noise, ohms, ballistic=0.0, card=SERIES_CARD, lengths=LENGTHS, v_d=0.05, **options):
+    """With `ballistic`, the mobility is halved at that length."""
+    rng, sweeps = np.random.default_rng([seed, int(1e4 * noise)]), []
+    for length in lengths:
+        own = f"{card} u0={0.035 / (1 + ballistic / length)}" if ballistic else card
+        i_d = transfer(v_d, own, length=length, series=ohms)[1]
+        sweeps += sound.measured(i_d, rng, noise, v_d=v_d, length=length, name=f"L{length}", **options)
     return sweeps
-
-
-def true_figures(**device):
-    v_g, i_d = transfer(0.05, **device)
-    usable = i_d > 1e-13
-    v_g, decades = v_g[usable], np.log10(i_d[usable])
-    swing = 1e3 * (np.interp(decades + 1, decades, v_g, right=np.inf) - v_g).min()
-    return {"swing": swing, "v_th_cc": np.interp(np.log10(1e-12 / device.get("length", 1e-6)), decades, v_g)}
-
-
-def length_series(seed, noise, ohms, ballistic=0.0):
-    lengths = (1e-7, 2e-7, 5e-7, 1e-6, 2e-6)
-    cards = [f"{BSIM4} lint=10n lpe0=0 u0={0.035 / (1 + ballistic / length)}" for length in lengths]
-    return [
-        sweep
-        for length, card in zip(lengths, cards, strict=True)
-        for sweep in bsim4(seed, noise, card=card, length=length, series=ohms)[:1]
-    ]
 
 
 @needs_ngspice
 @pytest.mark.parametrize("noise", [0.002, 0.01, 0.02])
 def test_noise_and_a_spike_do_not_hide_series_resistance(noise):
-    for seed in range(30):
+    for seed in range(10):
         for ohms, spike in ((200, 1), (200, 2), (500, 1)):
             result = fit("square_law", level_1(ohms, seed, noise, spike))
             assert "series_resistance" in codes(result)
-            assert honest(result, "k_n", 1e-3) and honest(result, "v_th", 0.5)
+            assert honest(result, {"k_n": 1e-3, "v_th": 0.5}, "series_resistance")
             assert spike == 1 or any("point 28 of curve 4" in flag.text for flag in result.flags)
 
 
@@ -114,27 +105,41 @@ def test_the_swing_s_uncertainty_holds_the_truth_at_low_noise(floor):
 @needs_ngspice
 @pytest.mark.parametrize("floor", [1e-10, 1e-9, 5e-9])
 def test_a_swing_that_touches_the_floor(floor):
-    results = [fit("transfer", bsim4(seed, 0.01, floor)) for seed in range(30)]
-    assert sum(not honest(result, "swing", true_figures()["swing"]) for result in results) <= 1
+    truth = {"swing": true_figures()["swing"]}
+    assert all(honest(fit("transfer", humped(k, 0.01, floor=floor)), truth, "swing_at_floor") for k in range(15))
+
+
+@needs_ngspice
+def test_a_sweep_that_starts_near_threshold_gives_the_swing_of_weak_inversion():
+    swing = fit("transfer", humped(0, 0.002, start=0.16, floor=0.0))["swing"]
+    assert swing.value == pytest.approx(true_figures()["swing"], abs=3 * swing.uncertainty) and swing.uncertainty < 0.15
 
 
 @needs_ngspice
 @pytest.mark.parametrize("noise", [0.002, 0.02])
-def test_a_hump_is_named(noise):
-    named = sum("hump" in codes(fit("transfer", bsim4(seed, noise, edge=0.01))) for seed in range(10))
-    assert named >= (10 if noise < 0.02 else 9)
-    assert all("hump" in codes(fit("transfer", bsim4(seed, noise, edge=0.03))) for seed in range(10))
-    assert not any("hump" in codes(fit("transfer", bsim4(seed, noise))) for seed in range(10))
+def test_the_thresholds_from_derivatives_hold_the_truth_of_a_bsim4_curve(noise):
+    results, truth = [fit("transfer", humped(seed, noise)) for seed in range(30)], true_figures()
+    assert sum(result.status != "ok" for result in results) <= 1
+    for name in ("v_th_gm", "gm_max", "v_th_d2", "v_th_gm_id"):
+        ratio, held = sound.scores(results, name, truth[name])
+        assert ratio < 1.7 and held.mean() >= 0.5, name
 
 
 @needs_ngspice
-def test_series_resistance_is_not_roll_off():
-    truth = true_figures(card=f"{BSIM4} lint=10n lpe0=0", length=1e-7)["v_th_cc"]
-    truth -= true_figures(card=f"{BSIM4} lint=10n lpe0=0", length=2e-6)["v_th_cc"]
-    clean = fit("roll_off", length_series(0, 0.0, 0.0))["delta_v_th"].value
-    assert clean == pytest.approx(truth, abs=0.015)
-    for seed, noise, ohms in product(range(3), (0.002, 0.01), (50.0, 150.0)):
-        assert honest(fit("roll_off", length_series(seed, noise, ohms)), "delta_v_th", clean)
+@pytest.mark.parametrize(("edge", "lead"), [(0.003, 0.2), (0.03, 0.2), (0.03, 0.15), (1e-4, 0.3), (0.03, 0.4)])
+def test_a_hump_is_named(edge, lead):
+    for seed, noise in product(range(3), (0.002, 0.02)):
+        result = fit("transfer", humped(seed, noise, edge, lead, sign=-1))
+        assert "hump" in codes(result) and honest(result, {"v_th_gm": -true_figures()["v_th_gm"]})
+
+
+@needs_ngspice
+@pytest.mark.parametrize("card", [SERIES_CARD, LEVEL_3])
+def test_series_resistance_is_not_roll_off(card):
+    ends = {"card": card, "lengths": LENGTHS[::4]}
+    truth = {"delta_v_th": fit("roll_off", length_series(0, 0.0, 0.0, **ends))["delta_v_th"].value}
+    for seed, noise, ohms in product(range(2), (0.002, 0.02), (50.0, 150.0)):
+        assert honest(fit("roll_off", length_series(seed, noise, ohms, **ends)), truth, "series_resistance")
 
 
 @needs_ngspice

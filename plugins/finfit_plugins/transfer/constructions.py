@@ -14,8 +14,8 @@ _LEVELLED_OFF = 0.2
 # Half of a chord's length, as a share of the overdrive.
 _CHORD = 0.25
 _AROUND = np.array([[-1], [0], [1]])
-# √I_D counts as straight where its slope is this share of the steepest. The line takes the steeper half of that stretch,
-# and whatever noise cannot tell from it.
+# √I_D counts as straight where its slope is this share of the steepest. The line takes the steeper half of that
+# stretch, and whatever noise cannot tell from it.
 _STRAIGHT = 0.9
 # In units of the curve's scale above threshold: past moderate inversion, and short of second-order mobility loss.
 _Y_START, _Y_LENGTH = 5.0, 20.0

@@ -8,7 +8,6 @@ from finfit import Flag, Value
 from finfit_plugins.shared import constants
 from finfit_plugins.shared.transistor.transfer_curves import SAME_BIAS
 from finfit_plugins.transfer.figures import ON, UPPER_BOUND, Figures
-from finfit_plugins.transfer.hump import find_hump
 
 _BY_CURRENT = ("v_th_cc", "v_th_sat", "dibl")
 _FROM_SLOPES = (
@@ -72,10 +71,10 @@ def _of_swing(figures: Figures, values: Mapping[str, Value]) -> Iterator[Flag]:
         )
         harmed = [name for name in bounded if values[name].budget["model"] > _HARMFUL_EXCESS * float(values[name])]
         yield Flag.warning("swing_at_floor", text, *harmed) if harmed else Flag.note("swing_at_floor", text, *bounded)
-    if (place := find_hump(smooth)) is not None:
+    if figures.hump is not None:
         text = (
-            f"g_m/I_D falls in two steps, with a pause at V_G = {figures.device.sign * place:.2f} V: a hump, as from "
-            "an edge transistor that turns on early; rely on v_th_gm."
+            f"g_m/I_D falls in two steps, with a pause at V_G = {figures.device.sign * figures.hump:.2f} V: a hump, "
+            "as from an edge transistor that turns on early; rely on v_th_gm."
         )
         yield Flag.warning(
             "hump", text, *_BY_CURRENT, "v_th_gm_id", "v_th_d2", "swing", "swing_sat", "i_off", "i_off_per_width"

@@ -17,6 +17,7 @@ from finfit_plugins.shared.transistor.smooth_curve import SmoothCurve, estimate,
 from finfit_plugins.shared.transistor.thresholds import NotReached
 from finfit_plugins.shared.transistor.transfer_curves import SAME_BIAS, SATURATED, Curve, by_drain_bias
 from finfit_plugins.transfer import constructions
+from finfit_plugins.transfer.hump import find_hump, pull_on_threshold
 from finfit_plugins.transfer.supply import on_off_ratio, supply_current
 
 _LEAST_DIBL_SPAN = 0.1
@@ -74,6 +75,9 @@ class Figures:
             "r_on": self.r_on,
         }
         values = {name: attempt(figure) for name, figure in figures.items()}
+        if self.hump is not None and values["v_th_gm"].value is not None:
+            pull = pull_on_threshold(smooth, self.hump, float(values["v_th_gm"]))
+            values |= {name: values[name].widened(model=pull) for name in ("v_th_gm", "v_th_y", "v_th_sqrt")}
         span = smooth.v_g[-1] - smooth.v_g[0]
         vague = [name for name in values if name.startswith("v_th") and (values[name].stderr or 0.0) > 0.1 * span]
         return values | dict.fromkeys(vague, Value(None, note="the curve is too noisy to place it"))
@@ -93,6 +97,10 @@ class Figures:
         if curve.v_d < SATURATED:
             raise NotReached(f"it needs a transfer curve at |V_D| of {SATURATED} V or more")
         return curve
+
+    @cached_property
+    def hump(self) -> float | None:
+        return find_hump(self.linear.smooth)
 
     @cached_property
     def tangent(self) -> constructions.Tangent:

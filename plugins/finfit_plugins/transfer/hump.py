@@ -50,3 +50,10 @@ def find_hump(curve: SmoothCurve) -> float | None:
     margins = sigmas - np.interp(np.interp(places, grid, level), _LEVELS, _SIGMAS)
     best = int(margins.argmax())
     return float(places[best] * curve.scale) if margins[best] > 0 else None
+
+
+def pull_on_threshold(curve: SmoothCurve, hump: float, v_th: float) -> float:
+    """Roughly how far the early transistor lowers a threshold that is read far above it: its share times its lead."""
+    # At the hump both carry alike, and the early one is a few scales above its own threshold.
+    share = float(np.interp(hump, curve.v_g, curve.current)) / (5 * curve.scale * float(curve.g_m.max()))
+    return min(share, 1.0) * max(v_th - hump + 2 * curve.scale, 0.0)

@@ -1,5 +1,6 @@
 """The on and off currents, read at the supply voltage and never beyond the data."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ import numpy as np
 
 import finfit
 from finfit import Sweep, Value
+from finfit_plugins.shared.numerics.ranks import median
 from finfit_plugins.shared.transistor import behaviour
 from finfit_plugins.shared.transistor.noise_floor import find_floor, rising
 from finfit_plugins.shared.transistor.smooth_curve import estimate
@@ -38,12 +40,18 @@ def on_off_ratio(curve: Curve) -> Value:
         )
     off = curve.sweep["i_d"][curve.sweep.x < smooth.v_g[0]]
     # Leakage may rise again towards the start of the sweep, so the lowest stretch counts.
-    least = float(np.convolve(off, np.ones(3) / 3, "valid").min()) if len(off) > 2 else 0.0
-    ratio = float(smooth.current.max()) / floor.level
-    if least < 3 * floor.noise or floor.noise > 0.3 * floor.level:
+    means = np.convolve(off, np.ones(3) / 3, "valid") if len(off) > 2 else np.zeros(1)
+    largest = estimate(np.exp(ends[:, 1]))
+    if means.min() < 3 * floor.noise or floor.noise > 0.3 * floor.level:
+        ratio = float(largest) / floor.level
         return Value(ratio, ratio / max(len(off), 1) ** 0.5, note="a lower bound: the off current is lost in the noise")
-    ratio = float(smooth.current.max()) / least
-    return Value(ratio, ratio * floor.noise / least)
+    # All that noise cannot tell from the lowest, which alone would be low by luck.
+    noise = _off_noise(curve, float(means.min()))
+    level = np.flatnonzero(means <= means.min() + 2 * noise)
+    lowest = off[level[0] : level[-1] + 3 - (len(level) > 3)]
+    least = float(lowest.mean())
+    share = math.hypot(noise / least / len(lowest) ** 0.5, (largest.stderr or 0.0) / float(largest))
+    return Value(float(largest) / least, share * float(largest) / least)
 
 
 def _covers(sweep: Sweep, voltage: float) -> bool:
@@ -59,7 +67,18 @@ def _along_transfer(curve: Curve, v_g: float) -> Value:
     pair = slice(right - 1, right + 1)
     positive = i_d[pair].min() > 0
     current = np.exp(np.interp(v_g, x[pair], np.log(i_d[pair]))) if positive else np.interp(v_g, x, i_d)
-    return _reading(float(current), find_floor(x, i_d).noise)
+    return _reading(float(current), _off_noise(curve, float(current)))
+
+
+def _off_noise(curve: Curve, current: float) -> float:
+    """Of one reading on the floor. Differences of a high order do not take the channel's tail for noise."""
+    if curve.fault:
+        return find_floor(curve.sweep.x, curve.sweep["i_d"]).noise
+    smooth = curve.smooth
+    off = curve.sweep["i_d"][curve.sweep.x < smooth.v_g[0]]
+    if len(off) < 8 or off.min() <= 0:
+        return smooth.floor.noise
+    return current * median(np.abs(np.diff(np.log(off), 3))) / (0.6745 * 20**0.5)
 
 
 def _reading(current: float, noise: float) -> Value:

@@ -69,6 +69,9 @@ def _analyse(phi: float, results: list[Result], key: str) -> Finding:
         line = line_through(root, [result[key] for result in results])
         values |= {"v_th_0": line.intercept, "gamma": line.slope.scaled(device.sign)}
         fitted = line.at(fine)
+        # A straight line takes this curve's bend for scatter.
+        along = line.slope.scaled(-1e3 * float(np.polyfit(v_b, root, 1)[0]))
+        values["body_factor"] = min(values["body_factor"], along, key=lambda value: value.uncertainty or 0.0)
     flags = list(passed_on(results, {key: ()}))
     if (straight.slope.value or 0.0) > 2 * (straight.slope.uncertainty or 0.0):
         text = "Reverse body bias lowers |V_th| here, which it should raise; check the sign of V_B."

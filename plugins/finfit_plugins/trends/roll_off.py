@@ -13,6 +13,7 @@ from finfit_plugins.shared.passing_on import passed_on
 from finfit_plugins.shared.transistor.definitions import OUTPUTS
 from finfit_plugins.shared.transistor.series import sweeps_of
 from finfit_plugins.trends.survey import (
+    USUAL_SWING,
     Trend,
     column,
     having,
@@ -28,8 +29,12 @@ _NOTABLE_RISE = 0.01
 # Roll-offs by two definitions that differ by less than this are the same to an engineer.
 _NOTABLE_DISAGREEMENT = 0.01
 _NOTABLE_THETA = 0.1
-# The Y function cancels a series resistance only to first order, and overshoots by about this share of its correction.
-_Y_REMAINDER = 0.25
+# In errors, the rise of θ from which a resistance is allowed for.
+_SHOWS = 1.5
+# The middle of the Y function's window, in e-folds of gate voltage above threshold.
+_Y_OVERDRIVE = 12.0
+# θ moves the peak of g_m down into the knee, where the tangent reads low by about this times √(θ·scale³).
+_KNEE_PULL = 3.0
 
 
 class RollOff(Trend):
@@ -68,6 +73,11 @@ class RollOff(Trend):
                 for name, figure in (("v_th", key), ("swing", "swing"), ("dibl", "dibl"))
                 for end, length in ends.items()
             }
+            left = _left_by_resistance(series, key, sweeps)
+            if not left and key == "v_th_cc" and any(flag.code == "series_resistance" for flag in flags):
+                # It is too large for θ to measure, and so is most of the on-resistance.
+                left = float(series[0]["i_cc"]) * (series[0]["r_on"].value or 0.0)
+            values["v_th_short"] = values["v_th_short"].widened(model=left)
             values |= {f"length_{end}": Value(length) for end, length in ends.items()}
             flags += [threshold_note(key), *lost, *lacking(series, key)]
             if (rise := reverse_effect(series, key)) > _NOTABLE_RISE:
@@ -81,7 +91,7 @@ class RollOff(Trend):
                 flags += passed_on([result for result in series if result.device.length == length], uses)
             yield Finding(
                 {
-                    "delta_v_th": _roll_off(series, key).widened(model=_disagreement(series, key)),
+                    "delta_v_th": _roll_off(series, key).widened(model=left),
                     **values,
                     "devices": len(series),
                 },
@@ -124,16 +134,23 @@ def _roll_off(series: Sequence[Result], key: str) -> Value:
     return carried(Value(short.value - long.value), [short, long], np.array([1.0, -1.0]))
 
 
-def _disagreement(series: Sequence[Result], key: str) -> float:
-    """How far the nearest other definition lies from the tangent's beyond noise, or what the Y function leaves."""
-    own, gaps = _roll_off(series, key), []
-    if key == "v_th_y":
-        tangent = _roll_off(series, "v_th_gm")
-        return 0.0 if own.value is None or tangent.value is None else _Y_REMAINDER * abs(own.value - tangent.value)
-    for other in (_roll_off(series, name) for name in ("v_th_y", "v_th_cc") if key == "v_th_gm"):
-        if own.value is not None and other.value is not None:
-            gaps.append((own.value - other.value) ** 2 - 4 * ((own.stderr or 0.0) ** 2 + (other.stderr or 0.0) ** 2))
-    return max(min(gaps, default=0.0), 0.0) ** 0.5
+def _left_by_resistance(series: Sequence[Result], key: str, sweeps: Sequence[Sweep]) -> float:
+    """How far the series resistance that θ shows still moves this threshold of the shortest devices."""
+    rise, gain = _roll_off(series, "theta"), _roll_off(series, "gain")
+    if not (float(rise) > _SHOWS * (rise.stderr or 0.0) and float(gain) > 0):
+        return 0.0
+    theta, swing, i_cc = (_at_length(series, name, series[0].device.length) for name in ("theta", "swing", "i_cc"))
+    if key in ("v_th_cc", "v_th_sat"):
+        return float(i_cc) * float(rise) / float(gain)
+    # The gate voltage that raises the current e-fold.
+    scale, whole = 1e-3 * (swing.value or USUAL_SWING) / np.log(10), max(float(theta), float(rise))
+    if key != "v_th_y":
+        return float(_KNEE_PULL * scale**1.5 * (whole**0.5 - (whole - float(rise)) ** 0.5))
+    dropped = float(rise) / (whole + 1 / (_Y_OVERDRIVE * scale))
+    v_d = min(abs(float(sweep["v_d"][0])) for sweep in sweeps_of(series[:1], sweeps))
+    # The Y function takes the channel's middle to lie V_D/2 above the source. For the share of V_D that the resistance
+    # drops, that holds only as far as source and drain act alike, so between none and all of it is left.
+    return float(dropped * v_d / 4)
 
 
 def reverse_effect(series: Sequence[Result], key: str) -> float:

@@ -1,26 +1,34 @@
-"""R_SD and ΔL from the on-resistance of a length series (Terada and Muta's construction)."""
+"""R_SD and ΔL from the on-resistance of a length series (Terada and Muta's construction).
+
+Each device's Y function gives its on-resistance as 1/(β·V) + θ/β at any overdrive V, so no curve is needed. The
+lines for all V cross where 1/β, which is a line in L, reaches zero.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 import finfit
 from finfit import Array, Finding, Flag, Quantity, Result, Settings, Sweep, Trace, Value
-from finfit_plugins.shared.numerics.line import line_through
+from finfit_plugins.shared.numerics.line import Line, beyond_chance, line_through
 from finfit_plugins.shared.passing_on import passed_on
 from finfit_plugins.shared.transistor.definitions import OUTPUTS
 from finfit_plugins.shared.transistor.series import sweeps_of
-from finfit_plugins.shared.transistor.transfer_curves import SATURATED, by_drain_bias
+from finfit_plugins.shared.transistor.transfer_curves import SATURATED
 from finfit_plugins.trends.roll_off import reverse_effect
-from finfit_plugins.trends.survey import Trend, column, having, lacking, survey, with_length_series
+from finfit_plugins.trends.survey import USUAL_SWING, Trend, column, having, lacking, survey, with_length_series
 
 _R_ON = Quantity("r_on", "ohm", "On-resistance V_D/I_D")
-# Shares of the largest overdrive that every device reaches. Lower ones are too sensitive to the threshold.
-_OVERDRIVES = np.linspace(0.45, 1.0, 5)
+# Those that are drawn, in swings: within the Y function's window.
+_OVERDRIVES = np.linspace(5.0, 10.0, 5)
 _CROSSING = ("r_sd", "delta_l", "r_sd_width")
 _HALO_RISE = 0.03
 _CROOKED = 0.02
+# In uncertainties: a true ΔL of zero reads lower than this in one lot of thirty.
+_NEGATIVE = 1.8
+# As a share of the shortest length.
+_AS_ZERO = 0.01
 
 
 class SeriesResistance(Trend):
@@ -45,10 +53,7 @@ class SeriesResistance(Trend):
     )
 
     def keep(self, sweeps: Sequence[Sweep]) -> Sequence[Sweep]:
-        """The on-resistance at one overdrive is no figure of `transfer`, so the curves at low V_D are needed."""
-        return [
-            s for s in sweeps if s.swept == "v_g" and "i_d" in s.data and "v_d" in s and abs(s["v_d"][0]) < SATURATED
-        ]
+        return [sweep for sweep in super().keep(sweeps) if "v_d" in sweep and abs(sweep["v_d"][0]) < SATURATED]
 
     def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
         longest = (settings["max_length"] or np.inf) * (1 + 1e-9)
@@ -59,119 +64,141 @@ class SeriesResistance(Trend):
     ) -> Iterator[Finding]:
         for device, series, lost in survey(sweeps, results).length_series():
             try:
-                finding = _analyse(series, sweeps)
+                finding = _analyse(series)
             except finfit.Rejected as error:
                 finding = Finding(rejected=str(error))
             yield replace(finding, flags=[*finding.flags, *lost], sweeps=sweeps_of(series, sweeps), device=device)
 
 
-def _analyse(series: Sequence[Result], sweeps: Sequence[Sweep]) -> Finding:
-    # Series resistance moves the tangent's threshold, but not the Y function's.
-    key = max(("v_th_y", "v_th_gm"), key=lambda key: len({result.device.length for result in having(series, key)}))
-    usable = having(series, key)
-    lengths = np.array([result.device.length for result in usable])
-    if len(set(lengths)) < 2:
+@dataclass(frozen=True)
+class _Series:
+    """By device: `channel` is 1/β, and `limit` is θ/β, the on-resistance that no gate voltage removes."""
+
+    results: Sequence[Result]
+    lengths: Array
+    channel: list[Value]
+    limit: list[Value]
+
+    @classmethod
+    def of(cls, results: Sequence[Result]) -> "_Series":
+        gain, theta = column(results, "gain")[0], column(results, "theta")[0]
+        channel = [result["gain"].scaled(beta**-2.0) for result, beta in zip(results, gain, strict=True)]
+        own_theta = max(float(np.polyfit(1 / gain, theta / gain, 1, w=gain)[0]), 0.0)
+        # The points fix the on-resistance, so an error in 1/β comes with errors in V_th and θ/β that make up for it.
+        levers = [
+            (result["gain"].stderr or 0.0) / beta / (4 * (result["v_th_y"].stderr or np.inf)) + own_theta
+            for result, beta in zip(results, gain, strict=True)
+        ]
+        limit = [replace(c.scaled(lever), value=r) for c, lever, r in zip(channel, levers, theta / gain, strict=True)]
+        return cls(results, np.array([result.device.length for result in results]), channel, limit)
+
+    @property
+    def overdrives(self) -> Array:
+        swings = column(having(self.results, "swing"), "swing")[0]
+        return 1e-3 * _OVERDRIVES * (swings.min() if len(swings) else USUAL_SWING)
+
+
+def _analyse(series: Sequence[Result]) -> Finding:
+    usable = having(having(series, "v_th_y"), "gain")
+    if len({result.device.length for result in usable}) < 2:
         raise finfit.Rejected("Fewer than two lengths reach strong inversion at a low V_D; run transfer to see why.")
-    overdrives, resistances = _resistances(usable, key, sweeps)
-    slopes, offsets = _lines(lengths, resistances)
-    r_sd, delta_l = _crossing(lengths, resistances)
+    found = _Series.of(usable)
+    lengths, channel = found.lengths, line_through(found.lengths, found.channel)
+    slope = float(channel.slope)
+    crossing = -float(channel.intercept) / slope
+    # Counted from the crossing, the intercepts are what is sought, with their whole budgets.
+    channel, limit = (line_through(lengths - crossing, points) for points in (found.channel, found.limit))
+    r_sd, delta_l = limit.intercept, replace(channel.intercept.scaled(1 / slope), value=crossing)
+    if len(set(lengths)) == 2:
+        r_sd, delta_l = Value(r_sd.value), Value(delta_l.value)
     # Resistance that bends a curve is what this method measures.
-    inherited = [
-        f for f in passed_on(usable, {key: _CROSSING, "theta": ("r_sd_theta",)}) if f.code != "series_resistance"
-    ]
-    flags = [*_doubts(usable, key, lengths, resistances), *inherited]
-    if slopes.min() <= 0 or not (r_sd.value or 0.0) > 0 or abs(delta_l.value or 0.0) >= lengths.min():
+    inherited = passed_on(usable, {"gain": _CROSSING, "theta": ("r_sd_theta",)})
+    flags = [*_doubts(found, channel, limit, crossing), *(f for f in inherited if f.code != "series_resistance")]
+    if slope <= 0 or not float(r_sd) > 0 or abs(crossing) >= lengths.min():
         where = f"R = {finfit.format_number(r_sd.value, 'ohm')}, L = {finfit.format_number(delta_l.value, 'm')}"
         text = f"The lines cross at {where}, which is not physical; try max_length, or use r_sd_theta."
         flags.append(Flag.warning("not_physical", text, *_CROSSING))
         r_sd = delta_l = Value(None, note="the lines do not cross at a physical point")
-    elif float(delta_l) < -min(1.7 * (delta_l.uncertainty or 0.0), 0.03 * lengths.min()):
-        text = (
-            "ΔL is negative, as if the channel were longer than its gate: the mobility probably falls at short "
-            "lengths, so ΔL is only an apparent value; compare r_sd with r_sd_theta."
-        )
-        flags.append(Flag.warning("negative_delta_l", text, "delta_l"))
     else:
-        text = (
-            "ΔL assumes one mobility at all lengths; one that falls at short lengths lowers it, and these curves "
-            "cannot tell."
-        )
-        flags.append(Flag.note("one_mobility", text, "delta_l"))
+        delta_l, flag = _judged_offset(delta_l, lengths.min())
+        flags.append(flag)
     width = usable[0].device.effective_width
-    r_sd_theta, theta_plots = _from_theta(having(usable, "theta"))
+    by_theta = line_through(np.array([float(value) for value in found.channel]), found.limit)
+    rises = float(by_theta.intercept) > 0
     values = {
         "r_sd": r_sd,
         "delta_l": delta_l,
         "r_sd_width": r_sd.scaled(width) if width else Value(None, note="it needs the width"),
-        "r_sd_theta": r_sd_theta,
+        "r_sd_theta": by_theta.intercept if rises else Value(None, note="θ does not rise with the gain"),
         "devices": Value(len(usable)),
     }
-    ends = np.array([min(0.0, delta_l.value or 0.0), lengths.max()])
-    traces = []
-    for overdrive, measured, slope, offset in zip(overdrives, resistances.T, slopes, offsets, strict=True):
-        name = f"overdrive {overdrive:.2f} V"
-        traces += [Trace(lengths, measured, name), Trace(ends, offset + slope * ends, name, "fit")]
-    if r_sd.value is not None:
-        traces.append(Trace([delta_l.value], [r_sd.value], "ΔL and R_SD", "marker"))
-    plots = [finfit.Plot("On-resistance against length", finfit.quantity("length"), _R_ON, traces), *theta_plots]
-    return Finding(values, flags=[*flags, *lacking(series, key)], plots=plots.copy)
+    plots = [_lines_plot(found, channel, limit, crossing, r_sd), _theta_plot(usable, by_theta)]
+    return Finding(values, flags=[*flags, *lacking(series, "v_th_y")], plots=plots.copy)
 
 
-def _resistances(series: Sequence[Result], key: str, sweeps: Sequence[Sweep]) -> tuple[Array, Array]:
-    """The overdrives, and V_D/I_D with a row for each device and a column for each overdrive."""
-    curves = []
-    for result in series:
-        own = by_drain_bias([sweep.as_n_type() for sweep in sweeps if sweep.device == result.device])
-        curve = next(group[0] for group in own if not group[0].fault)
-        onset = result.device.sign * (result[key].value or 0.0) + curve.v_d / 2
-        curves.append((curve.smooth.v_g - onset, curve.smooth.current / curve.v_d))
-    overdrives = _OVERDRIVES * min(overdrive[-1] for overdrive, _ in curves)
-    return overdrives, 1 / np.array([np.interp(overdrives, *curve) for curve in curves])
+def _judged_offset(delta_l: Value, shortest: float) -> tuple[Value, Flag]:
+    if float(delta_l) < -_NEGATIVE * (delta_l.stderr or 0.0):
+        text = (
+            "ΔL is negative, as if the channel were longer than its gate: the mobility probably falls at short "
+            "lengths, so ΔL is only an apparent value; compare r_sd with r_sd_theta."
+        )
+        return delta_l, Flag.warning("negative_delta_l", text, "delta_l")
+    text = (
+        "ΔL assumes one mobility at all lengths; one that falls at short lengths lowers it, and these curves "
+        "cannot tell."
+    )
+    if float(delta_l) < -_AS_ZERO * shortest:
+        shown = finfit.format_number(delta_l.value, "m", delta_l.uncertainty)
+        delta_l = Value(None, note=f"it reads {shown}, which may be noise about zero or an apparent value")
+    return delta_l, Flag.note("one_mobility", text, "delta_l")
 
 
-def _lines(lengths: Array, resistances: Array) -> Array:
-    """Slopes and offsets. Errors are relative, so that the longest device does not decide alone."""
-    return np.polyfit(lengths, resistances, 1, w=1 / resistances.mean(axis=1))
-
-
-def _crossing(lengths: Array, resistances: Array) -> tuple[Value, Value]:
-    """R_SD and ΔL. A device's points err together, so the errors come from leaving out one device at a time."""
-
-    def cross(keep: Array) -> Array:
-        slopes, offsets = _lines(lengths[keep], resistances[keep])
-        slope, offset = np.polyfit(slopes, offsets, 1)
-        return np.array([offset, -slope])
-
-    count = len(lengths)
-    best, errors = cross(np.ones(count, dtype=bool)), np.zeros(2)
-    if len(set(lengths)) > 2:
-        errors = np.sqrt((count - 1) * np.var([cross(keep) for keep in ~np.eye(count, dtype=bool)], axis=0))
-    return Value(best[0], errors[0]), Value(best[1], errors[1])
-
-
-def _doubts(series: Sequence[Result], key: str, lengths: Array, resistances: Array) -> Iterator[Flag]:
+def _doubts(found: _Series, channel: Line, limit: Line, crossing: float) -> Iterator[Flag]:
+    lengths = found.lengths
     if len(set(lengths)) == 2:
         yield Flag.warning(
             "too_few_sizes", "Any two lengths lie on a line, so the method has no test and no errors; add a third."
         )
-    if (rise := reverse_effect(series, key)) > _HALO_RISE:
+    if (rise := reverse_effect(found.results, "v_th_y")) > _HALO_RISE:
         text = (
             f"|V_th| rises by {finfit.format_number(rise, 'V')} at shorter lengths, the mark of halo implants. Doping "
             "and mobility then change with L, so R_SD and ΔL are only apparent values; compare r_sd_theta."
         )
         yield Flag.warning("halo", text, *_CROSSING)
-    slopes, offsets = _lines(lengths, resistances)
-    miss = float(np.sqrt(np.mean(((np.outer(lengths, slopes) + offsets) / resistances - 1) ** 2)))
-    if miss > _CROOKED:
+    measured, fitted = _resistances(found, channel, limit, lengths - crossing)
+    miss = float(np.sqrt(np.mean((fitted / measured - 1) ** 2)))
+    noise = np.array([value.stderr or 1e-300 for value in found.channel])
+    if miss > _CROOKED and beyond_chance(channel.fit.residual / noise, 2, sigmas=2.3):
         text = f"The on-resistance misses its lines by {miss:.0%}: more than the length differs; try max_length."
         yield Flag.warning("poor_fit", text, *_CROSSING)
 
 
-def _from_theta(series: Sequence[Result]) -> tuple[Value, list[finfit.Plot]]:
-    if len({result.device.length for result in series}) < 2:
-        return Value(None, note="fewer than two lengths give θ"), []
+def _resistances(found: _Series, channel: Line, limit: Line, electrical: Array) -> tuple[Array, Array]:
+    """With a row for each overdrive: those of the devices, and those of the lines at these electrical lengths."""
+    overdrives = found.overdrives[:, None]
+    own_channel, own_limit = (np.array([float(value) for value in points]) for points in (found.channel, found.limit))
+    return own_channel / overdrives + own_limit, channel.at(electrical) / overdrives + limit.at(electrical)
+
+
+def _lines_plot(found: _Series, channel: Line, limit: Line, crossing: float, r_sd: Value) -> finfit.Plot:
+    ends = np.array([0.0 if r_sd.value is None else min(0.0, crossing), found.lengths.max()])
+    rows = zip(found.overdrives, *_resistances(found, channel, limit, ends - crossing), strict=True)
+    traces = []
+    for overdrive, measured, fitted in rows:
+        name = f"overdrive {overdrive:.2f} V"
+        traces += [Trace(found.lengths, measured, name), Trace(ends, fitted, name, "fit")]
+    if r_sd.value is not None:
+        traces.append(Trace([crossing], [r_sd.value], "ΔL and R_SD", "marker"))
+    return finfit.Plot("On-resistance against length", finfit.quantity("length"), _R_ON, traces)
+
+
+def _theta_plot(series: Sequence[Result], line: Line) -> finfit.Plot:
+    """`line` is θ/β against 1/β, so its slope is θ_0 and its intercept R_SD."""
     gain, (theta, errors) = column(series, "gain")[0], column(series, "theta")
-    line = line_through(gain, [result["theta"] for result in series])
-    traces = [Trace(gain, theta, "devices", error=errors), *line.traces(np.linspace(0, gain.max(), 30))]
-    slope = line.slope if (line.slope.value or 0.0) > 0 else Value(None, note="θ does not rise with the gain")
-    return slope, [finfit.Plot("θ against gain", OUTPUTS["gain"], OUTPUTS["theta"], traces)]
+    grid = gain.max() * np.linspace(1e-3, 1, 30)
+    drawn = [
+        replace(trace, x=grid, y=trace.y * grid, error=None if trace.error is None else trace.error * grid)
+        for trace in line.traces(1 / grid)
+    ]
+    traces = [Trace(gain, theta, "devices", error=errors), *drawn]
+    return finfit.Plot("θ against gain", OUTPUTS["gain"], OUTPUTS["theta"], traces)

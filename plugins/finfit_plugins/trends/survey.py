@@ -19,6 +19,8 @@ THRESHOLD = finfit.Setting(
     choices=("v_th_gm", "v_th_cc", "v_th_d2", "v_th_gm_id", "v_th_y", "v_th_sat"),
     about="By default v_th_gm, or v_th_cc if more curves reach that.",
 )
+# In mV/dec, as the scale of gate voltage where no device gives its own.
+USUAL_SWING = 75.0
 _PROCESS_TAGS = ("eot", "t_dielectric", "k_dielectric", "doping", "work_function", "variant")
 
 

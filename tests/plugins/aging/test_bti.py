@@ -173,3 +173,10 @@ def test_constraints_in_and_parameters_out():
 def test_keeps_no_curve_of_an_unstressed_device():
     for sweeps in finfit.group_by_device(finfit.read(SAMPLES / "planar_lot")):
         assert not BtiFit().keep(sweeps)
+
+
+def test_keeps_no_stressed_curve_that_has_a_fit():
+    for sweeps in finfit.group_by_device(finfit.read(SAMPLES / "stressed_fins")):
+        kept = BtiFit().keep(sweeps)
+        assert len(kept) == len(sweeps)
+        assert all((len(sweep) > 2) == (not sweep.conditions.get("stress_time")) for sweep in kept)

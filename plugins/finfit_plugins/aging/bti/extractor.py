@@ -13,7 +13,13 @@ from finfit_plugins.aging.bti.law import PARAMETERS
 from finfit_plugins.aging.bti.model import Bti
 from finfit_plugins.aging.bti.pool import about, fit_pool, pool_key
 from finfit_plugins.aging.bti.readings import from_readings, is_timed
-from finfit_plugins.aging.bti.series import capacitor_series, from_capacitances, from_transfer_curves, transfer_series
+from finfit_plugins.aging.bti.series import (
+    capacitor_series,
+    from_capacitances,
+    from_transfer_curves,
+    states_its_stack,
+    transfer_series,
+)
 from finfit_plugins.aging.common import declarations as shared
 from finfit_plugins.aging.common.series import is_stressed
 from finfit_plugins.shared import constants
@@ -95,13 +101,14 @@ class BtiFit(finfit.Extractor):
     )
 
     def keep(self, sweeps: Sequence[Sweep]) -> Sequence[Sweep]:
+        """Readings against time and fresh transfer curves whole, and outlines of the curves that have fits."""
         if not any(sweep.swept in CLOCKS or is_stressed(sweep) for sweep in sweeps):
             return []
         kept = [sweep for sweep in sweeps if is_timed(sweep)]
         if kept or any(len(series) > 2 for series in transfer_series(sweeps)):
             kept += behaviour.transfer_curves(sweeps)
         taken = {*kept, *(sweep for series in capacitor_series(sweeps) for sweep in series)}
-        return [sweep for sweep in sweeps if sweep in taken]
+        return [sweep if _is_read_here(sweep) else sweep.outline() for sweep in sweeps if sweep in taken]
 
     def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
         chosen = [sweep for device in finfit.group_by_device(sweeps) for sweep in self.keep(device)]
@@ -135,6 +142,12 @@ class BtiFit(finfit.Extractor):
             except finfit.Rejected as error:
                 yield _rejected(str(error), [history])
         yield from (one for one in found if isinstance(one, Finding))
+
+
+def _is_read_here(sweep: Sweep) -> bool:
+    if is_timed(sweep):
+        return True
+    return "i_d" in sweep.data and not (is_stressed(sweep) and states_its_stack(sweep.device))
 
 
 def _histories(

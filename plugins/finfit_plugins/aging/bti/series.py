@@ -31,6 +31,11 @@ def capacitor_series(sweeps: Sequence[Sweep]) -> list[list[Sweep]]:
     return [sorted(group, key=exposure) for group in groups if len(set(map(exposure, group)) - {0.0}) > 1]
 
 
+def states_its_stack(device: finfit.Device) -> bool:
+    """Whether `trapped_charge` can fit its curves with no setting."""
+    return not missing_fact(device, Settings(shared.STACK_SETTINGS, None, device))
+
+
 def from_transfer_curves(series: Sequence[Sweep], fits: Sequence[Result], settings: Settings) -> Iterator[History]:
     references = [sweep for sweep in series if not is_stressed(sweep)]
     if not references:

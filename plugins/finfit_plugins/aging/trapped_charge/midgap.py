@@ -16,6 +16,8 @@ OUTPUTS = (
 
 def midgap_values(stressed: Stressed) -> dict[str, Value]:
     """The gate shift at equal current is a line in ψ_s, and at midgap the traps add nothing to it."""
+    from scipy.interpolate import PchipInterpolator
+
     fresh, curve = stressed.shape.fresh, stressed.curve
     stack, before = fresh.channel.stack(fresh.values), fresh.curve
     quiet = before.error < 3 * before.error.min()
@@ -24,7 +26,8 @@ def midgap_values(stressed: Stressed) -> dict[str, Value]:
     if stressed.unknown or weak.sum() < 3:
         why = "it needs both curves from weak to strong inversion, well above the floor"
         return {item.name: Value(None, note=why) for item in OUTPUTS}
-    after = np.interp(before.log_current[weak], np.maximum.accumulate(curve.log_current), curve.v_g)
+    climbing, first = np.unique(np.maximum.accumulate(curve.log_current), return_index=True)
+    after = PchipInterpolator(climbing, curve.v_g[first])(before.log_current[weak])
     line = fit_line(stack.surface_potential(before.v_g[weak]), (after - before.v_g[weak]) / stack.volts_per_charge)
 
     def oxide_charge(values: Mapping[str, float]) -> float:

@@ -62,8 +62,22 @@ def line_through(x: Array, points: Sequence[Value]) -> Line:
     slope, middle = (
         np.linalg.pinv(np.vander((x - x.mean()) / np.ptp(x), 2) * weights[:, None]) * weights / [[np.ptp(x)], [1]]
     )
+    noise = np.array([point.stderr or 0.0 for point in points])
+    # The larger of two estimates of one noise would be too large, so the scatter counts only where it shows more.
+    if noise.all() and not beyond_chance(line.fit.residual / noise, 2, sigmas=1.3):
+        line = replace(line, slope=Value(line.slope.value), intercept=Value(line.intercept.value))
     intercept = carried(line.intercept, points, middle - slope * x.mean())
     return replace(line, slope=carried(line.slope, points, slope), intercept=intercept)
+
+
+def beyond_chance(misses: Array, parameters: int, sigmas: float) -> bool:
+    """Whether misses, each in units of its error, are as unlikely from noise as a normal deviate above `sigmas`."""
+    spare = len(misses) - parameters
+    if spare < 1:
+        return False
+    # Wilson and Hilferty's form of the χ² quantile.
+    spread = (2 / (9 * spare)) ** 0.5
+    return bool(misses @ misses > spare * (1 - spread**2 + sigmas * spread) ** 3)
 
 
 def _weights(x: Array, y: Array, errors: Array | None) -> Array | None:

@@ -19,7 +19,7 @@ _ROUGHNESSES = np.array([0.1, 0.3, 1.0, 3.0])
 # What a noise above the known floor must gain in −2 ln(evidence) to be believed.
 _DOUBT = 6.0
 # The prior allows wrinkles that the points cannot show, and with all of them the errors of derivatives would be twice
-# their scatter. Transistors have about this share of them at 1 % noise, and less of the finer ones that less noise hides.
+# their scatter. Transistors have about this share of those that 1 % of noise hides, and less of the finer ones.
 _UNSEEN = 0.42
 _SUSPECT_NOISE, _SUPPLE, _SUPPLE_INTERVALS, _LEAST_SPARE = 0.005, 30, 110, 4
 # The six quintic B-splines on one interval, as polynomials with the constant in the first row.
