@@ -9,11 +9,13 @@ import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, Self
+from weakref import WeakSet
 
 from finfit.base.errors import FinfitError, UsageError, describe
 from finfit.base.startup import ONE_THREAD
 
 _PATIENCE_SECONDS = 15.0
+_HANDOVER_SECONDS = 2.0
 
 
 class WorkerDied(Exception):
@@ -79,6 +81,7 @@ class ProcessPool(Pool):
         from joblib.externals import loky
 
         self._loky, self.workers = loky, workers
+        self._futures: WeakSet[Any] = WeakSet()
 
     def _executor(self) -> Any:
         """The same one each time, until a worker's death has broken it."""
@@ -88,13 +91,19 @@ class ProcessPool(Pool):
 
     def __exit__(self, kind: type | None, *_: object) -> None:
         if kind:
+            # loky's thread dies of a KeyError if it is told to kill the workers before it has queued all the work.
+            deadline = time.monotonic() + _HANDOVER_SECONDS
+            while time.monotonic() < deadline and not all(one.running() or one.done() for one in self._futures):
+                time.sleep(0.005)
             self._executor().shutdown(wait=True, kill_workers=True)
 
     def submit(self, task: Callable[[Any], Any], batch: Sequence[Any]) -> Any:
         try:
-            return self._executor().submit(run_batch, task, batch)
+            future = self._executor().submit(run_batch, task, batch)
         except self._loky.BrokenProcessPool:  # It broke just now.
-            return self._executor().submit(run_batch, task, batch)
+            future = self._executor().submit(run_batch, task, batch)
+        self._futures.add(future)
+        return future
 
     def result(self, future: Any) -> list[Any]:
         try:
