@@ -1,7 +1,6 @@
 """`finfit summary`."""
 
 import sys
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
 from itertools import chain
@@ -106,32 +105,20 @@ def _print(found: Summary, in_full: bool) -> None:
         return stated if isinstance(stated, str) else format_number(stated, quantity(name).unit)
 
     if in_full:
+        shared, own = found.conditions
+        any_differ = any(own)
         rows = [
             (
-                r.device.name,
-                *(size(r.device, n) for n in sizes),
-                *(r.values.get(n, "—") for n in found.columns),
-                r.verdict,
+                row.device.name,
+                *(size(row.device, name) for name in sizes),
+                *[conditions or "—"] * any_differ,
+                *(row.values.get(name, "—") for name in found.columns),
+                row.verdict,
             )
-            for r in found
+            for row, conditions in zip(found, own, strict=True)
         ]
-        print_table(("device", *sizes, *found.columns, "verdict"), rows)
-        (usual, count), *_ = Counter(row.lead.conditions_text for row in found).most_common(1)
-        lines = ["", *[f"At {usual}{', but where stated below' * (count < len(found))}."] * bool(usual)]
-        lines += [
-            f"{r.device.name} is at {r.lead.conditions_text or 'no stated conditions'}."
-            for r in found
-            if usual and r.lead.conditions_text != usual
-        ][:20]
-        others = {
-            (r.method, r.conditions_text): r
-            for row in found
-            for r in row.results.values()
-            if r.conditions != row.lead.conditions
-        }
-        lines += [f"The values of {r.method} for {r.device.name} are at {r.conditions_text}." for r in others.values()][
-            :5
-        ]
+        print_table(("device", *sizes, *["conditions"] * any_differ, *found.columns, "verdict"), rows)
+        lines = ["", *[f"At {shared}."] * bool(shared)]
         for verdict in ("bad", "suspect"):
             lines += [
                 f"{verdict}: {row.device.name}: {' '.join(row.reasons)}" for row in found if row.verdict == verdict

@@ -5,6 +5,7 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ from finfit.base.display import html_table
 from finfit.base.errors import Problem, UsageError
 from finfit.base.quantities import quantity
 from finfit.comparing.groups import lot_against_lot, spread_of
-from finfit.comparing.headlines import Headliner, is_of_one_device
+from finfit.comparing.headlines import Headliner, is_of_one_device, taken_alone
 from finfit.comparing.limits import parse_limits
 from finfit.comparing.verdicts import DeviceRow, judged_rows
 from finfit.data.grouping import group_by_device
@@ -56,6 +57,7 @@ def summary(
         return Summary(data, limits, registry)
     headliner = Headliner.of(registry, settings or {}, where or {}, list(parse_limits(limits or {}, registry)))
     sweeps = as_sweeps(data, registry)
+    stored = Results([*stored, *taken_alone(stored, sweeps, registry)])
     # A stand-in's fit does not spare a device the leading method.
     methods = {job.extractor.name: job.extractor for job in headliner.jobs}
     done = {
@@ -98,7 +100,11 @@ class Summary(Sequence[DeviceRow]):
         return iter(self._rows)
 
     def __getitem__(self, index: Any) -> Any:
-        return {row.device.name: row for row in self._rows}[index] if isinstance(index, str) else self._rows[index]
+        return self._by_name[index] if isinstance(index, str) else self._rows[index]
+
+    @cached_property
+    def _by_name(self) -> dict[str, DeviceRow]:
+        return {row.device.name: row for row in self._rows}
 
     @property
     def counts(self) -> dict[str, int]:
@@ -138,6 +144,15 @@ class Summary(Sequence[DeviceRow]):
     def sizes(self) -> list[str]:
         """The facts of size and kind that any device has."""
         return [name for name in _SIZES if any(getattr(row.device, name) not in (None, 1) for row in self._rows)]
+
+    @cached_property
+    def conditions(self) -> tuple[str, list[str]]:
+        """In words: the conditions that all rows share, and each row's others."""
+        said = {tuple(row.conditions.items()): row.lead for row in self._rows}
+        parts = {own: list(filter(None, lead.conditions_text.split(", "))) for own, lead in said.items()}
+        shared = [part for part in next(iter(parts.values()), []) if all(part in own for own in parts.values())]
+        others = {key: ", ".join(part for part in own if part not in shared) for key, own in parts.items()}
+        return ", ".join(shared), [others[tuple(row.conditions.items())] for row in self._rows]
 
     def statistics(self, name: str, by: str | Sequence[str] = ("polarity", "width", "length")) -> "pandas.DataFrame":
         """One value's count, median, σ, range and failures, over each group that agrees in the facts `by`."""

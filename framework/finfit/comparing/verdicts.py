@@ -10,10 +10,12 @@ import numpy as np
 
 from finfit.base.declarations import Quantity
 from finfit.base.units import format_number
-from finfit.comparing.headlines import has_a_say, headline_keys, is_of_one_device, nominal
+from finfit.comparing.headlines import Voices, headline_keys, substitutes, voices_by_device
 from finfit.comparing.limits import Limit, breach, is_marginal
 from finfit.comparing.screening import departures
 from finfit.data.device import Device
+from finfit.data.sweep import describe_conditions
+from finfit.host.extractor import Extractor
 from finfit.host.registry import Registry
 from finfit.results.result import Result
 from finfit.results.value import Value
@@ -59,31 +61,77 @@ def judged_rows(
     """The rows, the declarations of their values, and what holds for the whole lot."""
     keys = headline_keys(registry, limits)
     methods = {name: registry.method(name) for name in keys}
-    by_device: dict[str, dict[str, list[Result]]] = {}
-    for result in (one for one in results if one.method in keys and is_of_one_device(one, methods[one.method])):
-        by_device.setdefault(result.device.name, {}).setdefault(result.method, []).append(result)
-    rows, columns = [], dict[str, Quantity]()
     declared = {name: {q.name: q for q in (*one.parameters, *one.outputs)} for name, one in methods.items()}
-    for own in by_device.values():
-        row: DeviceRow | None = None
-        for name in (name for name in keys if name in own):
-            if has_a_say(methods[name], keys[name], {*row.values, *keys[row.lead.method]} if row else None, limits):
-                result = nominal(own[name], methods[name])
-                row = row or DeviceRow(result)
-                for key in (key for key in keys[name] if key in result.values and key not in row.values):
-                    row.values[key], row.results[key] = result[key], result
-                    if result[key].value is not None:
-                        columns.setdefault(key, declared[name].get(key) or Quantity(key, result[key].unit))
-        rows += [row] if row else []
-    notes = _judge_flags(rows)
+    rows, spoken = [], voices_by_device(results, registry, limits)
+    for asked, _ in spoken:
+        rows.append(row := DeviceRow(asked[0][0]))
+        for result, names in asked:
+            for key in (key for key in names if key in result.values and key not in row.values):
+                row.values[key], row.results[key] = result[key], result
+    replaced, notes = _substitute(rows, methods)
+    columns: dict[str, Quantity] = {}
+    for row in rows:
+        for key, value in row.values.items():
+            if key not in columns and value.value is not None:
+                columns[key] = declared[row.results[key].method].get(key) or Quantity(key, value.unit)
+    notes = [*_judge_flags(rows), *_passed_over(spoken), *notes, *_other_sources(rows)]
     for row in rows:
         _judge_limits(row, limits)
     process = {item.name for method in methods.values() for item in (*method.settings, *method.parameters)}
     for key, item in columns.items():
         for cohort in _cohorts(rows, key, process):
             _judge_departures(cohort, key, item)
-    order = [key for own_keys in keys.values() for key in own_keys]
+    order = [shown for own_keys in keys.values() for key in own_keys for shown in (key, replaced.get(key, key))]
     return rows, {key: columns[key] for key in order if key in columns}, notes
+
+
+def _substitute(rows: Sequence[DeviceRow], methods: Mapping[str, Extractor]) -> tuple[dict[str, str], list[str]]:
+    """In the place of a headline that no device gives, adds the value of the same symbol that most of them do."""
+    replaced, notes = {}, []
+    for name in dict.fromkeys(row.lead.method for row in rows):
+        own = [row for row in rows if row.lead.method == name and any(_has(row.lead, key) for key in row.values)]
+        for key in methods[name].headlines:
+            if any(_has(row.lead, key) for row in own) or not any(key in row.values for row in own):
+                continue
+            counts = {other: sum(_has(row.lead, other) for row in own) for other in substitutes(methods[name], key)}
+            if any(counts.values()):
+                replaced[key] = other = max(counts, key=counts.__getitem__)
+                for row in (row for row in own if other in row.lead.values):
+                    row.values[other], row.results[other] = row.lead[other], row.lead
+                why = next(row.values[key].note for row in own if key in row.values)
+                notes.append(f"{other} stands in for {key}, which no device gives{': ' * bool(why)}{why}.")
+    return replaced, notes
+
+
+def _has(result: Result, key: str) -> bool:
+    return key in result.values and result[key].value is not None
+
+
+def _passed_over(spoken: Iterable[Voices]) -> Iterator[str]:
+    alike: dict[tuple[str, str], list[Result]] = {}
+    for asked, passed_over in spoken:
+        if passed_over:
+            alike.setdefault((asked[0][0].method, passed_over.method), []).append(passed_over)
+    for (lead, other), (first, *rest) in alike.items():
+        who = first.device.name + f" and {len(rest)} more" * bool(rest)
+        said = next((f": {flag.text}" for flag in first.all_flags if flag.level == "warning"), ".")
+        yield f"{lead} leads for {who}, where {other} finds little{said}"
+
+
+def _other_sources(rows: Sequence[DeviceRow]) -> Iterator[str]:
+    """Which values are not the leading method's, and where they are at other conditions, as a stressed device's are."""
+    keys, levels = dict[str, dict[str, None]](), dict[str, dict[str, None]]()
+    for row in rows:
+        for key, result in row.results.items():
+            if result is not row.lead and _has(result, key):
+                keys.setdefault(result.method, {})[key] = None
+                own = {name: at for name, at in result.conditions.items() if row.conditions.get(name, at) != at}
+                if own:
+                    levels.setdefault(result.method, {})[describe_conditions(own, result.units)] = None
+    for method, names in keys.items():
+        texts = list(levels.get(method, ()))
+        at = f", at {' or '.join(texts[:3])}{' and others' * (len(texts) > 3)}" * bool(texts)
+        yield f"{', '.join(names)} {'are' if len(names) > 1 else 'is'} from {method}{at}."
 
 
 def _judge_flags(rows: Sequence[DeviceRow]) -> list[str]:
@@ -147,6 +195,7 @@ def _cohorts(rows: Sequence[DeviceRow], key: str, process: set[str]) -> Iterator
                 levels.get("stress_time") or 0,
                 levels.get("dose") or 0,
                 levels.get("v_stress") or 0,
+                round(levels.get("v_g") or 0, 1),
             ]
             made = sorted((name, str(tag)) for name, tag in device.tags.items() if name in process)
             known = tuple(size is None for size in _sizes(device))

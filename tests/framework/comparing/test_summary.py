@@ -141,3 +141,24 @@ def test_stress_tables_give_a_row_for_each_device_and_none_for_their_pool(fitted
     assert sorted(row.device.name for row in found) == [f"d{number}" for number in range(1, 10)]
     assert [row.values["n"].value for row in found] == pytest.approx([1 / 6] * 9, abs=0.008)
     assert found.counts["good"] == 9
+
+
+def test_a_pooled_fit_s_settings_reach_the_rows_of_its_devices():
+    study = finfit.Study()
+    study.add(SAMPLES / "nbti_tables")
+    usual = finfit.summary(study)["d3"].values
+    study.fit("bti", {"limit_v_th": "25mV"})
+    halved = finfit.summary(study)["d3"].values["lifetime"].value
+    assert halved == pytest.approx(usual["lifetime"].value * 0.5 ** (1 / usual["n"].value), rel=0.01)
+
+
+def test_a_method_that_finds_little_yields_the_lead_and_keeps_its_limits():
+    (row,) = found = finfit.summary(SAMPLES / "leaky_capacitor")
+    assert (row.lead.method, row.verdict, list(row.values)) == ("leaky_cv", "good", ["c", "r_s", "alpha"])
+    assert "where mos_cv finds little" in found.notes[0]
+    assert finfit.summary(SAMPLES / "leaky_capacitor", limits={"eot": (None, "2nm")})[0].failed == ("eot",)
+
+
+def test_a_value_of_the_same_symbol_stands_in_for_a_headline_that_no_device_gives():
+    found = finfit.summary(sorted((SAMPLES / "trigate_fins").glob("W10*")))
+    assert next(iter(found.columns)) == "v_th_cc" and "stands in for v_th_gm" in found.notes[0]
