@@ -93,6 +93,12 @@ def test_one_lot_against_another_goes_size_by_size(fitted):
     assert table["Difference (mV)"].dropna().tolist() == [pytest.approx(expected)]
 
 
+def test_n_and_p_devices_are_not_pooled_unasked():
+    space = workspace_of(SAMPLES / "stressed_fins", fitted=["transfer"])
+    view = {"compare:view": "Box plot", "compare:transfer:group": "condition:stress_time"}
+    assert (open_page("compare", space, **view).dataframe[0].value["Results"] == 1).all()
+
+
 def test_a_column_map_serves_every_file_of_that_layout():
     space = Workspace()
     for name in ("W120L240_idvd.csv", "W120L100_idvd.csv"):

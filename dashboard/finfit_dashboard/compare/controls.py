@@ -9,7 +9,7 @@ import streamlit as st
 from finfit import FinfitError, Quantity
 from finfit.comparing.limits import Limit
 from finfit.host.registry import default_registry
-from finfit_dashboard.compare.sheet import AS_MEASURED, DEVICE, Sheet, at_level
+from finfit_dashboard.compare.sheet import AS_MEASURED, DEVICE, POLARITY, Sheet, at_level
 from finfit_dashboard.widgets import kept
 from finfit_dashboard.widgets.limits import study_limit_fields, view_limit_fields
 from finfit_dashboard.widgets.text import literal
@@ -22,6 +22,10 @@ _MAX_BOXES = 4
 def filtered_rows(sheet: Sheet, key: str, on_axes: Collection[str], value: str) -> pd.DataFrame:
     """The rows that pass. A stepped condition that is on no axis starts at one level, so that none are mixed unseen."""
     rows, has_value = sheet.frame, sheet.frame[value].notna()
+    if POLARITY in sheet.varying and {POLARITY, DEVICE}.isdisjoint(on_axes) and any(on_axes):
+        # A group's median over n and p devices together would mean nothing.
+        level = kept.select("Polarity", [*sheet.levels(POLARITY), _ALL], f"{key}:polarity")
+        rows = rows if level == _ALL else at_level(rows, POLARITY, level)
     conditions = [column for column in sheet.varying if column.startswith("condition:") and column not in on_axes]
     for column in conditions[:_MAX_BOXES]:
         names = {level: sheet.level_name(column, level) for level in sheet.levels(column)}

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from finfit.base.units import show_unit
 from finfit_dashboard.widgets.text import fact_label, is_short, short_names
 
 DEVICE, STATUS, WIDTH, LENGTH = "identity:device", "status:status", "fact:width", "fact:length"
-INVERSE_LENGTH = "fact:inverse_length"
+POLARITY, INVERSE_LENGTH = "fact:polarity", "fact:inverse_length"
 AS_MEASURED, PER_WIDTH, PER_FIN = "as it is", "per µm of effective width", "per fin"
 SCALES = (AS_MEASURED, PER_WIDTH, PER_FIN)
 UNKNOWN = "not stated"
@@ -95,6 +96,10 @@ class Sheet:
 
     def scalable(self, value: str) -> bool:
         return self.axes[value].unit in _EXTENSIVE_UNITS
+
+    @cached_property
+    def has_scalable_curves(self) -> bool:
+        return any(plot.y.unit in _EXTENSIVE_UNITS for result in self.results for plot in result.plots)
 
     def points(self, rows: pd.DataFrame, value: str, per: str = AS_MEASURED) -> tuple[pd.DataFrame, Quantity]:
         """The rows with columns `y`, `error` and perhaps `modelled`, and y's axis. What is unknown is NaN."""

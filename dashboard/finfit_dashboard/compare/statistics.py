@@ -7,11 +7,11 @@ import numpy as np
 from finfit import Plot, Quantity, Trace
 from finfit.comparing.groups import lot_against_lot, spread_of
 from finfit_dashboard.compare.figures import Selection
-from finfit_dashboard.compare.sheet import LENGTH, WIDTH, at_level
+from finfit_dashboard.compare.sheet import LENGTH, POLARITY, WIDTH, at_level
 from finfit_dashboard.widgets.tables import Table
 from finfit_dashboard.widgets.units import Unit, unit_for
 
-_SIZES = ("fact:polarity", WIDTH, LENGTH)
+_SIZES = (POLARITY, WIDTH, LENGTH)
 
 
 def _add_levels(table: Table, chosen: Selection, key: str, levels: Sequence[object]) -> None:

@@ -63,7 +63,7 @@ def curves(exploring: Exploration) -> None:
     sweep = dict(sorted(sweep.items(), key=lambda pair: ":" not in pair[1]))
     results = computed("curves", repr((exploring, sweep)), lambda _: finfit.predict(model.name, exploring.given, sweep))
     if results:
-        plots, values = st.columns([5, 3])
+        plots, values = st.columns([7, 3])
         with plots:
             show_plots(results[0].plots, exploring.key)
         with values:

@@ -1,28 +1,28 @@
-"""The summary as columns, and its table."""
-
-from collections.abc import Sequence
-from functools import cached_property
+"""The summary as columns."""
 
 import numpy as np
 
-from finfit import Result, Summary, quantity
+from finfit import Device, Result, Summary
 from finfit.base.frozen import Array
-from finfit_dashboard.widgets.tables import Table
-from finfit_dashboard.widgets.text import short_names, symbol_of
+from finfit.comparing.headlines import symbol_of
+from finfit_dashboard.widgets.result_tables import fitted_alone
+from finfit_dashboard.widgets.text import short_names
 from finfit_dashboard.widgets.units import Unit, unit_for
 from finfit_dashboard.workspace import workspace
 
 VERDICTS = {"bad": "✕ bad", "suspect": "⚠ suspect", "good": "✓ good"}
-VERDICT_COLOURS = {"bad": "#E5484D", "suspect": "#E69F00", "good": "#0072B2"}
-_SIZE_HEADINGS = {"width": "W", "length": "L", "height": "H"}
+VERDICT_COLOURS = {"bad": "#E5484D", "suspect": "#E69F00", "good": "#1F83C4"}
 
 
 class Devices:
-    """A Summary's rows with the doubtful ones first, and each size and value as an array over them."""
+    """A Summary's rows with the doubtful ones first and then by size, and each size and value as an array over them."""
 
     def __init__(self, summary: Summary) -> None:
         self.summary = summary
-        self.rows = sorted(summary, key=lambda row: list(VERDICTS).index(row.verdict))
+        places = [_place(row.verdict, row.device) for row in summary]
+        order = sorted(range(len(places)), key=places.__getitem__)
+        self.rows = [summary[k] for k in order]
+        self.conditions = [summary.conditions[1][k] for k in order]
         self.names = [row.device.name for row in self.rows]
         self.short_names = short_names(self.names)
         self.verdicts = np.array([row.verdict for row in self.rows])
@@ -32,12 +32,16 @@ class Devices:
             for name in summary.sizes
             if name != "polarity"
         }
-        symbols = [symbol_of(item.label) for item in summary.columns.values()]
-        self.labels = {
-            name: symbol if symbols.count(symbol) == 1 else item.label
-            for (name, item), symbol in zip(summary.columns.items(), symbols, strict=True)
-        }
+        self.labels: dict[str, str] = {}
+        for name, item in summary.columns.items():
+            symbol = symbol_of(item.label)
+            self.labels[name] = f"{symbol} ({self._told_apart(name)})" if symbol in self.labels.values() else symbol
         self.cells = {name: [row.values.get(name) for row in self.rows] for name in summary.columns}
+
+    def _told_apart(self, name: str) -> str:
+        """What tells it from an earlier value of the same symbol: its method, or its key if that is the leading one."""
+        row = next(row for row in self.rows if name in row.results)
+        return name if row.results[name] is row.lead else row.results[name].method
 
     def numbers(self, name: str) -> tuple[Array, Array]:
         """One value of every device, and its uncertainty; NaN where there is none."""
@@ -52,33 +56,14 @@ class Devices:
         """The fit that gave this value, or else the device's leading one."""
         return self.rows[row].results.get(name, self.rows[row].lead)
 
-    @cached_property
-    def table(self) -> tuple[Table, dict[str, str]]:
-        """With the name of the value under each heading."""
-        table, names = Table(), dict[str, str]()
-        table.text("Device", map(self.short_names.get, self.names), pinned=True)
-        table.text("Verdict", (VERDICTS[row.verdict] for row in self.rows))
-        if len(set(self.signs.tolist())) > 1:
-            table.text("Type", (row.device.polarity for row in self.rows))
-        for name, sizes in self.sizes.items():
-            table.numbers(_SIZE_HEADINGS.get(name, quantity(name).label), sizes, quantity(name).unit, 6)
-        for name, item in self.summary.columns.items():
-            names |= dict.fromkeys(
-                table.values(self.labels[name], self.cells[name], help=f"{item.label}; {name}"), name
-            )
-        if len(conditions := self.conditions) > 1:
-            table.text("Conditions", (conditions[tuple(row.conditions.items())] for row in self.rows))
-        table.text("Reasons", (" ".join(row.reasons) for row in self.rows))
-        return table, names
 
-    @cached_property
-    def conditions(self) -> dict[Sequence[object], str]:
-        """Each distinct set that the rows are at, in words."""
-        leads = {tuple(row.conditions.items()): row.lead for row in self.rows}
-        return {key: lead.conditions_text for key, lead in leads.items()}
+def _place(verdict: str, device: Device) -> tuple[float, ...]:
+    return list(VERDICTS).index(verdict), -device.sign, device.width or 0.0, device.length or 0.0
 
 
 def summed_up() -> Devices:
     study = workspace().study
     results, limits = study.results, study.limits
-    return workspace().cached("summary", (results, limits), lambda: Devices(Summary(results, limits)))
+    return workspace().cached(
+        "summary", (results, limits), lambda: Devices(Summary([*results, *fitted_alone()], limits))
+    )

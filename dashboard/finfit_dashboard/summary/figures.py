@@ -1,4 +1,4 @@
-"""The summary's trends against size, and its gallery of curves. Each point carries its row."""
+"""The summary's trends against size. Each point carries its row."""
 
 import math
 from collections.abc import Sequence
@@ -8,13 +8,11 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from finfit import Plot, Result, format_number, quantity
+from finfit import format_number, quantity
 from finfit.base.frozen import Array
 from finfit.results.drawing import GREY, Scale, base_layout, plain_text
-from finfit_dashboard.summary.devices import VERDICT_COLOURS, VERDICTS, Devices
+from finfit_dashboard.summary.devices import VERDICT_COLOURS, Devices
 
-GALLERY_ACROSS = 8
-_CELL_POINTS, _CELL_CURVES, _CELL_HEIGHT = 40, 5, 125
 # From blue through green to purple: clear on light and on dark, and unlike the colours of the verdicts.
 _RAMP = [[0, "#56B4E9"], [0.35, "#0072B2"], [0.7, "#009E73"], [1, "#B565A7"]]
 _SMALL = {"size": 12}
@@ -119,69 +117,3 @@ def _marker(devices: Devices, size: str, shown: Array, span: Sequence[float], wi
     }
     key["outlinewidth"] = 0
     return marker | {"color": np.log(sizes), "colorscale": _RAMP, "showscale": with_key, "colorbar": key}
-
-
-def _first_curves(result: Result) -> Plot | None:
-    return next((plot for plot in result.plots if any(trace.role == "data" for trace in plot.traces)), None)
-
-
-def gallery_figure(devices: Devices, rows: Sequence[int]) -> go.Figure:
-    """The measured curves of each device's leading fit. Like plots share their scales, so that they compare."""
-    curves: dict[int, tuple[Any, list[tuple[Array, Array]]]] = {}
-    for row in rows:
-        if plot := _first_curves(devices.result(row)):
-            traces = [trace for trace in plot.traces if trace.role == "data" and len(trace.x)]
-            drawn = [
-                (_along(t.x, plot.x.log), _along(t.y, plot.y.log))
-                for t in traces[:: math.ceil(len(traces) / _CELL_CURVES) or 1]
-            ]
-            curves[row] = (plot.x.name, plot.y.name, plot.y.log, devices.signs[row]), drawn
-    ranges = {
-        kind: [_range([one[side] for other, own in curves.values() if other == kind for one in own]) for side in (0, 1)]
-        for kind in {kind for kind, _ in curves.values()}
-    }
-    lines: dict[str, list[Array]] = {verdict: [] for verdict in VERDICTS}
-    corners = np.array([(k % GALLERY_ACROSS, -(k // GALLERY_ACROSS)) for k in range(len(rows))], dtype=float)
-    for row, corner in zip(rows, corners, strict=True):
-        kind, drawn = curves.get(row, (None, []))
-        for curve in drawn:
-            shares = np.column_stack([(v - low) / size for v, (low, size) in zip(curve, ranges[kind], strict=True)])
-            lines[devices.verdicts[row]] += [corner + [0.08, 0.08] + shares * [0.84, 0.66], np.full((1, 2), np.nan)]
-    data: list[dict[str, Any]] = []
-    for verdict, parts in lines.items():
-        x, y = np.concatenate(parts or [np.zeros((0, 2))]).T
-        style = {"color": VERDICT_COLOURS[verdict], "width": 1.3}
-        data.append({"type": "scatter", "mode": "lines", "x": x, "y": y, "line": style, "hoverinfo": "skip"})
-    names = [devices.short_names[devices.names[row]] for row in rows]
-    marks = [VERDICTS[devices.verdicts[row]][:2].replace("✓ ", "") for row in rows]
-    texts = [
-        mark + plain_text(name if len(name) < 23 else f"{name[:21]}…") for mark, name in zip(marks, names, strict=True)
-    ]
-    labels = {"x": corners[:, 0] + 0.5, "y": corners[:, 1] + 0.86, "text": texts, "textfont": {"size": 11}}
-    data.append({"type": "scatter", "mode": "text", **labels, "hoverinfo": "skip"})
-    # Unseen and as large as its cell, so that a click anywhere on the curves finds the device.
-    targets = {"x": corners[:, 0] + 0.5, "y": corners[:, 1] + 0.45, "customdata": [[row, -1] for row in rows]}
-    targets |= {"marker": {"size": 0.9 * _CELL_HEIGHT, "color": "rgba(0,0,0,0)", "symbol": "square"}}
-    hover = [f"{plain_text(devices.names[row])}: {devices.verdicts[row]}" for row in rows]
-    data.append({"type": "scatter", "mode": "markers", **targets, "hovertext": hover, "hoverinfo": "text"})
-    levels = math.ceil(len(rows) / GALLERY_ACROSS)
-    frames = [
-        {"type": "rect", "x0": x + 0.03, "x1": x + 0.97, "y0": y + 0.03, "y1": y + 0.97, "layer": "below"}
-        | {"line": {"color": "rgba(128,128,128,0.3)", "width": 1}}
-        for x, y in corners.tolist()
-    ]
-    hidden = {"visible": False, "fixedrange": True}
-    layout = {**base_layout(""), "height": _CELL_HEIGHT * levels + 46, "showlegend": False, "shapes": frames}
-    layout |= {"xaxis": {**hidden, "range": [0, GALLERY_ACROSS]}, "yaxis": {**hidden, "range": [1 - levels, 1]}}
-    return go.Figure(data, {**layout, "clickmode": "event+select"}, _validate=False)
-
-
-def _along(values: Array, log: bool) -> Array:
-    values = values[:: math.ceil(len(values) / _CELL_POINTS)]
-    return np.log10(np.where(values != 0, np.abs(values), np.nan)) if log else values
-
-
-def _range(columns: Sequence[Array]) -> tuple[float, float]:
-    values = np.concatenate([*columns, np.zeros(0)])
-    values = values[np.isfinite(values)]
-    return (float(values.min()), float(np.ptp(values)) or 1.0) if len(values) else (0.0, 1.0)

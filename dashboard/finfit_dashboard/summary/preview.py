@@ -5,6 +5,8 @@ import streamlit as st
 
 from finfit_dashboard.summary.devices import summed_up
 from finfit_dashboard.summary.figures import trends_figure, usual_values
+from finfit_dashboard.summary.layout import three_columns
+from finfit_dashboard.summary.table import show_table
 from finfit_dashboard.widgets.result_tables import table_of
 from finfit_dashboard.widgets.text import literal
 from finfit_dashboard.workspace import Task, workspace
@@ -15,12 +17,12 @@ _HEIGHT, _LATEST = 560, 14
 def results_so_far(task: Task) -> None:
     if task.then == "Summary" and (devices := summed_up()).rows:
         st.markdown(f"**So far, {literal(devices.summary.headline)}.** To open a fit, wait or press Stop.")
-        table, trends = st.columns([1.9, 1])
+        st.session_state["preview:turn"] = turn = st.session_state.get("preview:turn", 0) + 1
+        table, trends, _ = three_columns()
         with table:
-            devices.table[0].show(height=_HEIGHT, row_height=30)
+            show_table(devices, f"preview:table:{turn}", _HEIGHT, clickable=False)
         if (names := usual_values(devices)) and len(devices.rows) > 1:
             figure = trends_figure(devices, names, np.arange(len(devices.rows)), _HEIGHT)
-            st.session_state["preview:turn"] = turn = st.session_state.get("preview:turn", 0) + 1
             trends.plotly_chart(figure, key=f"preview:{turn}", config={"displayModeBar": False})
     elif task.method and task.done:
         # Each fit takes the place of the device's last one, and the devices go in order.

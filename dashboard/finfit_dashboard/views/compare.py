@@ -61,7 +61,7 @@ def show() -> None:
     with controls:
         value = usual if view == "Curves" else kept.select("Value", sheet.values, f"{key}:value", usual, sheet.label)
         x, group = _axes(sheet, key, view, value)
-        scalable = sheet.scalable(value) or view == "Curves"
+        scalable = sheet.has_scalable_curves if view == "Curves" else sheet.scalable(value)
         per = kept.select("Scale", SCALES, f"{key}:per") if scalable else AS_MEASURED
         rows = filtered_rows(sheet, key, (x, group), value)
         if len(rows) < len(sheet.results):

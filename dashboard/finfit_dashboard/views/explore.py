@@ -4,15 +4,15 @@ from typing import Any
 
 import streamlit as st
 
-from finfit import FinfitError, Model, Result, Setting, format_number
+from finfit import FinfitError, Model, Result, Setting
 from finfit.host.model import input_quantities
 from finfit.host.registry import default_registry
 from finfit_dashboard.explore import parts
 from finfit_dashboard.explore.controls import Exploration
 from finfit_dashboard.explore.fitted import model_of, take_values, values_key
 from finfit_dashboard.widgets import kept
-from finfit_dashboard.widgets.forms import number_field, settings_form
-from finfit_dashboard.widgets.methods import installed
+from finfit_dashboard.widgets.forms import hint_for, number_field, settings_form
+from finfit_dashboard.widgets.methods import apt_model, installed
 from finfit_dashboard.widgets.result_card import show_heading
 from finfit_dashboard.widgets.result_tables import by_method
 from finfit_dashboard.widgets.text import literal
@@ -35,8 +35,8 @@ def show() -> None:
         return
     controls, body = st.columns([1, 3.1], gap="medium")
     with controls:
-        richest = max(entries, key=lambda name: len(entries[name].item.presets))
-        entry = entries[kept.select("Model", list(entries), "explore:model", richest, lambda n: entries[n].info.title)]
+        usual = apt_model() or max(entries, key=lambda name: len(entries[name].item.presets))
+        entry = entries[kept.select("Model", list(entries), "explore:model", usual, lambda n: entries[n].info.title)]
         given = _values_form(entry.item)
     with body:
         show_heading(entry.info)
@@ -59,7 +59,7 @@ def _values_form(model: Model) -> dict[str, Any]:
     for parameter in model.parameters:
         sign = -1 if parameter.signed and given.get("polarity") == "p" else 1
         hint, about = (
-            format_number(sign * parameter.default + 0.0, parameter.unit),
+            hint_for(sign * parameter.default + 0.0, parameter.unit),
             f"{parameter.about} Key: {parameter.name}",
         )
         with parameters:
@@ -74,7 +74,7 @@ def _from_a_fit(model: Model) -> None:
     ]
     names = {parameter.name for parameter in model.parameters}
     fits: list[Result] = [r for name in methods for r in by_method()[name] if not names.isdisjoint(r.values)]
-    if not fits:
+    if not any(map(model_of, fits)):
         return
     with st.popover("Start from a fitted device", width="stretch"):
         row = st.selectbox(

@@ -26,7 +26,7 @@ from finfit_dashboard.widgets.result_card import (
     show_intervals,
     show_result,
 )
-from finfit_dashboard.widgets.result_tables import by_method, results_table
+from finfit_dashboard.widgets.result_tables import by_method, fitted_alone, results_table
 from finfit_dashboard.widgets.side_by_side import side_by_side
 from finfit_dashboard.widgets.text import count, literal, short_names, sizes_of
 from finfit_dashboard.widgets.work import start
@@ -52,7 +52,8 @@ def show() -> None:
         method = choose_method({name: info.title for name, info in infos.items()}, reach, width=270, **_QUIET)
         devices = reach[method]
         extractor = registry.method(method) if devices else None
-        results, device = _choose_results(stored.get(method, []), devices, extractor)
+        alone = [result for result in fitted_alone() if result.method == method]
+        results, device = _choose_results([*stored.get(method, []), *alone], devices, extractor)
         result = _choose_conditions(results)
     sweeps = sweeps_by_device().get(device, [])
     curves = workspace().cached(
@@ -77,6 +78,8 @@ def show() -> None:
             show_sliders(result, curves, _PLOT_HEIGHT)
         else:
             _body(part, result, sweeps, request)
+    if result and result.fit and result.plots:
+        st.caption(literal(f"Fitted here: {result.plots[0].y.label}."))
     show_heading(infos[method], expanded=result is None)
     with st.expander("Other methods"):
         _other_methods()
@@ -149,8 +152,12 @@ def _choose_part(result: Result | None, has_model: bool, has_points: bool) -> st
     parts += ["Sliders"] * has_model
     parts += ["Side by side"] if result and result.fit else []
     parts += ["Choose points"] * has_points
-    parts += ["All results", "Reproduce and export"] if result else []
+    parts += ["All results"] * bool(result) + ["Reproduce and export"] * bool(result and not _is_for_summary(result))
     return kept.switch("Show", parts, "fit:part")
+
+
+def _is_for_summary(result: Result) -> bool:
+    return any(result is one for one in fitted_alone())
 
 
 def _points(request: Request, sweeps: Sequence[Sweep], devices: Sequence[str]) -> None:
@@ -167,7 +174,7 @@ def _body(part: str, result: Result, sweeps: Sequence[Sweep], request: Request |
     if part == "Result":
         _result(result, sweeps, request)
     elif part == "Uncertainty":
-        _uncertainty(result, can_fit=request is not None)
+        _uncertainty(result, can_fit=request is not None and not _is_for_summary(result))
     elif part == "Side by side":
         side_by_side(result)
     elif part == "All results":
@@ -201,6 +208,8 @@ def _result(result: Result, sweeps: Sequence[Sweep], request: Request | None) ->
         st.caption(
             literal("; ".join(filter(None, (result.device.name, sizes_of(result.device), result.conditions_text))))
         )
+        if _is_for_summary(result):
+            st.caption("Fitted alone for its row in the summary, with the settings of the joint fit.")
         _say_what_is_set(request)
         show_result(result, request.extractor.headlines if request else ())
         if (fitted := model_of(result)) and st.button("Send to Explore", icon=":material/tune:"):

@@ -9,7 +9,7 @@ from finfit_dashboard.widgets import kept
 from finfit_dashboard.widgets.downloads import download_button, export_buttons
 from finfit_dashboard.widgets.intake import uploader
 from finfit_dashboard.widgets.report import report_form, report_options
-from finfit_dashboard.widgets.result_tables import by_method
+from finfit_dashboard.widgets.result_tables import by_method, fitted_alone
 from finfit_dashboard.widgets.saved_work import list_saved_work
 from finfit_dashboard.widgets.text import count
 from finfit_dashboard.workspace import workspace
@@ -54,4 +54,5 @@ def _exports() -> None:
     st.caption(
         f"{count(len(results), 'result')}, with units and uncertainties. The camera on any plot saves it as PNG or SVG."
     )
-    export_buttons(results, "save:export", options=report_options())
+    alone = [result for result in fitted_alone() if result.method in (methods or groups)]
+    export_buttons(results, "save:export", options=report_options(), for_summary=alone)

@@ -5,21 +5,20 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import numpy as np
 import streamlit as st
 
 from finfit import Result, Summary
 from finfit.comparing.headlines import headline_keys
 from finfit.host.registry import default_registry
 from finfit_dashboard.navigation import empty_state, go_to
-from finfit_dashboard.summary.devices import VERDICTS, Devices, summed_up
-from finfit_dashboard.summary.figures import GALLERY_ACROSS, gallery_figure, trends_figure, usual_values
+from finfit_dashboard.summary.devices import Devices, summed_up
+from finfit_dashboard.summary.layout import show_devices
 from finfit_dashboard.widgets import kept
-from finfit_dashboard.widgets.charts import figure_tools, show_clickable, show_plots, tool_row
+from finfit_dashboard.widgets.charts import show_plots
 from finfit_dashboard.widgets.column_mapper import without_flags
 from finfit_dashboard.widgets.downloads import download_button
 from finfit_dashboard.widgets.limits import study_limit_fields
-from finfit_dashboard.widgets.methods import choose_method
+from finfit_dashboard.widgets.methods import applies_to, choose_method
 from finfit_dashboard.widgets.result_tables import by_method, open_fit, rejected_list, results_table
 from finfit_dashboard.widgets.tables import Table
 from finfit_dashboard.widgets.text import count, literal
@@ -27,9 +26,7 @@ from finfit_dashboard.widgets.units import unit_for
 from finfit_dashboard.widgets.work import run_all_button
 from finfit_dashboard.workspace import METHOD, workspace
 
-_HEIGHT, _ROW_HEIGHT = 590, 30
-_REASONS_SHOWN, _COMMON_WARNINGS = 5, 4
-_GALLERY_SIZE = 5 * GALLERY_ACROSS
+_COMMON_WARNINGS = 4
 
 
 def show() -> None:
@@ -51,12 +48,8 @@ def show() -> None:
     if not groups:
         st.info("Nothing is fitted yet. Run every method, or choose one on the Fit page.")
     elif devices.rows:
-        table, trends = st.columns([1.9, 1] if len(devices.rows) > 1 else [1, 1.2])
-        with table:
-            _table(devices)
-        with trends:
-            _trends(devices)
-        _gallery(devices)
+        _say_if_stand_in(devices)
+        show_devices(devices)
         st.markdown(f"#### {made}")
     if groups:
         _by_method(groups, with_plot=not devices.rows)
@@ -95,67 +88,16 @@ def _values_of(name: str) -> list[float | None]:
     return [result[name].value for result in results if name in result.values]
 
 
-def _table(devices: Devices) -> None:
-    doubtful = [row for row in devices.rows[:_REASONS_SHOWN] if row.verdict != "good"]
-    room = _HEIGHT - 26 * len(doubtful) - 30
-    table, names = devices.table
-    height = min(room, _ROW_HEIGHT * len(devices.rows) + 50)
-    if cell := table.show("summary:devices", height=height, row_height=_ROW_HEIGHT):
-        open_fit(devices.result(cell[0], names.get(cell[1], "")))
-    at = f"At {next(iter(devices.conditions.values()))}. " * (
-        len(devices.conditions) == 1 and () not in devices.conditions
-    )
-    st.caption(literal(f"{at}± is the 1σ uncertainty. A click on a row, a point or a curve opens that fit."))
-    lines = [
-        f"{VERDICTS[row.verdict][0]} **{literal(devices.short_names[row.device.name])}**: {literal(row.reasons[0])}"
-        for row in doubtful
-    ]
-    if (more := int((devices.verdicts != "good").sum()) - len(doubtful)) > 0:
-        lines.append(f"The reasons for {more} more are in the table’s last column.")
-    if lines:
-        st.markdown("  \n".join(lines))
-    for note in devices.summary.notes:
-        st.caption(literal(note))
-
-
-def _trends(devices: Devices) -> None:
-    if len(devices.rows) == 1:
-        show_plots(devices.result(0).plots, "summary:one", _HEIGHT - 100, devices.names[0])
-        return
-    columns, shown = devices.summary.columns, np.arange(len(devices.rows))
-    with tool_row():
-        with st.popover("Values", type="tertiary", icon=":material/checklist:"):
-            names = kept.several(
-                "Plot", list(columns), "summary:values", usual_values(devices), lambda n: columns[n].label
-            )
-        if len(set(devices.signs.tolist())) > 1 and len(shown) > 2:
-            kind = kept.switch("Polarity", ["n-type", "p-type"], "summary:polarity")
-            shown = shown[devices.signs == (1 if kind == "n-type" else -1)]
-        figure_tools("summary:trends", axes=False)
-    if names:
-        figure = trends_figure(devices, names, shown, _HEIGHT)
-        show_clickable(figure, "summary:trends", lambda row, k: devices.result(row, names[k]), "Trends with size")
-
-
-def _gallery(devices: Devices) -> None:
-    total = len(devices.rows)
-    if total < 2:
-        return
-    with tool_row():
-        st.markdown("#### Curves", width="content")
-        starts = {
-            start: f"{start + 1} to {min(start + _GALLERY_SIZE, total)}" for start in range(0, total, _GALLERY_SIZE)
-        }
-        options = {"label_visibility": "collapsed", "width": 170}
-        first = (
-            kept.select("Devices", list(starts), "summary:page", 0, starts.__getitem__, **options)
-            if len(starts) > 1
-            else 0
-        )
-        st.caption("As measured, on shared scales. Doubtful devices come first.", width="content")
-        figure_tools("summary:gallery", axes=False)
-    figure = gallery_figure(devices, range(first, min(first + _GALLERY_SIZE, total)))
-    show_clickable(figure, "summary:gallery", lambda row, _: devices.result(row), "Measured curves")
+def _say_if_stand_in(devices: Devices) -> None:
+    """Until the leading method has run, the rows are not those that `finfit summary` gives."""
+    registry, lead = default_registry(), devices.rows[0].lead
+    for name in headline_keys(registry):
+        if name == lead.method:
+            return
+        if name not in by_method() and (method := registry.method(name)).in_all and applies_to(name, lead.device.name):
+            text = f"These rows are from {lead.info.title}. {method.title} leads for such devices, and has not run yet."
+            st.caption(literal(text))
+            return
 
 
 def _by_method(groups: Mapping[str, Sequence[Result]], with_plot: bool) -> None:

@@ -30,11 +30,17 @@ def figure_tools(key: str, axes: bool = True) -> None:
             kept.text(label, f"{key}:label:{part}", placeholder="automatic")
         st.caption("V\\_th is drawn with a subscript. The camera on a plot saves it as:")
         kept.switch("Image format", _FORMATS, f"{key}:format", shared=_FORMAT)
+    pin_button(key)
+
+
+def pin_button(key: str) -> bool:
     about = "Puts this plot, as it is now, into the report."
-    st.button("Pin", key=f"{key}:pin", type="tertiary", icon=":material/push_pin:", help=about)
+    return st.button("Pin", key=f"{key}:pin", type="tertiary", icon=":material/push_pin:", help=about)
 
 
-def show_figure(figure: Any, key: str, *, select: Sequence[str] = (), turn: int = 0, title_in_report: str = "") -> Any:
+def show_figure(
+    figure: Any, key: str, *, select: Sequence[str] = (), turn: int = 0, title_in_report: str = "", toolbar: bool = True
+) -> Any:
     """Draws a Plotly figure. With `select` (points, box, lasso), returns the selection; a new `turn` clears it."""
     view = workspace().view
     for part in _LABELS:
@@ -48,7 +54,7 @@ def show_figure(figure: Any, key: str, *, select: Sequence[str] = (), turn: int 
     config = {
         "displaylogo": False,
         "showSendToCloud": False,
-        "displayModeBar": True,
+        "displayModeBar": toolbar,
         "modeBarButtonsToRemove": ["zoomIn2d", "zoomOut2d", "autoScale2d"],
         "toImageButtonOptions": {**image, "filename": "finfit-plot"},
     }
@@ -60,10 +66,15 @@ def show_figure(figure: Any, key: str, *, select: Sequence[str] = (), turn: int 
     ).selection
 
 
-def show_clickable(figure: Any, key: str, result_at: Callable[..., Result], title_in_report: str = "") -> None:
+def show_clickable(
+    figure: Any, key: str, result_at: Callable[..., Result], title_in_report: str = "", toolbar: bool = True
+) -> None:
     """A click on a point opens the fit that `result_at` finds from the first two numbers of its customdata."""
     turn = st.session_state.get("click:turn", 0)
-    for point in show_figure(figure, key, select=("points",), turn=turn, title_in_report=title_in_report)["points"]:
+    selection = show_figure(
+        figure, key, select=("points",), turn=turn, title_in_report=title_in_report, toolbar=toolbar
+    )
+    for point in selection["points"]:
         if carried := point.get("customdata"):
             st.session_state["click:turn"] = turn + 1
             numbers = [carried["0"], carried["1"]] if isinstance(carried, Mapping) else carried[:2]

@@ -47,14 +47,20 @@ def _made(make: Callable[[], bytes], space: Workspace) -> bytes:
 
 
 def export_buttons(
-    results: Sequence[Result], key: str, file_stem: str = "results", options: ExportOptions | None = None
+    results: Sequence[Result],
+    key: str,
+    file_stem: str = "results",
+    options: ExportOptions | None = None,
+    for_summary: Sequence[Result] = (),
 ) -> None:
+    """`for_summary` are further results, for the formats that open with a summary."""
     options = options or ExportOptions(limits=workspace().study.limits, appendix=len(results) == 1)
     with st.container(horizontal=True):
         for entry in default_registry().entries("exporter"):
             exporter: Exporter = entry.item
             if _accepts_any(exporter, results):
-                make, name = partial(export_to_bytes, exporter, results, options), file_stem + exporter.extensions[0]
+                own = [*results, *for_summary] if exporter.takes_options else results
+                make, name = partial(export_to_bytes, exporter, own, options), file_stem + exporter.extensions[0]
                 download_button(entry.info.title, make, name, f"{key}:{exporter.name}", help=literal(entry.info.about))
 
 

@@ -50,8 +50,8 @@ def settings_form(
             chosen = kept.select(literal(setting.label), options, own_key, start, _spaced, help=about)
             value = "" if chosen == default else chosen
         else:
-            hint = _shown(setting.default, setting.unit)
-            hint = hint if stated is None else f"{_shown(stated, setting.unit)} (from the device)"
+            hint = hint_for(setting.default, setting.unit)
+            hint = hint if stated is None else f"{hint_for(stated, setting.unit)} (from the device)"
             value = number_field(setting, own_key, used.get(name), placeholder=hint, help=about)
         if value:
             given[name] = value
@@ -101,8 +101,8 @@ def _parameter_row(
     stated = device.facts.get(name) if device and not parameter.vary else None
     usual = sign * parameter.default + 0.0 if stated is None else stated
     low, high = sorted((sign * parameter.min + 0.0, sign * parameter.max + 0.0))
-    start = _shown(usual, parameter.unit) if mode == _FIXED or not parameter.vary else "from the data"
-    hints = {"start": start, "min": _shown(low, parameter.unit), "max": _shown(high, parameter.unit)}
+    start = hint_for(usual, parameter.unit) if mode == _FIXED or not parameter.vary else "from the data"
+    hints = {"start": start, "min": hint_for(low, parameter.unit), "max": hint_for(high, parameter.unit)}
     typed = {}
     for column, (part, hint) in zip(columns[2:], hints.items(), strict=False):
         before = used.get(f"{name}.{part}", used.get(name) if part == "start" else None)
@@ -127,7 +127,9 @@ def _spaced(choice: str) -> str:
     return choice.replace("_", " ")
 
 
-def _shown(value: Any, unit: str) -> str:
+def hint_for(value: Any, unit: str) -> str:
     if value is None or isinstance(value, str):
         return value or _AUTOMATIC
+    if value == 0 and not tolerance_of(value):
+        return "0"
     return format_number(value, unit, tolerance_of(value)) if math.isfinite(value) else "none"

@@ -1,9 +1,12 @@
 """Which methods apply, and the one that every page opens on."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import Any
 
 from finfit import Extractor, Sweep, group_by_device
+from finfit.comparing.headlines import voices_by_device
+from finfit.host.model import output_quantity
 from finfit.host.registry import default_registry
 from finfit.running.methods import make_job
 from finfit.studies.study import contents_of
@@ -37,11 +40,28 @@ def installed(name: str) -> Extractor | None:
     return registry.method(name) if name in registry.method_names() else None
 
 
-def choose_method(titles: Mapping[str, str], devices: Mapping[str, Collection[Any]], **options: Any) -> str:
-    """The choice is one for all pages. Of those with results, it starts at a sample's own or the leading one."""
+def applies_to(method: str, device: str) -> bool:
+    sweeps = sweeps_by_device().get(device)
+    return bool(sweeps and not make_job(method).why_not(sweeps))
+
+
+def _leading() -> str:
+    """The method that leads the most rows of the summary."""
+    results = workspace().study.results
+
+    def find() -> str:
+        leads = Counter(found.asked[0][0].method for found in voices_by_device(results, default_registry()))
+        return max(leads, key=leads.__getitem__, default="")
+
+    return workspace().cached("leading", results, find)
+
+
+def by_aptness(devices: Mapping[str, Collection[Any]]) -> list[str]:
+    """These methods, each with the devices that it reaches. Of those with results, a sample's own comes first, and
+    then the one that leads the summary."""
     preferred = workspace().view.get("fit:preferred")
     fitted = {run.method for run in contents_of(workspace().study).runs}
-    most = max(map(len, devices.values()))
+    most, leading = max(map(len, devices.values()), default=0), _leading()
 
     def rank(name: str) -> tuple[bool, ...]:
         method = installed(name)
@@ -49,8 +69,26 @@ def choose_method(titles: Mapping[str, str], devices: Mapping[str, Collection[An
         if method is None:
             return (True, False)
         # A method for a few stray files must not lead the lot.
-        order: Any = (2 * len(devices[name]) >= most, method.leads, not method.across_devices, method.in_all)
+        broad = 2 * len(devices[name]) >= most or (method.across_devices and bool(method.headlines))
+        order: Any = (name == leading, broad, method.leads, not method.across_devices, method.in_all)
         return (name in fitted, meant, *order)
 
-    names = sorted(titles, key=rank, reverse=True)
-    return kept.select("Method", names, METHOD, name=titles.__getitem__, **options)
+    return sorted(devices, key=rank, reverse=True)
+
+
+def choose_method(titles: Mapping[str, str], devices: Mapping[str, Collection[Any]], **options: Any) -> str:
+    """The choice is one for all pages, and starts at the most apt."""
+    return kept.select("Method", by_aptness(devices), METHOD, name=titles.__getitem__, **options)
+
+
+def apt_model() -> str | None:
+    """That of the method which the other pages show. If it has none, the most apt model of what was measured most."""
+    space = workspace()
+    names = by_aptness({name: devices for name, (devices, _) in applicability().items() if devices})
+    shown = installed(str(space.view.get(METHOD) or next(iter(names), "")))
+    if shown and shown.model:
+        return shown.model.name
+    data = space.study.data
+    curves = space.cached("measured", data, lambda: Counter(name for sweep in data for name in sweep.data))
+    models = [method.model for method in map(installed, names) if method and method.model]
+    return max(models, key=lambda model: curves[output_quantity(model).name]).name if models else None

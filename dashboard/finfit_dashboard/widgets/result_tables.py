@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import streamlit as st
 
 from finfit import Result, Value, quantity
+from finfit.comparing.headlines import taken_alone
+from finfit.host.registry import default_registry
 from finfit_dashboard.navigation import go_to
 from finfit_dashboard.widgets.tables import Table
 from finfit_dashboard.widgets.text import STATUS_MARKS, count
@@ -22,6 +24,13 @@ def by_method() -> dict[str, list[Result]]:
         return groups
 
     return workspace().cached("by method", results, group)
+
+
+def fitted_alone() -> list[Result]:
+    """The summary's rows for devices that the study has fitted only together. The study does not keep them."""
+    study = workspace().study
+    results = study.results
+    return workspace().cached("alone", results, lambda: taken_alone(results, study.data, default_registry()))
 
 
 def open_fit(result: Result) -> None:

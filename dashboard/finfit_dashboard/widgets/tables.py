@@ -9,7 +9,7 @@ import streamlit as st
 
 from finfit import Value
 from finfit.results.drawing import rich_text
-from finfit_dashboard.widgets.units import Unit, unit_for
+from finfit_dashboard.widgets.units import Unit, unit_for, within_reach
 
 STYLE = """<style>
 .values { width: 100%; border-collapse: collapse; }
@@ -19,15 +19,6 @@ STYLE = """<style>
 .values .number { text-align: right; white-space: nowrap; font-weight: 600; font-variant-numeric: tabular-nums; }
 .values summary { cursor: pointer; list-style: none; text-decoration: underline dotted #80808099; }
 </style>"""
-
-
-def _within_reach(unit: Unit, numbers: Any) -> Unit:
-    """The browser's table shows a number beyond 2⁵³, such as a doping, as a fault; so its power goes into the unit."""
-    largest = np.abs(numbers[np.isfinite(numbers)]).max(initial=0.0) / unit.factor
-    if largest < 1e15:
-        return unit
-    power = int(np.log10(largest))
-    return Unit(unit.factor * 10.0**power, f"1e{power} {unit.text}".strip())
 
 
 class Table:
@@ -43,7 +34,7 @@ class Table:
     def numbers(self, label: str, cells: Iterable[Any], unit: str | Unit = "", digits: int = 4, **options: Any) -> str:
         """Returns the column's heading."""
         numbers = np.array(list(cells), dtype=float)
-        shown = _within_reach(unit if isinstance(unit, Unit) else unit_for(unit, numbers), numbers)
+        shown = within_reach(unit if isinstance(unit, Unit) else unit_for(unit, numbers), numbers)
         numbers = numbers / shown.factor
         # A copied cell should say 120, not 119.99999999999999.
         numbers = np.where((np.abs(numbers) >= 0.1) & (np.abs(numbers) < 1e6), numbers.round(10), numbers)
@@ -61,7 +52,7 @@ class Table:
             self.text(label, [cell and str(cell) for cell in cells])
             return [label]
         numbers = [cell.value if cell else None for cell in cells]
-        unit = _within_reach(unit_for(known[0].unit, numbers), np.array(numbers, dtype=float))
+        unit = within_reach(unit_for(known[0].unit, numbers), np.array(numbers, dtype=float))
         headings = [self.numbers(label, numbers, unit, **options)]
         if any(errors := [cell.uncertainty if cell else None for cell in cells]):
             headings.append(self.numbers(f"± {label}", errors, unit, 2, help=f"1σ uncertainty of {label}"))

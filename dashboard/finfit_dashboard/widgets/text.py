@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection
 from functools import cache
-from os.path import commonprefix
 
 from finfit import Device, Quantity, format_number, quantity
 from finfit.base.quantities import DEVICE_FACTS
@@ -37,16 +36,18 @@ def is_short(tag: object) -> bool:
     return not isinstance(tag, str) or (len(tag) <= 200 and "\n" not in tag)
 
 
-def symbol_of(label: str) -> str:
-    """`V_th` of `Threshold V_th`, for a narrow column; a label without a symbol is returned whole."""
-    return next((word for word in label.replace(",", "").split() if re.fullmatch(r"Δ?\w_\w+|[A-Z]{3,}", word)), label)
-
-
 def short_names(names: Collection[str]) -> dict[str, str]:
-    """Long names without the start that they all share, which would fill a box and tell none of them apart."""
-    shared = re.sub(r"[^_~ /-]*$", "", commonprefix(list(names)))  # noqa: RUF071 (these are no paths)
-    cut = len(shared) if len(names) > 1 and len(shared) > 8 and max(map(len, names)) > 24 else 0
-    return {name: "…" * bool(cut) + name[cut:] for name in names}
+    """Long names without the words that they all share, which would fill a box and tell none of them apart."""
+    if len(names) < 2 or max(map(len, names)) <= 24:
+        return {name: name for name in names}
+    words = {name: re.findall(r"[^_~ /-]*[_~ /-]|.+", name) for name in names}
+    # In the same place in every name, and not the last word of any. A size stays, even if all share it.
+    places = enumerate(zip(*(own[:-1] for own in words.values()), strict=False))
+    shared = {k: own[0] for k, own in places if len(set(own)) == 1 and not re.match(r"[WwLl]\d", own[0])}
+    if sum(map(len, shared.values())) <= 8:
+        return {name: name for name in names}
+    cut = ("".join("…" if k in shared else word for k, word in enumerate(own)) for own in words.values())
+    return {name: re.sub("…+", "…", short) for name, short in zip(names, cut, strict=True)}
 
 
 def count(number: int, noun: str) -> str:

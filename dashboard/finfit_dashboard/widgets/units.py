@@ -49,6 +49,15 @@ def unit_for(unit: str, values: Iterable[Any]) -> Unit:
     return Unit(*engineering_unit(float(np.median(sizes)) if len(sizes) else _USUAL_SIZES.get(unit, 1.0), unit))
 
 
+def within_reach(unit: Unit, numbers: Any, reach: float = 1e15) -> Unit:
+    """The browser's table shows a number beyond 2⁵³, such as a doping, as a fault; so its power goes into the unit."""
+    largest = np.abs(numbers[np.isfinite(numbers)]).max(initial=0.0) / unit.factor
+    if largest < reach:
+        return unit
+    power = int(np.log10(largest))
+    return Unit(unit.factor * 10.0**power, f"1e{power} {unit.text}".strip())
+
+
 def field_unit(declared: Quantity) -> Unit:
     """The unit in a field's label. A bias stays in volts, and a threshold is in millivolts."""
     if not isinstance(declared, Parameter | Setting):
