@@ -14,6 +14,51 @@ from playwright.sync_api import expect, sync_playwright
 
 expect.set_options(timeout=60_000)
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+# No name and no address but this one resolves. Playwright's own routing would turn the browser's cache off.
+_FLAGS += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
+# Follows Streamlit's messages, so that a test knows whether a run of the page is still owed, and never has to guess.
+_WATCH_RUNS = """
+const RERUN = 11, NEW_RUN = 4, FINISHED = 6, FINISHED_FOR_RERUN = 2;
+function fields(buffer) {
+    const bytes = ArrayBuffer.isView(buffer) ? buffer : new Uint8Array(buffer), found = {};
+    let at = 0;
+    const number = () => {
+        let value = 0, scale = 1;
+        do { value += (bytes[at] & 127) * scale; scale *= 128; } while (bytes[at++] & 128);
+        return value;
+    };
+    while (at < bytes.length) {
+        const tag = number(), value = found[tag >> 3] = number();
+        at += (tag & 7) == 2 ? value : 0;
+    }
+    return found;
+}
+window.runOwed = true;
+window.runsEnded = 0;
+window.WebSocket = class extends WebSocket {
+    constructor(...given) {
+        super(...given);
+        this.addEventListener("message", ({data}) => {
+            const found = fields(data);
+            if (NEW_RUN in found) window.runOwed = true;
+            if (FINISHED in found && found[FINISHED] != FINISHED_FOR_RERUN) {
+                window.runOwed = false;
+                window.runsEnded++;
+            }
+        });
+    }
+    send(data) {
+        window.runOwed ||= RERUN in fields(data);
+        super.send(data);
+    }
+};
+"""
+_SETTLED = """() => {
+    const busy = window.runOwed || !document.querySelector('[data-test-script-state="notRunning"]')
+        || document.querySelector('[data-testid="stProgress"], [data-testid="stSkeleton"]');
+    window.idleFrames = busy ? 0 : window.idleFrames + 1;
+    return window.idleFrames > 3;
+}"""
 
 
 @contextmanager
@@ -55,21 +100,29 @@ def chromium():
         yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=_FLAGS)
 
 
-class Visitor:
-    """One person's browser, at 1366 × 768. A request to any other host is refused and recorded."""
+def on_screen(element):
+    box = element.bounding_box()
+    return box["y"] >= 0 and box["y"] + box["height"] <= 768
 
-    def __init__(self, browser, url, scheme="light", cookies=()):
-        self.context = browser.new_context(viewport={"width": 1366, "height": 768}, color_scheme=scheme)
-        self.context.add_cookies(list(cookies))
-        self.context.set_default_timeout(60_000)
-        self.foreign_requests = []
-        self.context.route(lambda address: urlsplit(address).hostname not in ("127.0.0.1", None), self._refuse)
-        self.page = self.context.new_page()
+
+def new_profile(browser, scheme="light"):
+    context = browser.new_context(viewport={"width": 1366, "height": 768}, color_scheme=scheme, reduced_motion="reduce")
+    context.set_default_timeout(60_000)
+    context.add_init_script(f"(() => {{{_WATCH_RUNS}}})()")
+    return context
+
+
+class Visitor:
+    """One tab of a profile, at 1366 × 768. A request to any other host fails, and is recorded."""
+
+    def __init__(self, profile, url):
+        self.context, self.page, self.foreign_requests = profile, profile.new_page(), []
+        self.page.on("request", self._note)
         self.open(url)
 
-    def _refuse(self, route):
-        self.foreign_requests.append(route.request.url)
-        route.abort()
+    def _note(self, request):
+        if urlsplit(request.url).hostname not in ("127.0.0.1", None):
+            self.foreign_requests.append(request.url)
 
     def open(self, url):
         self.page.goto(url)
@@ -80,20 +133,19 @@ class Visitor:
         self.open(self.page.url)
 
     def settle(self):
-        """Waits until the page has been idle for a moment, with no work running behind it."""
-        self.page.evaluate("window.idleSince = 0")
-        self.page.wait_for_function(
-            """() => {
-                const busy = !document.querySelector('[data-test-script-state="notRunning"]')
-                    || document.querySelector('[data-testid="stProgress"], [data-testid="stSkeleton"]');
-                window.idleSince = busy ? 0 : window.idleSince || Date.now();
-                return window.idleSince && Date.now() - window.idleSince > 350;
-            }""",
-            polling=40,
-            timeout=90_000,
-        )
+        """Waits until every run that the page has asked for has ended and is drawn, with no work behind it."""
+        self.page.evaluate("window.idleFrames = 0")
+        self.page.wait_for_function(_SETTLED, timeout=90_000)
         assert self.page.get_by_test_id("stException").count() == 0
         assert "could not be drawn" not in self.text, self.text
+
+    @contextmanager
+    def next_run(self):
+        """Around a deed that makes the page ask for a run only after a while."""
+        before = self.page.evaluate("window.runsEnded")
+        yield
+        self.page.wait_for_function(f"window.runsEnded > {before}")
+        self.settle()
 
     @property
     def text(self):
@@ -142,7 +194,8 @@ class Visitor:
         self.settle()
 
     def upload(self, paths):
-        self.page.locator("input[type=file]").first.set_input_files([str(path) for path in paths])
+        with self.next_run():
+            self.page.locator("input[type=file]").first.set_input_files([str(path) for path in paths])
         expect(self.page.get_by_test_id("stFileChip")).to_have_count(0)
         self.settle()
 
@@ -152,22 +205,30 @@ class Visitor:
         started.value.save_as(path := folder / started.value.suggested_filename)
         return path
 
-    def click_at(self, element):
-        """With the mouse, since a chart or a grid takes a click only where the pointer has arrived."""
-        element.scroll_into_view_if_needed()
-        box = element.bounding_box()
-        self.click_xy(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
-
-    def click_xy(self, x, y):
+    def click_point(self, point):
+        """A chart takes a click only on what it has already found under the pointer."""
+        point.scroll_into_view_if_needed()
+        box = point.bounding_box()
+        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
         self.page.mouse.move(x, y, steps=3)
-        self.page.wait_for_timeout(200)
-        self.page.mouse.click(x, y)
+        self.page.locator(".hoverlayer .hovertext").first.wait_for()
+        with self.next_run():
+            self.page.mouse.click(x, y)
 
     def grid(self, position=0):
         """A table's headings and rows, as far as they are on the screen."""
         table = self.page.get_by_test_id("stDataFrame").nth(position).locator("table")
         table.locator("td").first.wait_for(state="attached")
         return table.evaluate("table => [...table.rows].map(row => [...row.cells].map(cell => cell.textContent))")
+
+    def devices(self):
+        """The summary's headings and rows, without the reasons."""
+        table = self.page.locator(".devices table")
+        table.wait_for()
+        return table.evaluate(
+            """table => [...table.querySelectorAll("tr:not(.reasons)")]
+                .map(row => [...row.cells].map(cell => cell.innerText.replace(/\\s+/g, " ").trim()))"""
+        )
 
     def figure(self, position=0):
         """A chart's axis titles and traces, as Plotly holds them in the page."""

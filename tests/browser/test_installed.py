@@ -6,6 +6,7 @@ import site
 import subprocess
 import sys
 import venv
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -34,8 +35,8 @@ def fresh_environment(folder):
     return python
 
 
-def install(python, what):
-    run(python, "-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation", what)
+def install(python, *what):
+    run(python, "-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "--no-compile", *what)
 
 
 @pytest.fixture(scope="module")
@@ -52,26 +53,23 @@ def checkout(tmp_path_factory):
     return folder
 
 
-def fits_the_sample(visitor):
-    visitor.press("FinFET lot")
-    visitor.go("Fit")
-    visitor.choose("Device", "W120L240")
-    visitor.press("Fit all")
-    visitor.sees("(108.")
+@pytest.fixture(scope="module")
+def wheel(checkout, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("built")
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, checkout)
+    return next(folder.glob("finfit-*.whl"))
 
 
-def test_from_a_git_url(checkout, tmp_path, visit):
+def test_a_git_url_installs_the_same_files_as_the_wheel(checkout, wheel, tmp_path):
+    install(sys.executable, "--target", tmp_path, f"git+{checkout.as_uri()}")
+    with zipfile.ZipFile(wheel) as packed:
+        names = [name for name in packed.namelist() if ".dist-info/RECORD" not in name]
+        assert [name for name in names if (tmp_path / name).read_bytes() != packed.read(name)] == []
+
+
+def test_from_a_wheel_with_a_generated_plugin_and_a_broken_one(wheel, tmp_path, visit):
     python = fresh_environment(tmp_path / "env")
-    install(python, f"git+{checkout.as_uri()}")
-    assert str(tmp_path) in run(python, "-c", "import finfit; print(finfit.__file__)", cwd=tmp_path)
-    with server(python=python, cwd=tmp_path) as url:
-        fits_the_sample(visit(url))
-
-
-def test_from_a_wheel_with_a_generated_plugin_and_a_broken_one(checkout, tmp_path, visit):
-    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, checkout)
-    python = fresh_environment(tmp_path / "env")
-    install(python, next(tmp_path.glob("finfit-*.whl")))
+    install(python, wheel)
     packages = next(tmp_path.glob("env/lib/*/site-packages"))
     assert (packages / "finfit/py.typed").exists()
     assert not {"framework", "plugins", "dashboard", "tests", "sample_data"} & {
@@ -81,15 +79,21 @@ def test_from_a_wheel_with_a_generated_plugin_and_a_broken_one(checkout, tmp_pat
     for name in ("my_model", "broken"):
         run(finfit, "plugins", "new", tmp_path / name)
     next(tmp_path.glob("broken/src/*/__init__.py")).write_text("import no_such_package")
-    for name in ("my_model", "broken"):
-        install(python, tmp_path / name)
+    install(python, tmp_path / "my_model", tmp_path / "broken")
     listed = json.loads(run(finfit, "plugins", "--json"))
     assert "my_model" in [item["name"] for item in listed["plugins"]]
     assert [error["source"] for error in listed["errors"]] == ["broken (finfit-broken-plugin)"]
     run(finfit, "plugins", "check", "my_model")
     with server(python=python, cwd=tmp_path) as url:
-        fits_the_sample(visit(url))
         visitor = visit(url)
+        visitor.press("FinFET lot")
+        visitor.go("Fit")
+        visitor.choose("Device", "W120L240")
+        visitor.press("Fit this device")
+        visitor.sees("(108.")
+        visitor.go("Summary")
+        assert visitor.devices()[1][:2] == ["W120L240", "✓ good"]
+        visitor.go("Data")
         visitor.press("My model")
         visitor.go("Fit")
         visitor.press("Fit all 3")
@@ -98,7 +102,6 @@ def test_from_a_wheel_with_a_generated_plugin_and_a_broken_one(checkout, tmp_pat
         assert visitor.figure()["traces"][0]["y"] == pytest.approx([450] * 3, abs=5)
         assert "theta (1/V)" in visitor.download("CSV", tmp_path).read_text()
         visitor.go("Explore")
-        visitor.choose("Model", "My model")
         visitor.sees("Peak g")
         visitor.go("Plugins")
         visitor.sees("No module named 'no_such_package'")

@@ -7,12 +7,16 @@ from tests.support import needs_chromium, needs_ngspice
 pytestmark = needs_chromium
 
 
-def test_capacitance(visit, url):
-    visitor = visit(url)
+def test_capacitance(visitor):
     visitor.press("Leaky capacitor")
-    visitor.press("Run every method")
-    visitor.press("See the fits")
-    assert visitor.chosen("Method").startswith("Leaky")
+    visitor.go("Fit")
+    visitor.press("Parameters")
+    visitor.choose("Series inductance L_S in the fit", "free")
+    visitor.close_box()
+    visitor.sees("inductance.vary = True")
+    visitor.press("Fit this device")
+    inductance = visitor.page.locator(".values tr").filter(has_text="Series inductance").inner_text()
+    assert "±" in inductance and "fixed" not in inductance
     visitor.sees("The data supports α ≠ 0")
     visitor.go("Compare")
     visitor.choose("Value", "Exponent α")
@@ -22,8 +26,7 @@ def test_capacitance(visit, url):
 
 
 @needs_ngspice
-def test_aging(visit, url, tmp_path):
-    visitor = visit(url)
+def test_aging(visitor, tmp_path):
     visitor.press("Stressed FinFETs")
     visitor.go("Fit")
     visitor.press("Fit all 2")
@@ -37,8 +40,7 @@ def test_aging(visit, url, tmp_path):
     assert subprocess.run(["ngspice", "-b", netlist], capture_output=True, cwd=tmp_path).returncode == 0
 
 
-def test_explore(visit, url):
-    visitor = visit(url)
+def test_explore(visitor):
     visitor.go("Explore")
     visitor.type("Fin width", "12 nm")
     visitor.press("Against a parameter")

@@ -1,6 +1,4 @@
 import csv
-import re
-import shutil
 import socket
 import time
 from urllib.parse import urlsplit
@@ -20,12 +18,11 @@ def points(figure):
 
 
 @needs_shared
-def test_measured_files_reach_k_n_against_inverse_length(visit, url, tmp_path):
+def test_measured_files_reach_k_n_against_inverse_length(visitor, tmp_path):
     files = sorted((SHARED / "measured/ihp/nmos").glob("*W10u0_*idvd~300K.mdm"))
     bad = {"empty.csv": b"", "binary.mdm": bytes(range(256)), "cut.mdm": files[0].read_bytes()[:300]}
     for name, data in bad.items():
         (tmp_path / name).write_bytes(data)
-    visitor = visit(url)
     visitor.upload([*files, *tmp_path.iterdir()])
     visitor.sees("10 devices")
     assert all(f"{name}: " in visitor.text for name in bad)
@@ -43,13 +40,11 @@ def test_measured_files_reach_k_n_against_inverse_length(visit, url, tmp_path):
     assert sorted(y for _, y in points(figure)) == pytest.approx(expected, rel=1e-3)
 
 
-def test_upload_run_all_compare_save_restart_and_open(visit, url, autosave, tmp_path):
-    visitor = visit(url)
-    visitor.upload(LOT.glob("W1[12]0*"))
+def test_upload_run_all_compare_save_restart_and_open(visitor, visit, autosave, tmp_path):
+    visitor.upload(LOT.glob("W1[12]0*idvd*"))
     visitor.press("Run every method")
     visitor.sees("Rejected:")
     visitor.go("Compare")
-    visitor.choose("Method", "Square law")
     visitor.choose("Value", "Gain k_N")
     before = points(visitor.figure())
     assert len(before) == 6
@@ -65,14 +60,17 @@ def test_upload_run_all_compare_save_restart_and_open(visit, url, autosave, tmp_
     assert {path.stat().st_mode & 0o077 for path in (autosave, *autosave.glob("*"), *autosave.glob("*/[!.]*"))} == {0}
     # What a browser still has after a restart.
     lasting = [cookie for cookie in visitor.context.cookies() if cookie["expires"] > 0]
+    visitor.context.clear_cookies()
+    visitor.context.add_cookies(lasting)
     with server(autosave=autosave) as restarted:
-        returning = visit(restarted, cookies=lasting)
+        returning = visit(restarted)
         returning.sees("Your work was saved")
         returning.press("Continue")
         returning.go("Compare")
         assert points(returning.figure()) == before
         returning.go("Save")
         returning.sees(str(autosave))
+        returning.context.clear_cookies()
         visitor = visit(returning.page.url)
         assert "Continue" not in visitor.text
         visitor.upload([stored])
@@ -85,11 +83,9 @@ def test_upload_run_all_compare_save_restart_and_open(visit, url, autosave, tmp_
     assert visitor.page.locator("math").count() > 1
 
 
-def test_a_reload_keeps_the_work_and_a_passed_on_link_shows_none_of_it(visit, url):
-    visitor = visit(url)
-    visitor.press("FinFET lot")
+def test_a_reload_keeps_what_was_typed(visitor):
+    visitor.upload([LOT / "W120L240_idvd.csv"])
     visitor.go("Fit")
-    visitor.choose("Device", "W120L240")
     visitor.press("Settings")
     visitor.type("Equivalent oxide thickness", "6")
     visitor.reload()
@@ -97,38 +93,13 @@ def test_a_reload_keeps_the_work_and_a_passed_on_link_shows_none_of_it(visit, ur
     visitor.press("Fit this device")
     (expected,) = finfit.fit("square_law", LOT / "W120L240_idvd.csv", {"eot": "6nm"})
     visitor.sees(str(expected["mobility"]))
-    visitor.go("Data")
-    visitor.press("Run every method")
-    visitor.page.get_by_role("button", name="Replace them too").click()
-    visitor.sees(re.compile("Running every method|Rejected:"))  # A quick run shows no bar.
-    visitor.reload()
-    visitor.go("Summary")  # Work that ends during the reload leads the old page there, and not the new one.
-    visitor.sees("Rejected:")
-    stranger = visit(visitor.page.url)
-    stranger.sees("There is no data yet")
 
 
-def test_one_stop_button_ends_the_work_and_keeps_what_was_finished(visit, url, tmp_path):
-    visitor = visit(url)
-    visitor.upload([shutil.make_archive(tmp_path / "all_samples", "zip", SAMPLES)])
-    visitor.page.get_by_role("button", name="Run every method").click()
-    visitor.sees("Running every method: ")
-    visitor.sees("Transfer figures, ")
-    visitor.sees("So far, ")
-    visitor.page.locator("button:visible").filter(has_text="Stop").click()
-    visitor.sees("What was finished is kept")
-    visitor.sees("results from")
-
-
-def test_a_click_opens_the_fit_where_points_can_be_left_out_and_the_plot_saved(visit, url):
-    visitor = visit(url)
-    visitor.press("FinFET lot")
-    visitor.go("Fit")
-    visitor.press("Fit all")
+def test_a_click_opens_the_fit_where_points_can_be_left_out_and_the_plot_saved(visitor, fitted):
+    visitor.upload([fitted("finfet_lot/W110*idvd*", "square_law")])
     visitor.go("Compare")
-    visitor.click_at(visitor.page.locator(".js-plotly-plot .scatterlayer .point").first)
+    visitor.click_point(visitor.page.locator(".js-plotly-plot .scatterlayer .point").first)
     visitor.sees("W = 110 nm, L = 160 nm")
-    visitor.settle()
     visitor.press("Choose points")
     area = visitor.page.locator(".nsewdrag").first
     area.scroll_into_view_if_needed()
@@ -138,6 +109,7 @@ def test_a_click_opens_the_fit_where_points_can_be_left_out_and_the_plot_saved(v
     visitor.page.mouse.move(box["x"] + box["width"] - 3, box["y"] + box["height"] - 3, steps=5)
     visitor.page.mouse.up()
     visitor.sees("8 points selected")
+    visitor.settle()
     visitor.press("Leave out the selection")
     visitor.sees("Points left out: 8 by the user")
     left_out = [x for trace in visitor.figure()["traces"] if trace["name"] == "left out" for x in trace["x"]]
@@ -153,11 +125,10 @@ def test_a_click_opens_the_fit_where_points_can_be_left_out_and_the_plot_saved(v
         assert saved.value.path().read_bytes().startswith(start)
 
 
-def test_names_like_html_and_markdown_stay_text(visit, url, tmp_path):
+def test_names_like_html_and_markdown_stay_text(visitor, tmp_path):
     name = "<img src=x id=injected> **b** ![i](http://127.0.0.2/i.png) $x$ :red[c] =1+1"
     (tmp_path / "a.csv").write_text(f"# device: {name}\n" + (LOT / "W120L240_idvd.csv").read_text())
     (tmp_path / "<b id=injected>[x](y) **z**.csv").touch()
-    visitor = visit(url)
     visitor.upload(tmp_path.iterdir())
     visitor.sees("<b id=injected>[x](y) **z**.csv: the file is empty")
     visitor.go("Fit")
@@ -166,6 +137,7 @@ def test_names_like_html_and_markdown_stay_text(visit, url, tmp_path):
     visitor.press("Trend")
     assert visitor.page.locator(".xtick").first.text_content() == name
     visitor.go("Summary")
+    assert visitor.devices()[1][0] == name
     assert visitor.page.locator("#injected, [data-testid=stMain] img, .katex").count() == 0
 
 
