@@ -10,16 +10,16 @@ from tests.dashboard.pages import charts, numbers, open_page, plain, workspace_o
 from tests.support import SAMPLES
 
 MODELS = {
-    "card_fins": "square_law",
-    "card_planar": "square_law",
+    "card_fins": "ekv",
+    "card_planar": "ekv",
     "finfet_lot": "square_law",
     "leaky_capacitor": "leaky_cv",
     "mos_capacitor": "mos_cv",
     "nbti_tables": "bti",
-    "planar_lot": "square_law",
+    "planar_lot": "ekv",
     "soi_fins": "soi_cv_fit",
     "stressed_fins": "trapped_charge",
-    "trigate_fins": "ekv",
+    "trigate_fins": "trigate",
 }
 
 

@@ -11,6 +11,7 @@ from finfit.host.registry import default_registry
 from finfit.running.methods import make_job
 from finfit.studies.study import contents_of
 from finfit_dashboard.widgets import kept
+from finfit_dashboard.widgets.result_tables import by_method
 from finfit_dashboard.workspace import METHOD, workspace
 
 
@@ -82,7 +83,8 @@ def choose_method(titles: Mapping[str, str], devices: Mapping[str, Collection[An
 
 
 def apt_model() -> str | None:
-    """That of the method which the other pages show. If it has none, the most apt model of what was measured most."""
+    """That of the method which the other pages show. If it has none: of the models of what was measured most, the
+    first whose fits are mostly free of warnings."""
     space = workspace()
     names = by_aptness({name: devices for name, (devices, _) in applicability().items() if devices})
     shown = installed(str(space.view.get(METHOD) or next(iter(names), "")))
@@ -90,5 +92,10 @@ def apt_model() -> str | None:
         return shown.model.name
     data = space.study.data
     curves = space.cached("measured", data, lambda: Counter(name for sweep in data for name in sweep.data))
-    models = [method.model for method in map(installed, names) if method and method.model]
-    return max(models, key=lambda model: curves[output_quantity(model).name]).name if models else None
+    models = {method.name: method.model for method in map(installed, names) if method and method.model}
+
+    def merit(name: str) -> tuple[int, bool]:
+        fits = by_method().get(name, [])
+        return curves[output_quantity(models[name]).name], sum(fit.status == "ok" for fit in fits) > 0.75 * len(fits)
+
+    return models[max(models, key=merit)].name if models else None
