@@ -1,4 +1,4 @@
-"""One browser, one profile and one server for all tests, since starting each takes longer than most tests do."""
+"""One server and one tab for most tests, since a new tab takes longer to load its scripts than a test to run."""
 
 import shutil
 from functools import cache
@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import finfit
-from tests.browser.driver import Visitor, chromium, new_profile, server
+from tests.browser.driver import Visitor, chromium, server
 from tests.support import SAMPLES
 
 
@@ -15,11 +15,6 @@ from tests.support import SAMPLES
 def browser():
     with chromium() as running:
         yield running
-
-
-@pytest.fixture(scope="package")
-def profile(browser):
-    return new_profile(browser)
 
 
 @pytest.fixture(scope="package")
@@ -57,21 +52,33 @@ def fitted(tmp_path_factory):
 
 
 @pytest.fixture
-def visit(browser, profile):
-    """Opens an address in a new tab, or in another browser, and afterwards checks that no other host was asked."""
+def visit(browser):
+    """Opens an address in a browser profile of its own, and afterwards checks that no other host was asked."""
     visitors = []
-    profile.clear_cookies()
 
-    def open_(address, stranger=False):
-        visitors.append(Visitor(new_profile(browser) if stranger else profile, address))
+    def open_(address, **options):
+        visitors.append(Visitor(browser, address, **options))
         return visitors[-1]
 
     yield open_
     for visitor in visitors:
-        (visitor.page if visitor.context is profile else visitor.context).close()
-    assert [asked for visitor in visitors for asked in visitor.foreign_requests] == []
+        visitor.context.close()
+        assert visitor.foreign_requests == []
+
+
+@pytest.fixture(scope="package")
+def idle():
+    return []
 
 
 @pytest.fixture
-def visitor(visit, url):
-    return visit(url)
+def visitor(browser, url, idle, request):
+    """On the Data page of an empty study. The tab of a test that failed is not used again."""
+    failures, visitor = request.session.testsfailed, idle.pop() if idle else Visitor(browser, url)
+    yield visitor
+    assert visitor.foreign_requests == []
+    if request.session.testsfailed > failures:
+        visitor.context.close()
+    else:
+        visitor.start_anew()
+        idle.append(visitor)

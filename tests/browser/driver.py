@@ -105,18 +105,16 @@ def on_screen(element):
     return box["y"] >= 0 and box["y"] + box["height"] <= 768
 
 
-def new_profile(browser, scheme="light"):
-    context = browser.new_context(viewport={"width": 1366, "height": 768}, color_scheme=scheme, reduced_motion="reduce")
-    context.set_default_timeout(60_000)
-    context.add_init_script(f"(() => {{{_WATCH_RUNS}}})()")
-    return context
-
-
 class Visitor:
-    """One tab of a profile, at 1366 × 768. A request to any other host fails, and is recorded."""
+    """One person's browser, at 1366 × 768. A request to any other host fails, and is recorded."""
 
-    def __init__(self, profile, url):
-        self.context, self.page, self.foreign_requests = profile, profile.new_page(), []
+    def __init__(self, browser, url, scheme="light", cookies=()):
+        size = {"width": 1366, "height": 768}
+        self.context = browser.new_context(viewport=size, color_scheme=scheme, reduced_motion="reduce")
+        self.context.add_cookies(list(cookies))
+        self.context.set_default_timeout(60_000)
+        self.context.add_init_script(f"(() => {{{_WATCH_RUNS}}})()")
+        self.page, self.foreign_requests = self.context.new_page(), []
         self.page.on("request", self._note)
         self.open(url)
 
@@ -131,6 +129,13 @@ class Visitor:
 
     def reload(self):
         self.open(self.page.url)
+
+    def start_anew(self):
+        self.settle()
+        self.go("Save")
+        if self.page.get_by_role("button", name="Start a new study").is_enabled():
+            self.press("Start a new study")
+        self.go("Data")
 
     def settle(self):
         """Waits until every run that the page has asked for has ended and is drawn, with no work behind it."""

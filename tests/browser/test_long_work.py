@@ -9,11 +9,16 @@ pytestmark = needs_chromium
 
 @pytest.fixture
 def let_go(visitor, plugins, tmp_path):
-    """Runs every method on two devices, up to the one that waits."""
+    """Runs every method on two devices, up to the one that waits, after a setting has been typed."""
     signal = plugins / f"{tmp_path.name}.go"
     for source in SAMPLES.glob("finfet_lot/W120L1[02]0_idvg.csv"):
         (tmp_path / source.name).write_text(f"# waits_for: {signal.name}\n{source.read_text()}")
     visitor.upload(tmp_path.iterdir())
+    visitor.go("Fit")
+    visitor.press("Settings")
+    visitor.type("Equivalent oxide thickness", "6")
+    visitor.close_box()
+    visitor.go("Data")
     visitor.page.get_by_role("button", name="Run every method").click()
     visitor.sees("Running every method: Patient method, ")
     yield signal.touch
@@ -35,9 +40,11 @@ def test_it_shows_the_leading_method_s_results_first_and_one_stop_button_keeps_t
 def test_it_goes_on_through_a_reload_and_a_passed_on_link_shows_none_of_it(visitor, let_go, visit):
     visitor.page.reload()
     visitor.sees("Running every method: Patient method, ")
-    stranger = visit(visitor.page.url, stranger=True)
+    stranger = visit(visitor.page.url)
     assert "Running" not in stranger.text and "2 devices" not in stranger.text
     let_go()
     visitor.sees("results from")
     visitor.settle()
     assert ["Patient method", "2", "0", "0"] in visitor.grid()
+    visitor.go("Fit")
+    visitor.sees("Set for the next fit: eot = 6 nm")

@@ -5,7 +5,6 @@ from urllib.parse import urlsplit
 
 import pytest
 
-import finfit
 from tests.browser.driver import server
 from tests.support import SAMPLES, SHARED, needs_chromium, needs_shared
 
@@ -60,39 +59,23 @@ def test_upload_run_all_compare_save_restart_and_open(visitor, visit, autosave, 
     assert {path.stat().st_mode & 0o077 for path in (autosave, *autosave.glob("*"), *autosave.glob("*/[!.]*"))} == {0}
     # What a browser still has after a restart.
     lasting = [cookie for cookie in visitor.context.cookies() if cookie["expires"] > 0]
-    visitor.context.clear_cookies()
-    visitor.context.add_cookies(lasting)
     with server(autosave=autosave) as restarted:
-        returning = visit(restarted)
+        returning = visit(restarted, cookies=lasting)
         returning.sees("Your work was saved")
         returning.press("Continue")
         returning.go("Compare")
         assert points(returning.figure()) == before
         returning.go("Save")
         returning.sees(str(autosave))
-        returning.context.clear_cookies()
-        visitor = visit(returning.page.url)
-        assert "Continue" not in visitor.text
-        visitor.upload([stored])
-        visitor.go("Compare")
-        assert points(visitor.figure()) == before
-        visitor.go("Save")
-        assert visitor.download("CSV", tmp_path).read_bytes() == first_export
-    visitor.page.goto(report.as_uri())
-    visitor.page.locator(".plot .main-svg").first.wait_for()
-    assert visitor.page.locator("math").count() > 1
-
-
-def test_a_reload_keeps_what_was_typed(visitor):
-    visitor.upload([LOT / "W120L240_idvd.csv"])
-    visitor.go("Fit")
-    visitor.press("Settings")
-    visitor.type("Equivalent oxide thickness", "6")
-    visitor.reload()
-    visitor.sees("eot = 6 nm")
-    visitor.press("Fit this device")
-    (expected,) = finfit.fit("square_law", LOT / "W120L240_idvd.csv", {"eot": "6nm"})
-    visitor.sees(str(expected["mobility"]))
+        assert "Continue" not in visit(returning.page.url).text
+        returning.press("Start a new study")
+        returning.upload([stored])
+        assert returning.download("CSV", tmp_path).read_bytes() == first_export
+        returning.go("Compare")
+        assert points(returning.figure()) == before
+    returning.page.goto(report.as_uri())
+    returning.page.locator(".plot .main-svg").first.wait_for()
+    assert returning.page.locator("math").count() > 1
 
 
 def test_a_click_opens_the_fit_where_points_can_be_left_out_and_the_plot_saved(visitor, fitted):
