@@ -26,6 +26,8 @@ _BARE_TIME = re.compile(rf"{START}t(?:={_NUMBER}|0)(?![A-Za-z0-9]|\.\d)")
 _KELVIN = re.compile(rf"{START}(?:(?:T|[Tt]emp)=?)?(\d{{1,3}}(?:[.p]\d+)?) ?K{END}")
 _LOWER_KELVIN = re.compile(rf"{START}(?:T|[Tt]emp)=?(\d{{1,3}}(?:[.p]\d+)?) ?k{END}")
 _CELSIUS = re.compile(rf"{START}(?:(?:T|[Tt]emp)=?)?((?:(?<![^_ =T])-|m)?\d{{2,3}}(?:[.p]\d+)?) ?(?:°|deg)?C{END}")
+# With T= before it, even one digit is a temperature.
+_STATED_CELSIUS = re.compile(rf"{START}(?:T|[Tt]emp) ?= ?(-?\d{{1,3}}(?:[.p]\d+)?) ?(?:°|deg)?C{END}")
 _FRESH = re.compile(rf"{START}(?:fresh|initial|virgin|unstressed|pristine|pre[-_]?(?:stress|rad)){END}", re.I)
 _RECOVERY = re.compile(rf"{START}(?:relax|recover|rec(?![a-z]))", re.I)
 _RECIPE = re.compile(
@@ -169,6 +171,7 @@ def _read_name(name: str, edition: int, reach: tuple[tuple[str, float], ...]) ->
     if edition > 1 and "k" in name:
         rest = _LOWER_KELVIN.sub(taking(_kelvin), rest)
     if "C" in name:
+        rest = _STATED_CELSIUS.sub(taking(_celsius), rest) if edition > 1 else rest
         rest = _CELSIUS.sub(taking(lambda m: None if m[0] == made_at else _celsius(m)), rest)
     rest = _KIND.sub("_", rest)
     if rest != name:

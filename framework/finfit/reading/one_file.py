@@ -116,7 +116,8 @@ def _read(ref: FileRef, options: ReadOptions, registry: Registry, edition: int, 
             return FileReading(listing._replace(stray=kind_by_name(ref.name)))
         if reader and _is_foreign(source, reader, options):
             return FileReading(listing._replace(stray=OTHER_TABLE))
-        if score > _ANY_FILE:
+        # A script may well hold the words by which a format is known.
+        if score > _ANY_FILE and (score >= 1 or kind_by_name(ref.name) in ("", LOG)):
             return FileReading(listing)
         remnant = like_a_remnant(source.text)
         return FileReading(listing._replace(stray=kind_of_unread(ref.name, source.text), is_like_a_remnant=remnant))

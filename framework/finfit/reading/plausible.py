@@ -105,7 +105,8 @@ def hottest_possible(sweeps: Sequence[Sweep]) -> float:
     """
     steepest = np.inf
     for sweep in sweeps:
-        if sweep.swept != "v_g" or "i_d" not in sweep.data:
+        # Charge that is trapped on the way there makes the way back steeper than any temperature would.
+        if sweep.swept != "v_g" or "i_d" not in sweep.data or sweep.conditions.get("direction") == "reverse":
             continue
         x, currents = sweep.x[sweep.kept], np.abs(sweep["i_d"][sweep.kept])
         if len(x) < 10 or not currents.any():

@@ -48,14 +48,16 @@ class KeithleyReader(TableReader):
 
 def _read_settings(sheet: Sheet, runs: dict[str, _Run]) -> set[int]:
     """Adds the sheet's runs, and returns the rows that describe their terminals."""
-    rows, label, run = set(), "", None
+    rows, label, run, ruled = set(), "", None, False
     for row, line in enumerate(sheet.lines):
         first = "".join(sheet.split(line)[:1]).strip()
-        if not first[:1].isalpha():
+        # Clarius sets a run's name, which its user may change, between two rules.
+        is_title, ruled = ruled and bool(plain(first)), first.startswith("===")
+        if not (first[:1].isalpha() or is_title):
             run = run if not first else None
             continue
         key, values = plain(first), sheet.cells(row)[1:]
-        if _RUN.fullmatch(key) and not values:
+        if (is_title or _RUN.fullmatch(key)) and not values:
             label, run = key, None
         elif key == "deviceterminal":
             run = runs[label if label not in runs else f"{label} {len(runs)}"] = [{"terminal": name} for name in values]

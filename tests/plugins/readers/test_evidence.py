@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.data.layouts import CLEAN, DRAINS, GATES, POINTS, assert_family, current, lines, read, refusal
+from tests.data.layouts import CLEAN, DRAINS, GATES, POINTS, assert_family, current, lines, read, refusal, workbook
 from tests.plugins.readers.test_guesses import CV, I_D, TRANSFER, V_G, suggestion
 
 FINE = np.linspace(0, 1.5, 31).round(3)
@@ -57,7 +57,7 @@ def test_a_diode_among_transistors_is_asked_about():
 
 def test_the_current_is_the_column_whose_slope_is_there_too():
     i_d = 1e-6 * np.logaddexp(0, (FINE - 0.5) / 0.08) ** 2
-    columns = np.gradient(i_d, FINE), i_d, i_d / 20 + 1e-9 * FINE
+    columns = np.gradient(i_d, FINE), i_d, i_d / 20 + 1e-9 * FINE, 0.5 + 0 * FINE
     text = "".join(" ".join(f"{g} {column[at]:.6e}" for column in columns) + "\n" for at, g in enumerate(FINE))
     (sweep,) = read({"nmos.txt": text})
     np.testing.assert_allclose(sweep["i_d"], i_d, rtol=1e-5)
@@ -121,6 +121,50 @@ def test_several_drain_currents():
     assert devices("Vg,Id_model,Id_exp") == [("dut", 2)]
     assert devices("GateV(1),DrainI(1),IDLIN(1)") == [("dut", 1)]
     assert len(read(wide(f"Vd,{each('Id')}", lambda d, i: f"{i:.6e}"))) == len(GATES)
+
+
+def test_devices_that_take_turns_at_each_bias():
+    text = "Vg,Vd,corner,Id\n" + "".join(
+        f"{g},{d},{k},{i * n}\n" for g, d, i in POINTS for n, k in ((1, "tt"), (2, "ff"))
+    )
+    sweeps = read(text)
+    assert_family([sweep for sweep in sweeps if sweep.device.tags["corner"] == "tt"])
+    assert (len(sweeps), sweeps[0].warnings) == (2 * len(GATES), ())
+
+
+def test_a_graph_s_export_with_origin_s_subscripts():
+    head = "\t".join(f"V\\-(GS) - Plot {n}\tI\\-(DS) - Plot {n}" for n in (0, 1))
+    assert [s["i_d"][-1] / I_D[-1] for s in read(transfer(head, lambda g, i: f"{g}\t{i}\t{g}\t{2 * i}"))] == [1, 2]
+
+
+def test_runs_of_easyexpert_at_several_temperatures_and_a_script():
+    names = (f"IdVg [({n}) _T = {t}C_; 1_18_2022 3_1{n}_46 PM].csv" for n, t in ((2, 0), (7, -20)))
+    sweeps = read(dict.fromkeys(names, "Vg,Id\n" + TRANSFER) | {"plot.py": "x = 'DrainI(1)'\n"})
+    assert [sweep.conditions["temperature"] for sweep in sweeps] == pytest.approx([273.15, 253.15])
+    assert sweeps[0].device == sweeps[1].device
+
+
+def test_a_renamed_clarius_run_keeps_its_settings():
+    def settings(name, volts):
+        rule, terminals = (
+            ["====="],
+            [["Device Terminal", "Drain"], ["Name", "DrainV"], ["Operation Mode", "Voltage Bias"]],
+        )
+        return [rule, [name], rule, *terminals, ["Start/Bias", volts]]
+
+    rows = [["GateV", "DrainI"], *zip(V_G, I_D, strict=True)]
+    # A workbook takes a leading = for a formula.
+    both = [[f" {row[0]}", *row[1:]] for row in settings("left", 0.05) + settings("2nd", 1.0)]
+    sweeps = read({"a.xlsx": workbook(left=rows, Settings=both, **{"2nd": rows})})
+    assert [(sweep.conditions["v_d"], sweep.warnings) for sweep in sweeps] == [(0.05, ()), (1.0, ())]
+
+
+def test_each_curve_beside_its_own_gate_voltage():
+    text = transfer("Vg,as grown,Vg,annealed", lambda g, i: f"{g},{i},{g},{2 * i}")
+    sweeps = read(text, columns=suggestion(text))
+    assert [(s.device.name, s["i_d"][-1] / I_D[-1]) for s in sweeps] == [("dut as grown", 1), ("dut annealed", 2)]
+    rows = "".join(f"{row},{row.replace('e-12', 'e-11')}\n" for row in CV.split())
+    assert len(read("Anode Voltage,C,Anode Voltage,C\n" + rows)) == 2
 
 
 def test_source_current_stands_in_unless_the_gate_leaks():

@@ -11,13 +11,13 @@ import finfit
 from finfit_plugins.readers.table.blocks import Table
 from finfit_plugins.readers.table.cells import read_numbers
 
-_CHUNKS = 20
+_MOST_CHUNKS = 2000  # Of all columns together.
 _MOST_VOLTS = 1000.0
 
 
 @dataclass(frozen=True, eq=False)
 class Numbers:
-    """A column's first few thousand readings, as they are written. `known` leaves out the gaps."""
+    """A column's first many thousand readings, as they are written. `known` leaves out the gaps."""
 
     values: finfit.Array
 
@@ -89,12 +89,12 @@ class Numbers:
 def numbers_of(table: Table) -> list[Numbers]:
     """By position. A column of text has none."""
     parts: list[list[finfit.Array]] = [[] for _ in table.names]
-    for chunk in islice(table.chunks(), _CHUNKS):
+    for chunk in islice(table.chunks(), max(20, _MOST_CHUNKS // max(1, len(table.names)))):
         for own, cells in zip(parts, chunk, strict=True):
             with suppress(finfit.UsageError):
                 own.append(read_numbers(cells, "", "", table.sheet.decimal)[0])
     columns = [np.concatenate(own or [np.empty(0)]) for own in parts]
-    return [Numbers(values) for values in (*columns, *(values[:5000] for values in table.supplied.values()))]
+    return [Numbers(values) for values in (*columns, *(values[:50_000] for values in table.supplied.values()))]
 
 
 def swept_by_shape(x: Numbers, y: Numbers) -> str:

@@ -19,7 +19,7 @@ from finfit_plugins.readers.table.named import has_front_gate
 from finfit_plugins.readers.table.questions import NOTHING_SWEPT, Question, check_columns, is_figure_table
 from finfit_plugins.readers.table.sidecar import with_sidecar
 from finfit_plugins.readers.table.statements import STEPPED
-from finfit_plugins.readers.table.unknown_steps import count_repeats, stepping_columns
+from finfit_plugins.readers.table.unknown_steps import count_repeats, stepping_columns, take_turns
 from finfit_plugins.readers.table.values import NEAR_LIMIT, Values, read_columns, status_marks
 from finfit_plugins.readers.table.vocabulary import (
     BACK_GATES,
@@ -62,16 +62,20 @@ def _parted(
     options: finfit.ReadOptions,
 ) -> list[finfit.Sweep]:
     """As several devices, if only a column with an unknown name tells equal curves apart."""
-    if len(sweeps) < 2 or all(column.meaning for column in columns):
+    if all(column.meaning for column in columns):
         return sweeps
-    if (repeats := count_repeats(sweeps)) and (tags := stepping_columns(table, columns, len(sweeps))):
-        parted = _sweeps(table, columns, tags, source, options)
-        lead = f"Curves that differ in {', '.join(tag.label for tag in tags)} were taken for"
-        if len(parted) != len(sweeps):
-            doubt = f"{lead} repeats, since that changes within a curve too; if they are not, give each its own file."
-            return [replace(sweep, warnings=(*sweep.warnings, doubt)) for sweep in sweeps]
-        if count_repeats(parted) < repeats:
-            return [replace(sweep, notes=(*sweep.notes, f"{lead} different devices.")) for sweep in parted]
+    repeats, in_turns = count_repeats(sweeps), take_turns(sweeps)
+    if not (repeats or in_turns) or not (tags := stepping_columns(table, columns, len(sweeps))):
+        return sweeps
+    parted = _sweeps(table, columns, tags, source, options)
+    lead = f"Curves that differ in {', '.join(tag.label for tag in tags)} were taken for"
+    # Devices that take turns at each bias give more curves when parted, and each as long as before.
+    untangled = in_turns and not take_turns(parted) and np.ptp(parted[0].x) >= np.ptp(sweeps[0].x)
+    if len(parted) != len(sweeps) and not untangled:
+        doubt = f"{lead} repeats, since that changes within a curve too; if they are not, give each its own file."
+        return [replace(sweep, warnings=(*sweep.warnings, doubt)) for sweep in sweeps]
+    if untangled or count_repeats(parted) < repeats:
+        return [replace(sweep, notes=(*sweep.notes, f"{lead} different devices.")) for sweep in parted]
     return sweeps
 
 

@@ -20,9 +20,10 @@ _AS_V_DS = "V_SD was taken to mean V_DS, since only that sign suits the way in w
 
 def checked(sweeps: list[finfit.Sweep], table: Table, columns: Sequence[Column]) -> list[finfit.Sweep]:
     """With a warning wherever the two disagree, and a note on what had to be assumed."""
+    sweeps = _with_positive_capacitance(sweeps)
     curves = [sweep for sweep in sweeps if "i_d" in sweep.data]
     if not curves:
-        return _with_positive_capacitance(sweeps)
+        return sweeps
     sizes = [np.fmax.reduce(np.abs(curve.data["i_d"])) for curve in curves]
     largest = curves[sizes.index(max(sizes))]
     current = next(column for column in columns if column.meaning == "i_d")
@@ -122,13 +123,13 @@ def _with_drain_as_meant(
 
 
 def _with_positive_capacitance(sweeps: list[finfit.Sweep]) -> list[finfit.Sweep]:
-    """A simulator gives the capacitance between two terminals as a negative element of a matrix."""
+    """A simulator gives capacitances as the elements of a matrix, some of which are negative."""
     first = sweeps[0].data if sweeps else {}
     if "c" not in first or not first["c"][0] < 0 or not all("c" in s.data and (s["c"] < 0).all() for s in sweeps):
         return sweeps
-    if "g" in first and not (first["g"] <= 0).all():  # Then it is a meter's, and something inductive is in the way.
+    if "g" in first and first["g"].sum() > 0:  # Then it is a meter's, and something inductive is in the way.
         return sweeps
-    note = "The capacitance is negative throughout, as a simulator's is between two terminals, and was negated."
+    note = "The capacitance is negative throughout, as a simulator's may be, and was negated."
     return [
         replace(s, data={n: -v if n in ("c", "g") else v for n, v in s.data.items()}, notes=(*s.notes, note))
         for s in sweeps

@@ -4,6 +4,7 @@ The words of a heading are weighed with what its numbers do, and with the names 
 is `sure` if each of its parts has two of these behind it.
 """
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,6 +22,7 @@ from finfit_plugins.readers.table.words import sense_of
 
 # A wider table without headings is a picture or a set of features, unless it is in pairs.
 _MOST_NAMELESS = 32
+_OF_A_PLOT = re.compile(r"(?i)^x | x$")
 
 
 def guess_columns(table: Table, columns: Sequence[Column], source: finfit.Source) -> Guess | None:
@@ -48,7 +50,7 @@ def guess_columns(table: Table, columns: Sequence[Column], source: finfit.Source
         return None
     for unused in (own for x, y in pairs if y not in measured for own in (x, y) if own.column.meaning):
         guess.take(unused, IGNORE, True)
-    axes = [x for x, y in pairs if y in measured] or [axis]
+    axes = [x for x, y in pairs if y in measured] or [own for own in seen if _is_twin(own, axis)]
     axis = next((x for x, y in pairs if y is telling), axis)
     used = [*axes, *measured, *(own for pair in pairs for own in pair)]
     rest = [own for own in seen if own not in used]
@@ -73,9 +75,12 @@ def _pairs(seen: Sequence[Seen]) -> list[tuple[Seen, Seen]]:
     texts = [(x.column.heading.text.upper(), y.column.heading.text.upper()) for x, y in pairs]
     if all((x.endswith(" X") and y == f"{x[:-1]}Y") or (x.startswith("X ") and y == f"Y{x[1:]}") for x, y in texts):
         return pairs
+    if len(pairs) > 1 and all(x.column.heading.text == seen[0].column.heading.text != "" for x, _ in pairs):
+        return pairs if seen[0].sense.kind == "v" and len({y for _, y in texts}) == len(pairs) else []
     nameless = len(pairs) > 1 and not any(own.column.heading.text or own.column.mapped for own in seen)
     swept = nameless and all(x.numbers.evenness > 0.6 and x.numbers.is_swept for x, _ in pairs)
-    return pairs if swept and all(y.numbers.is_response for _, y in pairs) else []
+    has_one_axis = swept and all(x.numbers.is_copy_of(pairs[0][0].numbers) for x, _ in pairs)
+    return pairs if swept and (any if has_one_axis else all)(y.numbers.is_response for _, y in pairs) else []
 
 
 def _axis(seen: Sequence[Seen]) -> Seen | None:
@@ -105,9 +110,11 @@ def _swept(
 ) -> tuple[str, bool]:
     if axis.column.heading.word in BACK_GATES and not axis.column.mapped and not has_front_gate(stated, named.text):
         return "v_g", True
-    if axis.column.meaning in VOLTAGES and not (paired and axis.column.heading.text):
+    # In `drain X, drain Y`, the X is only named after its curve.
+    is_own_name = not (paired and _OF_A_PLOT.search(axis.column.heading.text))
+    if axis.column.meaning in VOLTAGES and is_own_name:
         return axis.column.meaning, True
-    if not paired and axis.sense.terminal in ("g", "d"):
+    if is_own_name and axis.sense.terminal in ("g", "d"):
         return f"v_{axis.sense.terminal}", True
     held = {f"v_{own.sense.terminal}" for own in rest if own.sense.kind == "v" and own.numbers.is_held} | stated
     left = [own for own in OTHER if own not in held]
@@ -118,6 +125,11 @@ def _swept(
     else:  # It is known to be a transistor's, and no other of its curves could look so.
         sure = named.is_fet and has_clear_shape(axis.numbers, current.numbers) and named.folder_swept in ("", shape)
     return (said if len(left) == 1 else shape or said or named.folder_swept) or "v_g", sure and not axis.sense.foreign
+
+
+def _is_twin(own: Seen, axis: Seen) -> bool:
+    """Tables that stand side by side repeat their headings."""
+    return own is axis or own.column.heading.text == axis.column.heading.text != ""
 
 
 def _is_copy(own: Seen, axis: Seen) -> bool:

@@ -18,13 +18,16 @@ _OF_A_PIN = re.compile(r'(?:I[xS]?\("?(?:\w+:|(?:/\w+)+/)|(?:/\w+)+/(?=\w\b))([D
 _OF_A_NODE = re.compile(r"(-?[vi])\(([^\W\d][\w.#-]*)\)", re.I)
 
 # TonyPlot's C Gate>Substrate.
-_BETWEEN_PINS = re.compile(r"([CG]) ?gate ?> ?(gate|substrate|bulk)\b", re.I)
+_BETWEEN_PINS = re.compile(r"([CG]) ?(gate|anode) ?> ?(\2|substrate|bulk|cathode)\b", re.I)
+# Origin's V\-(GS), and the number of a LabVIEW graph's curve.
+_ESCAPED, _OF_A_PLOT = re.compile(r"\\[-+biu]\(([^()]*)\)"), re.compile(r" - Plot (\d+)$")
 
 
 def in_usual_notation(text: str) -> str:
     if pins := _BETWEEN_PINS.match(text):  # The gate's own serves first, as a plain column does before a |…|.
-        bar = "|" * (pins[2].lower() != "gate")
+        bar = "|" * (pins[2].lower() != pins[3].lower())
         return f"{bar}{pins[1]}{bar}{text[pins.end() :]}"
+    text = _OF_A_PLOT.sub(r"(\1)", _ESCAPED.sub(r"\1", text))
     text = _IN_WORDS.sub(lambda match: _PREFIXES[match[1].lower()] + match[2][0].upper(), text)
     text = _AS_POWER.sub(lambda match: _POWERS[int(match[1])] + match[2], text)
     text = re.sub(r"(?i)(?<=[(\[])in +", "", text)

@@ -94,8 +94,10 @@ def _with_its_slope(axis: Seen, candidates: Sequence[Seen], seen: Sequence[Seen]
         for own in candidates
         if own.numbers.largest < MOST_AMPERES and not own.numbers.is_like_capacitance
         for other in seen
-        if other is not own and other.numbers.is_response and not _are_alike([own, other], 0.995)
+        if other is not own and other.numbers.is_response
         if (factor := slope_factor(other.numbers, own.numbers, axis.numbers))
+        # An exponential is its own slope, but for a factor.
+        if abs(factor - 1) < _EXACT or not _are_alike([own, other], 0.995)
     ]
     best = min(sloped, key=lambda pair: abs(np.log(pair[1])), default=None)
     return best if best and (abs(best[1] - 1) < _EXACT or not _is_family(candidates)) else None

@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 import finfit
 from finfit_plugins.readers.table.blocks import Table
 from finfit_plugins.readers.table.columns import Column
@@ -19,26 +21,29 @@ def count_repeats(sweeps: Sequence[finfit.Sweep]) -> int:
     return len(sweeps) - len({(s.source, s.device, s.swept, *s.conditions.items()) for s in sweeps})
 
 
+def take_turns(sweeps: Sequence[finfit.Sweep]) -> bool:
+    """Whether the first curve has several readings at each of its points."""
+    return any(2 * np.count_nonzero(np.diff(sweep.x)) < len(sweep) - 1 for sweep in sweeps[:1])
+
+
 def stepping_columns(table: Table, columns: Sequence[Column], curves: int) -> list[Column]:
-    """Those that change only from curve to curve and are no counters, biases or results, each as a tag."""
+    """Those that have only a few values and are no counters, biases or results, each as a tag."""
     unknown = [
         column
         for column in columns[: len(table.names)]
         if not column.meaning and len(column.heading.word) > 1 and not _COUNTS.search(column.heading.name)
         if not (sense := sense_of(column.heading)).kind and not sense.derived
     ]
-    runs: dict[Column, list[str]] = {column: [] for column in unknown}
+    levels: dict[Column, dict[str, None]] = {column: {} for column in unknown}
     for chunk in table.chunks() if unknown else ():
-        for column, seen in list(runs.items()):
-            for cell in map(str.strip, chunk[column.position]):
-                if cell and [cell] != seen[-1:]:
-                    seen.append(cell)
-            if len(seen) > 2 * curves:
-                del runs[column]
+        for column, seen in list(levels.items()):
+            seen |= dict.fromkeys(filter(None, map(str.strip, chunk[column.position])))
+            if len(seen) > max(2 * curves, len(table) // 20):
+                del levels[column]
     return [
         replace(column, meaning=re.sub(r"\W+", "_", column.heading.name.lower()))
-        for column, seen in runs.items()
-        if len(seen) > 1 and not _is_count(seen)
+        for column, seen in levels.items()
+        if len(seen) > 1 and not _is_count(list(seen))
     ]
 
 
