@@ -10,14 +10,15 @@ from typing import Any, BinaryIO
 import finfit
 from finfit import Result
 from finfit_plugins.exporters.mathml import mathml
-from finfit_plugins.exporters.report_plots import figure_of, trends
+from finfit_plugins.exporters.report_plots import figure_of, front_plots
+from finfit_plugins.exporters.report_tables import brief, device_table, shown_fact
 
 # Beyond this, a browser is slow to open the appendix; every result is still in its tables.
 MAX_PLOTTED_RESULTS = 12
 _PLOTS_PER_RESULT = 4
 _VALUES_PER_TABLE = 5
-# Without the appendix: rows of the summary, rows of each other method, and files that are listed.
-_MOST_DEVICES, _MOST_ROWS, _MOST_FILES = 60, 12, 30
+# Without the appendix, no more files than this are listed.
+_MOST_FILES = 30
 _FEW_RESULTS = 3
 _LIBRARIES = ("finfit", "numpy", "scipy")
 
@@ -45,15 +46,15 @@ class ReportExporter(finfit.Exporter):
         across = [own for own in by_method.values() if own[0].device.name not in devices]
         sources = {name: digest for result in results for name, digest in result.sources.items()}
         environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-        environment.filters["size"] = lambda size, name="width": _shown_fact(size, name)
+        environment.filters["size"] = shown_fact
         template = environment.from_string((files(__package__) / "report.html.jinja").read_text("utf-8"))
         page = template.render(
             title=options.title or "finfit report",
             summary=summary,
-            rows=list(summary) if len(summary) <= _MOST_DEVICES or in_full else _worst(summary),
+            devices=device_table(summary, in_full),
             limits=[_limit_text(name, *ends, summary) for name, ends in summary.limits.items()],
-            front_plots=list(filter(None, map(figure_of, options.plots or trends(summary)))),
-            briefs=[] if in_full else [_brief(own) for own in across],
+            front_plots=list(filter(None, map(figure_of, options.plots or front_plots(summary, in_full)))),
+            briefs=[] if in_full else [brief(own) for own in across],
             methods=[(own[0], Counter(result.status for result in own)) for own in by_method.values()],
             sections=[_section(own) for own in by_method.values()] if in_full else [],
             sources=sources if in_full or len(sources) <= _MOST_FILES else {},
@@ -65,38 +66,12 @@ class ReportExporter(finfit.Exporter):
         file.write(page.encode(errors="replace"))
 
 
-def _shown_fact(stated: Any, name: str) -> str:
-    return stated if isinstance(stated, str) else finfit.format_number(stated, finfit.quantity(name).unit)
-
-
-def _worst(summary: finfit.Summary) -> list[Any]:
-    return sorted((row for row in summary if row.verdict != "good"), key=lambda row: row.verdict)[:_MOST_DEVICES]
-
-
 def _limit_text(name: str, low: float | None, high: float | None, summary: finfit.Summary) -> str:
     item = summary.columns.get(name) or finfit.Quantity(name)
     ends = [
         f"{sign} {finfit.format_number(end, item.unit)}" for sign, end in (("≥", low), ("≤", high)) if end is not None
     ]
     return f"{item.label} {' and '.join(ends)}"
-
-
-def _brief(results: Sequence[Result]) -> dict[str, Any]:
-    """A method across devices in one short table, under the conditions that it met first."""
-    held = ("v_b", "temperature")
-    usual = min(
-        results, key=lambda r: (abs(r.conditions.get("temperature", 300) - 300) // 1, abs(r.conditions.get("v_b", 0)))
-    )
-    shown = [r for r in results if all(r.conditions.get(n) == usual.conditions.get(n) for n in held)][:_MOST_ROWS]
-    labels = {name: value.label or name for r in shown for name, value in r.values.items() if value.value is not None}
-    warnings = {flag.code: flag.text for r in shown[::-1] for flag in r.all_flags if flag.level == "warning"}
-    return {
-        "info": results[0].info,
-        "results": shown,
-        "more": len(results) - len(shown),
-        "labels": dict(list(labels.items())[:_VALUES_PER_TABLE]),
-        "warnings": warnings.values(),
-    }
 
 
 def _section(results: Sequence[Result]) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The report's figures."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -20,9 +20,11 @@ def figure_of(plot: finfit.Plot | Mapping[str, Any]) -> Any:
     if isinstance(plot, finfit.Plot) and not (plot.surface or any(np.isfinite(t.y).any() for t in plot.traces)):
         return None
     figure = plot.to_figure() if isinstance(plot, finfit.Plot) else go.Figure(plot, skip_invalid=True)
+    # A pinned figure of several panels needs more height than a plot does.
+    height = min(max(0.75 * (figure.layout.height or 0), 290), 460)
     axis = {"gridcolor": "#e4e4e4", "zerolinecolor": "#bbb", "showline": True, "linecolor": "#888"}
     figure.update_layout(
-        template="none", width=430, height=320, font_size=11, title_font_size=12, xaxis=axis, yaxis=axis
+        template="none", width=430, height=height, font_size=11, title_font_size=12, xaxis=axis, yaxis=axis
     )
     figure.update_layout(legend_font_size=9, margin={"t": 36}, font_color="#1c1c1c")
     record = json.loads(figure.to_json())
@@ -32,10 +34,12 @@ def figure_of(plot: finfit.Plot | Mapping[str, Any]) -> Any:
     return record if record["data"] else None
 
 
-def trends(summary: finfit.Summary) -> Iterator[finfit.Plot]:
-    """The first headline values against length, or else against width."""
-    plots = (_trend(summary, item) for item in summary.columns.values())
-    yield from [plot for plot in plots if plot][:_MOST_TRENDS]
+def front_plots(summary: finfit.Summary, in_full: bool) -> list[finfit.Plot]:
+    """The first headline values against size. Where no size varies, the first fits, unless they follow anyway."""
+    trends = [plot for item in summary.columns.values() if (plot := _trend(summary, item))]
+    leads = [row.lead for row in summary if row.lead.plots and not in_full][:_MOST_TRENDS]
+    fits = [replace(lead.plots[0], title=f"{lead.plots[0].title}: {lead.device.name}") for lead in leads]
+    return trends[:_MOST_TRENDS] or fits
 
 
 def _trend(summary: finfit.Summary, item: finfit.Quantity) -> finfit.Plot | None:

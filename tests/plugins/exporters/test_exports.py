@@ -119,3 +119,10 @@ def test_the_report_prints_in_two_pages_with_its_plots_drawn(tmp_path):
             seen[name] = page.title(), drawn, len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4")))
     assert seen["short"][:2] == ("Lot 7", [True, True]) and seen["short"][2] <= 2
     assert len(seen["long"][1]) >= 8 and all(seen["long"][1])
+
+
+def test_the_report_states_each_row_s_conditions_and_draws_a_fit_where_no_size_varies(tmp_path, cli):
+    cli("summary", SAMPLES / "nbti_tables", "-o", tmp_path / "a.html")
+    page = (tmp_path / "a.html").read_text()
+    assert "V_st = -2.4 V, T = 423 K" in page
+    assert page.count('<div class="plot">') == 4
