@@ -1,7 +1,7 @@
 """A small plot of each device's measured curves, all in one figure. Each cell carries its row."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,14 +39,16 @@ def _curves(devices: Devices, rows: Sequence[int], sweeps: Mapping[str, Sequence
     return curves
 
 
-def _label(devices: Devices, row: int, letters: int) -> str:
-    """Its name, or its W/L where the names are too long to tell apart in a cell."""
-    mark, device = VERDICTS[devices.verdicts[row]][:2].replace("✓ ", ""), devices.rows[row].device
-    text = mark + devices.short_names[device.name].removeprefix("…")
-    if len(text) > letters and device.width and device.length:
-        factor, unit = (1e-9, "nm") if max(device.width, device.length) < 1e-7 else (1e-6, "µm")
-        text = f"{mark}{device.width / factor:.4g}/{device.length / factor:.4g} {unit}"
-    return plain_text(text if len(text) <= letters else f"{text[: letters - 1]}…")
+def _labels(devices: Devices, rows: Sequence[int], letters: int) -> Iterator[str]:
+    """Their names, or their W/L where the names are too long to tell apart in a cell."""
+    names = [devices.short_names[devices.names[row]].removeprefix("…") for row in rows]
+    by_size = max(map(len, names)) > letters
+    for row, text in zip(rows, names, strict=True):
+        mark, device = VERDICTS[devices.verdicts[row]][:2].replace("✓ ", ""), devices.rows[row].device
+        if by_size and device.width and device.length:
+            factor, unit = (1e-9, "nm") if max(device.width, device.length) < 1e-7 else (1e-6, "µm")
+            text = f"{device.width / factor:.4g}/{device.length / factor:.4g} {unit}"
+        yield plain_text(mark + (text if len(text) <= letters else f"{text[: letters - 1]}…"))
 
 
 def gallery_figure(
@@ -72,7 +74,7 @@ def gallery_figure(
         data.append({"type": "scatter", "mode": "lines", "x": x, "y": y, "line": style, "hoverinfo": "skip"})
     width = _GALLERY_WIDTH / min(across, 2)
     height, letters = 0.78 * width, int(width / _LETTER_WIDTH)
-    texts = [_label(devices, row, letters) for row in rows]
+    texts = list(_labels(devices, rows, letters))
     labels = {"x": corners[:, 0] + 0.5, "y": corners[:, 1] + 0.86, "text": texts, "textfont": {"size": 10}}
     data.append({"type": "scatter", "mode": "text", **labels, "hoverinfo": "skip"})
     # Unseen and as large as its cell, so that a click anywhere on the curves finds the device.

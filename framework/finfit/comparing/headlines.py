@@ -148,6 +148,8 @@ def is_of_one_device(result: Result, method: Extractor) -> bool:
 
 
 def nominal(results: Sequence[Result], method: Extractor | None) -> Result:
+    if len(results) == 1:
+        return results[0]
     return min(results, key=lambda result: distance_from_nominal(result.conditions, method))
 
 

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from finfit.base.declarations import Quantity
+from finfit.base.frozen import Array
 from finfit.base.units import format_number
 from finfit.comparing.headlines import Voices, headline_keys, substitutes, voices_by_device
 from finfit.comparing.limits import Limit, breach, is_marginal
@@ -78,9 +79,11 @@ def judged_rows(
     for row in rows:
         _judge_limits(row, limits)
     process = {item.name for method in methods.values() for item in (*method.settings, *method.parameters)}
+    kinds = {id(result): _kind(result, process) for asked, _ in spoken for result, _ in asked}
+    sizes = np.log(np.array([[size or 1.0 for size in _sizes(row.device)] for row in rows]))
     for key, item in columns.items():
-        for cohort in _cohorts(rows, key, process):
-            _judge_departures(cohort, key, item)
+        for cohort in _cohorts(rows, key, kinds):
+            _judge_departures([rows[k] for k in cohort], sizes[cohort], key, item)
     order = [shown for own_keys in keys.values() for key in own_keys for shown in (key, replaced.get(key, key))]
     return rows, {key: columns[key] for key in order if key in columns}, notes
 
@@ -182,24 +185,21 @@ def _judge_limits(row: DeviceRow, limits: Mapping[str, Limit]) -> None:
             row.failed += (key,)
 
 
-def _cohorts(rows: Sequence[DeviceRow], key: str, process: set[str]) -> Iterator[list[DeviceRow]]:
-    """Devices that differ only in size: of one polarity and process, and measured alike."""
-    cohorts: dict[tuple[Any, ...], list[DeviceRow]] = {}
-    for row in rows:
+def _kind(result: Result, process: set[str]) -> tuple[Any, ...]:
+    """The same for devices that differ only in size: of one polarity and process, and measured alike."""
+    device, levels = result.device, {"temperature": 300.0, "v_b": 0.0, **result.conditions}
+    biases = round(levels["temperature"] / 20), round(levels["v_b"], 1), round(levels.get("v_g") or 0, 1)
+    stress = (levels.get(name) or 0 for name in ("stress_time", "dose", "v_stress"))
+    made = sorted((name, str(tag)) for name, tag in device.tags.items() if name in process)
+    return result.method, device.polarity, *(size is None for size in _sizes(device)), *biases, *stress, *made
+
+
+def _cohorts(rows: Sequence[DeviceRow], key: str, kinds: Mapping[int, tuple[Any, ...]]) -> Iterator[list[int]]:
+    """The positions of the rows of each kind that have this value."""
+    cohorts: dict[tuple[Any, ...], list[int]] = {}
+    for position, row in enumerate(rows):
         if key in row.values and isinstance(row.values[key].value, float) and not _is_bound(row.values[key]):
-            result, device = row.results[key], row.device
-            levels = {"temperature": 300.0, "v_b": 0.0, **result.conditions}
-            alike = [
-                round(levels["temperature"] / 20),
-                round(levels["v_b"], 1),
-                levels.get("stress_time") or 0,
-                levels.get("dose") or 0,
-                levels.get("v_stress") or 0,
-                round(levels.get("v_g") or 0, 1),
-            ]
-            made = sorted((name, str(tag)) for name, tag in device.tags.items() if name in process)
-            known = tuple(size is None for size in _sizes(device))
-            cohorts.setdefault((result.method, device.polarity, known, *alike, *made), []).append(row)
+            cohorts.setdefault(kinds[id(row.results[key])], []).append(position)
     return (cohort for cohort in cohorts.values() if len(cohort) > 2)
 
 
@@ -208,12 +208,11 @@ def _sizes(device: Device) -> tuple[float | None, ...]:
     return device.width, device.length, device.height, device.area if device.length is None else None, count
 
 
-def _judge_departures(rows: Sequence[DeviceRow], key: str, item: Quantity) -> None:
+def _judge_departures(rows: Sequence[DeviceRow], sizes: Array, key: str, item: Quantity) -> None:
     y = np.array([row.values[key].value for row in rows], dtype=float)
     errors = np.array([row.values[key].uncertainty or 0.0 for row in rows])
     sign = math.copysign(1, np.median(y))
     log = (item.log or item.unit.startswith(_SCALES_WITH_SIZE)) and bool((sign * y > 0).all())
-    sizes = np.log([[size or 1.0 for size in _sizes(row.device)] for row in rows])
     for found in departures(sizes, *((np.log(sign * y), errors / np.abs(y)) if log else (y, errors))):
         expected = sign * math.exp(found.expected) if log else found.expected
         shown = [format_number(float(f"{number:.3g}"), item.unit) for number in (y[found.position], expected)]
