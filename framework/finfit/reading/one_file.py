@@ -14,7 +14,7 @@ import numpy as np
 from finfit.base.errors import FinfitError, Problem, ReadError, describe
 from finfit.data.sweep import Sweep
 from finfit.host.outputs import is_own_output
-from finfit.host.reader import EDITION, Reader, ReadOptions, Source
+from finfit.host.reader import EDITION, Preview, Reader, ReadOptions, Source
 from finfit.host.registry import Registry
 from finfit.reading.answers import answers_for
 from finfit.reading.describe import describe_sweeps, statement, with_user_facts
@@ -114,19 +114,20 @@ def _read(ref: FileRef, options: ReadOptions, registry: Registry, edition: int, 
             return FileReading(listing)
         if source is None:
             return FileReading(listing._replace(stray=kind_by_name(ref.name)))
-        if reader and _is_foreign(source, reader, options):
+        preview = _preview(source, reader, options) if reader else None
+        if preview and preview.is_foreign:
             return FileReading(listing._replace(stray=OTHER_TABLE))
         # A script may well hold the words by which a format is known.
         if score > _ANY_FILE and (score >= 1 or kind_by_name(ref.name) in ("", LOG)):
             return FileReading(listing)
-        remnant = like_a_remnant(source.text)
-        return FileReading(listing._replace(stray=kind_of_unread(ref.name, source.text), is_like_a_remnant=remnant))
+        kind = kind_of_unread(ref.name, source.text, bool(options.columns or (preview and preview.guess)))
+        return FileReading(listing._replace(stray=kind, is_like_a_remnant=like_a_remnant(source.text)))
 
 
-def _is_foreign(source: Source, reader: Reader, options: ReadOptions) -> bool:
+def _preview(source: Source, reader: Reader, options: ReadOptions) -> Preview | None:
     with suppress(Exception), np.errstate(all="ignore"):
-        return bool((preview := reader.preview(source, options)) and preview.is_foreign)
-    return False
+        return reader.preview(source, options)
+    return None
 
 
 def stray_kind(source: Source, registry: Registry) -> str:

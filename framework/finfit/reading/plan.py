@@ -12,7 +12,7 @@ from finfit.reading.device_table import DeviceTable, Row, tables_over
 from finfit.reading.identity import Identity
 from finfit.reading.join import group_by_name, shown_names
 from finfit.reading.siblings import in_microns, join_complementary
-from finfit.reading.strays import OTHER_TABLE, UNCERTAIN, count_strays, extension_of, may_be_damaged
+from finfit.reading.strays import OTHER_NUMBERS, OTHER_TABLE, UNCERTAIN, count_strays, extension_of, may_be_damaged
 from finfit.reading.variants import variants_of
 
 _MOST_SHOWN = 5
@@ -98,6 +98,7 @@ def _failures(listings: Sequence[Listing]) -> tuple[list[Problem], dict[str, str
     errors, passed_over = [], {}
     for listing in listings:
         damaged = listing.stray == UNCERTAIN and may_be_damaged(listing.name, listing.is_like_a_remnant, read)
+        damaged = damaged or (listing.stray == OTHER_NUMBERS and (not read or extension_of(listing.name) in read))
         if listing.stray and not damaged and (read or listing.stray != OTHER_TABLE):
             passed_over[listing.name] = listing.stray
         elif listing.problem:

@@ -8,6 +8,8 @@ OWN_OUTPUT = "earlier output of finfit"
 # Nothing shows these to be measurements; the rest of the folder has the last word.
 UNCERTAIN = "other file"
 OTHER_TABLE = "table of other quantities"
+# Numbers in a file of no usual kind, at which no reader has a guess. Its like may have been read all the same.
+OTHER_NUMBERS = "file of other numbers"
 LOG = "log"
 _EXTENSIONS = {
     "picture": "png jpg jpeg gif bmp tif tiff svg eps ps emf wmf ico webp heic psd fig mp4 avi mov",
@@ -37,14 +39,15 @@ def kind_by_name(name: str) -> str:
     return _KINDS.get(extension_of(name), "")
 
 
-def kind_of_unread(name: str, text: str) -> str:
+def kind_of_unread(name: str, text: str, has_guess: bool) -> str:
     """What a file is that no reader of a particular format claims, and that gave no curves. "" for a measurement."""
     if extension_of(name) in _ALWAYS_DATA:
         is_a_list = text.strip().count("\n") > 0 and not _OF_A_CURVE.search(text[:4096])
         return OTHER_TABLE if is_a_list and not _has_rows_of_numbers(text) else ""
     if kind_by_name(name) == LOG and _has_rows_of_numbers(text):
         return OTHER_TABLE
-    return kind_by_name(name) or ("" if _has_rows_of_numbers(text) else UNCERTAIN)
+    is_usual = has_guess or extension_of(name) in _OFTEN_DATA
+    return kind_by_name(name) or (UNCERTAIN if not _has_rows_of_numbers(text) else "" if is_usual else OTHER_NUMBERS)
 
 
 def may_be_damaged(name: str, is_like_a_remnant: bool, extensions_read: set[str]) -> bool:

@@ -3,7 +3,19 @@
 import numpy as np
 import pytest
 
-from tests.data.layouts import CLEAN, DRAINS, GATES, POINTS, assert_family, current, lines, read, refusal, workbook
+from tests.data.layouts import (
+    CLEAN,
+    DRAINS,
+    GATES,
+    POINTS,
+    assert_family,
+    current,
+    lines,
+    read,
+    refusal,
+    study_of,
+    workbook,
+)
 from tests.plugins.readers.test_guesses import CV, I_D, TRANSFER, V_G, suggestion
 
 FINE = np.linspace(0, 1.5, 31).round(3)
@@ -165,6 +177,29 @@ def test_each_curve_beside_its_own_gate_voltage():
     assert [(s.device.name, s["i_d"][-1] / I_D[-1]) for s in sweeps] == [("dut as grown", 1), ("dut annealed", 2)]
     rows = "".join(f"{row},{row.replace('e-12', 'e-11')}\n" for row in CV.split())
     assert len(read("Anode Voltage,C,Anode Voltage,C\n" + rows)) == 2
+
+
+@pytest.mark.parametrize("head", ["Forward Vg,Forward Id,Backward Vg,Backward Id", "Vg up,Id up,Vg down,Id down"])
+def test_no_curve_gets_another_s_voltages(head):
+    rows = zip(V_G, I_D, V_G[::-1], I_D[::-1], strict=True)
+    there, back = read(head + "\n" + "".join(",".join(map(str, row)) + "\n" for row in rows))
+    assert (list(there.x), list(back.x), list(back["i_d"])) == (list(V_G), list(V_G[::-1]), list(I_D[::-1]))
+
+
+def test_a_saturation_voltage_is_no_bias():
+    (sweep,) = read(transfer("vgs,id,vdsat", lambda g, i: f"{g},{i},{max(g - 0.4, 0.04)}"))
+    assert (sweep.swept, "v_d" in sweep) == ("v_g", False)
+
+
+def test_titles_between_dashes():
+    text = "".join(f"--- Device: L = {nm} nm ---\nVg Id\n{TRANSFER.replace(',', ' ')}\n" for nm in (500, 200))
+    assert [sweep.device.length for sweep in read(text)] == [5e-7, 2e-7]
+
+
+def test_numbers_in_a_file_of_no_usual_kind():
+    settings = "".join(f"{n % 3} 7 {n * 5 % 4}\n" for n in range(9))
+    assert study_of({"a.csv": CLEAN, "a.kgs": settings}).data.errors == ()
+    assert [error.source for error in study_of({"a.iv": CLEAN, "b.iv": settings}).data.errors] == ["b.iv"]
 
 
 def test_source_current_stands_in_unless_the_gate_leaks():

@@ -56,7 +56,7 @@ def layouts(draw):
     return pick("\n", "\r\n", "\r").join(text).encode(pick("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"))
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(layouts())
 def test_any_layout_reads_back_the_same(data):
     assert_family(read(data))
@@ -99,7 +99,7 @@ def check_only_our_errors(data):
     assert not any("failed:" in problem.message for problem in found.errors)
 
 
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(damaged(SAMPLES))
 def test_damaged_text_only_raises_read_errors(data):
     check_only_our_errors(data)

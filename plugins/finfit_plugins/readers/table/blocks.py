@@ -159,7 +159,7 @@ def _runs(sheet: Sheet, rows: Iterable[int]) -> Iterator[tuple[list[int], list[i
         numbers = [] if comment else [at for at, cell in enumerate(cells[:MAX_COLUMNS]) if is_number(cell)]
         if len(run) == 1 and numbers and numbers[0] < anchor and _labels_columns(sheet.cells(run[0]), above):
             above.append(run.pop())
-        in_line = anchor in numbers or (anchor < len(cells) and is_gap(cells[anchor]))
+        in_line = anchor in numbers or (anchor < len(cells) and is_gap(cells[anchor]) and not _is_title(cells))
         if run and numbers and in_line and (len(cells) > 1 or row == len(lines) - 1):
             run.append(row)
             continue
@@ -176,6 +176,11 @@ def _runs(sheet: Sheet, rows: Iterable[int]) -> Iterator[tuple[list[int], list[i
             raise finfit.ReadError(f"the file has more than the limit of {MAX_TEXT_ROWS:,} rows that are not numbers")
     if len(run) > 1 or (run and _stands_alone(sheet.cells(run[0]), width, above)):
         yield above, run
+
+
+def _is_title(cells: list[str]) -> bool:
+    """The dashes of `--- L = 200 nm ---` are no missing number."""
+    return cells[0].startswith("--") and any("=" in cell or ":" in cell for cell in cells)
 
 
 def _is_struck_out(cells: list[str], before: list[str]) -> bool:

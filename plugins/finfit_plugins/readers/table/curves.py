@@ -4,39 +4,33 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 import finfit
+from finfit_plugins.readers.table.biases import header_of, inferences, take_lacking_bias, undo_referring
 from finfit_plugins.readers.table.blocks import Table
-from finfit_plugins.readers.table.cells import IN_COMPLIANCE, read_number
+from finfit_plugins.readers.table.cells import IN_COMPLIANCE
 from finfit_plugins.readers.table.clocks import settle_time_and_temperature
 from finfit_plugins.readers.table.columns import CV_COLUMNS, IGNORE, Column, interpret
 from finfit_plugins.readers.table.devices import devices_in, fact_columns
 from finfit_plugins.readers.table.doubts import checked
-from finfit_plugins.readers.table.named import has_front_gate
 from finfit_plugins.readers.table.questions import NOTHING_SWEPT, Question, check_columns, is_figure_table
 from finfit_plugins.readers.table.sidecar import with_sidecar
-from finfit_plugins.readers.table.statements import STEPPED
 from finfit_plugins.readers.table.unknown_steps import count_repeats, stepping_columns, take_turns
 from finfit_plugins.readers.table.values import NEAR_LIMIT, Values, read_columns, status_marks
 from finfit_plugins.readers.table.vocabulary import (
-    BACK_GATES,
     CONDITIONS,
     CURRENTS,
     DEVICE_FACTS,
-    FROM_SOURCE,
     SIZES,
     TIMES,
     VOLTAGES,
-    plain,
 )
 from finfit_plugins.readers.table.words import differing_words
 
 _RESPONSES = ("i_d", "c_norm", *sorted(CV_COLUMNS))
 
-_NAMES_AGING = re.compile(r"(?i)stress|bti|hci|aging|ageing")
 _Read = list[tuple[Column, Values]]
 
 
@@ -102,15 +96,15 @@ def _sweeps(
         for rows, stated, part in devices:
             data = {values.name: values.numbers[rows] for _, values in curve}
             left_out = _merged([marks, *(values.left_out for _, values in curve)], rows)
-            header, doubts = _header(stated.facts, curve, data), dict(stated.doubts)
+            header, doubts = header_of(stated.facts, curve, data), dict(stated.doubts)
             doubts |= settle_time_and_temperature(data, curve, f"{source.name} {table.sheet.name}")
             if table.power_limit and data.keys() >= {"i_d", "v_d"}:
                 limited = np.abs(data["i_d"] * data["v_d"]) >= NEAR_LIMIT * table.power_limit
                 left_out[IN_COMPLIANCE] = left_out.get(IN_COMPLIANCE, False) | limited
-            _undo_referring(data, header, curve)
-            taken = () if source.edition == 1 else _take_lacking_bias(header, data, curve, source.name)
+            undo_referring(data, header, curve)
+            taken = () if source.edition == 1 else take_lacking_bias(header, data, curve, source.name)
             header, notes = with_sidecar(source, header, data)
-            notes += taken + _inferences(curve, data, source.name) + table.notes
+            notes += taken + inferences(curve, data, source.name) + table.notes
             filled = _filled_rows(curve, rows)
             if not filled.all():
                 data, left_out = {name: values[filled] for name, values in data.items()}, _merged([left_out], filled)
@@ -216,48 +210,6 @@ def _only_one(pairs: _Read) -> tuple[Column, Values]:
     return pairs[0]
 
 
-def _header(stated: Mapping[str, Any], curve: _Read, data: Mapping[str, finfit.Array]) -> dict[str, Any]:
-    header = {name: value for name, value in stated.items() if name != "compliance"}
-    for column, _ in curve:
-        header.update(column.heading.stated)
-    if "bias" in header and any("bias" in dict(column.heading.stated) for column, _ in curve):
-        free = [name for name in ("v_g", "v_d") if name not in data and name not in header]
-        if len(free) != 1 or not data.keys() & {"v_g", "v_d"} or "i_d" not in {column.meaning for column, _ in curve}:
-            raise finfit.ReadError(f"a heading gives {header['bias']:g} without saying of what; write it as Vg=1.2")
-        header[free[0]] = header.pop("bias")
-    return header
-
-
-def _take_lacking_bias(header: dict[str, Any], data: Mapping[str, Any], curve: _Read, name: str) -> tuple[str, ...]:
-    """It may go by the name of a simulator's source, or of a back gate that is the only gate."""
-    stepped = header.pop(STEPPED, None)
-    if (stepped is None and "v_b" not in header) or "i_d" not in data:
-        return ()
-    lacking = [own for own in ("v_g", "v_d") if own not in data and own not in header]
-    if stepped is not None and len(lacking) == 1:
-        header[lacking[0]] = read_number(stepped, "V", ".")
-        return (f"The stepped source was taken for {lacking[0]}.",)
-    headings = plain(" ".join(column.heading.text for column, _ in curve))
-    if lacking == ["v_g"] and any(word in headings for word in BACK_GATES) and not has_front_gate((), name):
-        header["v_g"] = header.pop("v_b")
-        return ("The back gate is the only gate, and was taken for v_g.",)
-    return ()
-
-
-def _inferences(curve: _Read, data: Mapping[str, finfit.Array], name: str) -> tuple[str, ...]:
-    notes = []
-    for column, _ in curve:
-        if column.heading.stated and not column.heading.word and not column.mapped:
-            unit = column.unit or finfit.quantity(column.meaning).unit
-            notes.append(f"Columns headed only by a condition were taken for {column.meaning}, in {unit}.")
-        is_of_aging = "i_d" not in data or "stress_time" not in data or _NAMES_AGING.search(name)
-        if column.meaning == "time" and not is_of_aging and all(c.meaning != "stress_time" for c, _ in curve):
-            notes.append(f"{column.label} was taken for a stress time; if it is only a clock, map it to ignore.")
-        if "bias" in dict(column.heading.stated):
-            notes.append(f"The voltages in the headings were taken for {'v_d' if 'v_g' in data else 'v_g'}.")
-    return tuple(notes)
-
-
 def _run_of(column: Column) -> str:
     """SVisual heads a curve `drain TotalCurrent(run) Y`."""
     match = re.search(r"\(([^()=]+)\) [Yy]$", column.heading.text)
@@ -282,16 +234,6 @@ def _part_of(curve: _Read, several_runs: bool, labels: Mapping[Column, str]) -> 
         if name in SIZES
     ]
     return f"({', '.join(shown)})" if shown else max(labels.get(column, "") for column, _ in curve)
-
-
-def _undo_referring(data: dict[str, finfit.Array], header: dict[str, Any], curve: _Read) -> None:
-    """The host subtracts V_S from the others, so V_GS must get it back. A V_B that is just -V_G is no bias."""
-    if "v_b" in data and "v_g" in data and "i_d" not in data and np.array_equal(data["v_b"], -data["v_g"]):
-        del data["v_b"]
-    source = data.get("v_s", header.get("v_s"))
-    for column, _ in curve if source is not None else ():
-        if column.heading.word in FROM_SOURCE and column.meaning in VOLTAGES and column.meaning in data:
-            data[column.meaning] = data[column.meaning] + source
 
 
 def _filled_rows(curve: _Read, rows: finfit.Array) -> finfit.Array:

@@ -50,7 +50,7 @@ def guess_columns(table: Table, columns: Sequence[Column], source: finfit.Source
         return None
     for unused in (own for x, y in pairs if y not in measured for own in (x, y) if own.column.meaning):
         guess.take(unused, IGNORE, True)
-    axes = [x for x, y in pairs if y in measured] or [own for own in seen if _is_twin(own, axis)]
+    axes = [x for x, y in pairs if y in measured] or _own_axes(axis, seen, measured, guess)
     axis = next((x for x, y in pairs if y is telling), axis)
     used = [*axes, *measured, *(own for pair in pairs for own in pair)]
     rest = [own for own in seen if own not in used]
@@ -127,9 +127,15 @@ def _swept(
     return (said if len(left) == 1 else shape or said or named.folder_swept) or "v_g", sure and not axis.sense.foreign
 
 
-def _is_twin(own: Seen, axis: Seen) -> bool:
-    """Tables that stand side by side repeat their headings."""
-    return own is axis or own.column.heading.text == axis.column.heading.text != ""
+def _own_axes(axis: Seen, seen: Sequence[Seen], measured: Sequence[Seen], guess: Guess) -> list[Seen]:
+    """Tables that stand side by side each have their own swept voltage, and it must not be taken from another."""
+    alike = [own for own in seen if own.sense[:3] == axis.sense[:3] and own.numbers.is_swept and own not in measured]
+    if len(measured) < 2 or len(alike) < 2:
+        return [axis]
+    if len(measured) % len(alike) == 0 and axis.sense.kind:
+        return alike
+    guess.sure = guess.sure and all(own.numbers.is_counter or _is_copy(own, axis) for own in alike if own is not axis)
+    return [axis]
 
 
 def _is_copy(own: Seen, axis: Seen) -> bool:

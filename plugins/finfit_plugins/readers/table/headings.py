@@ -84,7 +84,7 @@ def read_heading(text: str) -> Heading:
     if not unit and plain(name) not in MEANINGS:
         name, unit = split if (split := split_unit(name))[1] else unit_among_words(name)
     word, derived = plain(name), "|" in name and plain(name) != "z"
-    if re.search(r"[√^*²]", name):  # Id^0.5 is not Id number 5.
+    if re.search(r"(?i)[√^*²]|^vds?sat$", name):  # Id^0.5 is not Id number 5, nor V_Dsat a drain voltage.
         word = f"function of {word}"
     elif word in ("gate", "drain", "source", "bulk", "body", "substrate") and unit[-1:].upper() in ("V", "A"):
         word += "v" if unit[-1] in "vV" else "i"

@@ -20,7 +20,7 @@ _NAMED_BIASES = {"v_g": r"(?<![a-z])v_?gs?[=_ ]?[-+mnp]?\d", "v_d": r"(?<![a-z])
 _TRACE = r"(?<![a-z])(?:time|transient)(?![a-z])"
 _CV = r"(?<![a-z])(?:c[-_]?v|cggvg|moscap)(?![a-z])|\d ?[km]?hz"
 _FET = r"(?:fet|tft|hemt|oect)s?(?![a-z])|(?<![a-z])[np]-?mos(?!cap)|@m|/[np]?m\d+/d\b"
-_OTHER_DEVICE = r"(?<![a-z])(?:bjt|hbt|npn|pnp|diode|[uv]_?[bc]e|h_?fe|collector|emitter)(?![a-z])"
+_OTHER_DEVICE = r"(?<![a-z])(?:bjt|hbt|npn|pnp|diode|[uv]_?[bc]e|h_?fe)(?![a-z])|collector|emitter"
 # Any program has such folders.
 _ANY_FOLDER = r"(?:in|out)put"
 

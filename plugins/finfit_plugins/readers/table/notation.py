@@ -28,6 +28,7 @@ def in_usual_notation(text: str) -> str:
         bar = "|" * (pins[2].lower() != pins[3].lower())
         return f"{bar}{pins[1]}{bar}{text[pins.end() :]}"
     text = _OF_A_PLOT.sub(r"(\1)", _ESCAPED.sub(r"\1", text))
+    text = re.sub(r"(?i)^(fwd|forward|rev|reverse|backward)[ _]([VI]\w*)", r"\2 \1", text)
     text = _IN_WORDS.sub(lambda match: _PREFIXES[match[1].lower()] + match[2][0].upper(), text)
     text = _AS_POWER.sub(lambda match: _POWERS[int(match[1])] + match[2], text)
     text = re.sub(r"(?i)(?<=[(\[])in +", "", text)

@@ -24,7 +24,11 @@ _COMPUTED = re.compile(r"model\w*|sim\w*|pred\w*|calc\w*|theo\w*|smooth\w*|inter
 def responses(axis: Seen, seen: Sequence[Seen], paired: bool, named: Named, guess: Guess) -> tuple[str, list[Seen]]:
     """What was measured, and its columns."""
     if known := [own for own in seen if own.column.meaning in CV_COLUMNS | {"c_norm"}]:
-        return "c", known
+        probes = [own for own in seen if own.is_free and own.sense.kind == "i" and own.numbers.is_response]
+        if not (sloped := _with_its_slope(axis, probes, seen)):
+            return "c", known
+        guess.take(sloped[0], "i_d", abs(sloped[1] - 1) < _EXACT)
+        return "i_d", [sloped[0]]
     if known := [own for own in seen if own.column.meaning == "i_d" and not own.column.heading.derived]:
         return "i_d", _known_currents(known, paired, guess)
     free = [own for own in seen if own.is_free and own.numbers.is_response and own.sense.kind != "v"]
@@ -55,14 +59,16 @@ def responses(axis: Seen, seen: Sequence[Seen], paired: bool, named: Named, gues
     else:
         are_curves = paired or len({own.column.heading.curve for own in found}) == len(found) or found is drains
         are_curves = are_curves or (found is nameless and (_is_family(found) or _are_alike(found)))
+        # Two may be the drain's and the source's, but not three.
+        are_curves = are_curves or (found is currents and len(found) > 2 and _are_alike(found))
     sizes = [own.numbers.largest for own in found]
     chosen = found if are_curves or (paired and max(sizes) < 1e3 * min(sizes)) else [first]
     if found is sources:
         sure = all(own.numbers.largest < 0.1 * first.numbers.largest for own in seen if own.column.meaning == "i_g")
     elif found is nameless:
         sure = (named.is_cv if meaning == "c" else named.is_fet) and not any(own.sense.foreign for own in chosen)
-        # Two channels of a meter need not be on one terminal.
-        sure = sure and (len(chosen) != 2 or paired or all(own.column.heading.stated for own in chosen))
+        # A meter's `Reading` or `CH2` may be of any terminal.
+        sure = sure and (meaning == "c" or paired or all(len(own.column.heading.word) < 2 for own in chosen))
     else:  # A current with a number is a channel's, which may be on any terminal.
         sure = not (found is currents and re.search(r"\d", first.column.heading.name))
         sure = sure or bool(named.swept or named.folder_swept or node_of(first.column.heading.text))

@@ -27,7 +27,7 @@ _LEADING_LETTER = re.compile(
     r"[vic](?:dut|data|meas\w*|sweep|app\w*|dc|ac|bias|in|out|read|force|smu\d?|mos|tot\w*|exp)"
 )
 _DERIVED = re.compile(
-    r"err|std|dev$|sigma|sqrt|log|^gm|^gds|^fit|^per$|dens|^abs|mobil|limit|compl|range|^d[iv]d|index|time|ratio|"
+    r"err|std|dev$|sigma|sqrt|log|^gm|^gds|^fit|fit$|^per$|dens|^abs|mobil|limit|compl|range|^d[iv]d|index|time|ratio|"
     r"^vth?$|^i(?:on|off)$|noise|^rms$|slope|swing|resist|^rds$"
 )
 _UNTELLING = re.compile(r"(?:col(?:umn)?|ch(?:an\w*)?|smu|data|value|reading|var|trace|series|unnamed|[a-z]{0,2})\d*")
