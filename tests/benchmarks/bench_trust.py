@@ -1,7 +1,7 @@
 """How often the I-V methods are honest about devices from ngspice, and how well the summary finds planted faults.
 
 A run is honest if the truth is within three uncertainties, or withheld, or under a warning that names the cause.
-A fault with no target is one that no test could see at that noise; the figures in σ show that.
+A fault with no target is one that cannot be told from a sound device at that noise.
 """
 
 from itertools import product
@@ -11,6 +11,7 @@ import numpy as np
 import finfit
 from tests.benchmarks.faulty_devices import honest
 from tests.benchmarks.harness import Figure
+from tests.benchmarks.sound_devices import FAMILIES
 from tests.framework.comparing.faults import screen_copies
 from tests.plugins.test_trust import LENGTHS, LEVEL_3, SERIES_CARD, fit, humped, length_series, level_1, true_figures
 from tests.spice_devices import BSIM4, transfer
@@ -54,13 +55,12 @@ def floors():
         yield from _transfer(f"swing, floor {floor:g} A", ["swing"], "swing_at_floor", floor=floor, **options)
 
 
-def distance_from_sound(edge, lead, noise=0.01):
-    """In σ, between the curve with a hump and the nearest BSIM4 curve with none: the most that any test could see."""
+def distance_from_bsim4(i_d, noise=0.01):
+    """In σ, between this curve and the nearest sound one of BSIM4: what a test could see that knew the model."""
     from scipy.optimize import least_squares
 
-    v_g, i_d = transfer(0.05)
     kept = np.flatnonzero(i_d > 1e-11)[::20]
-    target = np.log(i_d + edge * np.interp(v_g + lead, v_g, i_d))[kept]
+    target = np.log(i_d[kept])
     starts = {"vth0": 0.42, "u0": 0.035, "nfactor": 1.2, "voff": -0.08, "minv": 0.0, "ua": 1e-9, "ub": 1e-19}
     scales = np.array([0.1, 0.01, 1.0, 0.1, 1.0, 1e-9, 1e-18])
 
@@ -80,7 +80,10 @@ def humps():
     for edge, lead in ((0.01, 0.15), (0.001, 0.2), (0.003, 0.15), (0.03, 0.1)):
         label = f"hump of {edge:.2%} at {lead} V"
         yield from _transfer(label, names, "hump", 0, edge=edge, lead=lead)
-        yield Figure(f"{label}: the best test at 1 % noise", distance_from_sound(edge, lead), "σ")
+        v_g, i_d = transfer(0.05)
+        yield Figure(f"{label}: from BSIM4", distance_from_bsim4(i_d + edge * np.interp(v_g + lead, v_g, i_d)), "σ")
+    for name in ("EKV", "charge sheet"):
+        yield Figure(f"no hump, {name}: from BSIM4", distance_from_bsim4(FAMILIES[name](0.05)), "σ")
 
 
 def roll_off():

@@ -13,6 +13,7 @@ from finfit_plugins.shared.transistor.thresholds import NotReached
 _LEVELLED_OFF = 0.2
 # Half of a chord's length, as a share of the overdrive.
 _CHORD = 0.25
+_PEAK_REACH = 2.0
 _AROUND = np.array([[-1], [0], [1]])
 # √I_D counts as straight where its slope is this share of the steepest. The line takes the steeper half of that
 # stretch, and whatever noise cannot tell from it.
@@ -100,19 +101,16 @@ def knee_peak(curve: SmoothCurve, rows: Array) -> Array:
         raise NotReached("the sweep ends before strong inversion")
     if v_g[-1] - v_g[0] < 4 * curve.step:
         raise NotReached("the gate steps are too coarse for a second derivative")
-    place, height = _peak_places(curve, rows)
-    if not (height[0] > 0 and v_g[0] + curve.scale < place[0] < v_g[-1] - curve.scale):
+    # The peak that stands highest beyond its noise, since near the floor noise makes higher ones.
+    sure = int(np.argmax(rows[0] - 2 * spread(rows)))
+    near = np.flatnonzero(np.abs(v_g - v_g[sure]) < _PEAK_REACH * curve.scale)
+    inner = near[(near > 0) & (near < len(v_g) - 1)]
+    top = inner[rows[:, inner].argmax(axis=1)]
+    left, middle, right = rows[np.arange(len(rows)), top + _AROUND]
+    place = v_g[top] + (v_g[1] - v_g[0]) * np.fmin(np.fmax((left - right) / (2 * (left - 2 * middle + right)), -1), 1)
+    if not (middle[0] >= max(left[0], right[0], 0) and v_g[0] + curve.scale < place[0] < v_g[-1] - curve.scale):
         raise NotReached("the second derivative has no peak within the sweep and above its floor")
     return place
-
-
-def _peak_places(curve: SmoothCurve, rows: Array) -> tuple[Array, Array]:
-    """Each row's peak, between the points of `knee_v_g`, and its height."""
-    v_g = curve.knee_v_g
-    top = rows[:, 1:-1].argmax(axis=1) + 1
-    left, middle, right = rows[np.arange(len(rows)), top + _AROUND]
-    lean = np.fmin(np.fmax((left - right) / (2 * (left - 2 * middle + right)), -1), 1)
-    return v_g[top] + (v_g[1] - v_g[0]) * lean, middle
 
 
 def y_function(curve: SmoothCurve, v_d: float, onset: float) -> YLine:

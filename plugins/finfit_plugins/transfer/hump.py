@@ -10,7 +10,7 @@ from finfit_plugins.shared.transistor.smooth_curve import SmoothCurve
 
 _NEAR_FLOOR = 30.0
 # Lengths are in units of the curve's scale, and g_m/I_D is a share of its largest.
-_SPACING = 0.6
+_SPACING, _FOOT = 0.6, 6.0
 _WINDOWS = np.array([(4.0, 2.4), (7.0, 2.0), (7.0, 3.2), (10.0, 2.6)])
 _HIGHEST, _LOWEST = 0.94, 0.12
 _LEAST_KINK, _LEAST_STEEPENING = 0.006, 0.025
@@ -47,6 +47,8 @@ def find_hump(curve: SmoothCurve) -> float | None:
     slopes, kinks = (filters[:, 2:] @ (logs[near] - logs[near].mean())).T
     sigmas = kinks / np.maximum(np.linalg.norm(filters[:, 3] * errors[near], axis=1), 1e-30)
     sigmas *= (slopes < 0) & (kinks > _LEAST_KINK) & (np.count_nonzero(weights * (offsets < 0), axis=1) > 2)
+    # With no long stretch of weak inversion below it, a mere pause may be an instrument's change of range.
+    sigmas *= (places > grid[0] + _FOOT) | (slopes + kinks > _LEAST_STEEPENING)
     margins = sigmas - np.interp(np.interp(places, grid, level), _LEVELS, _SIGMAS)
     best = int(margins.argmax())
     return float(places[best] * curve.scale) if margins[best] > 0 else None

@@ -110,15 +110,17 @@ def fit_log_spline(u: Array, current: Array, floor: float) -> LogSpline:
     # A real wrinkle, such as a hump, passes for noise while the curve is too stiff to follow it.
     if spline.relative_noise > _SUSPECT_NOISE and len(u) > 16:
         wiggles = np.diff(np.log(current[len(u) // 3 :]), 4)
-        if spline.relative_noise > 1.5 * median(np.abs(wiggles)) / (0.6745 * 70**0.5):
-            supple = _fit(u, current, floor, _SUPPLE)
-            # A curve that passes through nearly every point has followed the noise.
-            if supple.relative_noise < 0.6 * spline.relative_noise and len(u) - supple.freedom > _LEAST_SPARE:
+        rough = median(np.abs(wiggles)) / (0.6745 * 70**0.5)
+        if spline.relative_noise > 1.5 * rough:
+            supple = _fit(u, current, floor, _SUPPLE, least_noise=0.7 * rough)
+            # A curve that passes through nearly every point has followed the noise, unless the top is far quieter.
+            believed = len(u) - supple.freedom > _LEAST_SPARE or spline.relative_noise > 3 * rough
+            if believed and supple.relative_noise < 0.6 * spline.relative_noise:
                 return supple
     return spline
 
 
-def _fit(u: Array, current: Array, floor: float, suppleness: int) -> LogSpline:
+def _fit(u: Array, current: Array, floor: float, suppleness: int, least_noise: float = 0.0) -> LogSpline:
     intervals = min(max(int((u[-1] - u[0]) / _KNOT_SPACING), 10), 70) if suppleness == 1 else _SUPPLE_INTERVALS
     knots, size = Knots(float(u[0]), float(u[-1] - u[0]) / intervals, intervals), intervals + _DEGREE
     # The chord is taken out first, so that the misfit is no small difference of large sums.
@@ -141,7 +143,7 @@ def _fit(u: Array, current: Array, floor: float, suppleness: int) -> LogSpline:
         # The last term widens the noise as Student's t would, where few points are spare to tell it by.
         return diagonal[:, -1] ** 2 + volume + _DOUBT * (absolute > floor) - 2 * np.log(relative), roots
 
-    options = (_absolute_noises(current, floor), _RELATIVE_NOISES, _ROUGHNESSES * suppleness)
+    options = (_absolute_noises(current, floor), np.maximum(_RELATIVE_NOISES, least_noise), _ROUGHNESSES * suppleness)
     known: dict[tuple[int, ...], tuple[float, Array]] = {}
 
     def best_along(at: tuple[int, ...], axis: int, positions: range) -> tuple[int, ...]:
@@ -162,7 +164,7 @@ def _fit(u: Array, current: Array, floor: float, suppleness: int) -> LogSpline:
     root = known[at][1]
     best = np.linalg.solve(root[:-1, :-1].T, root[-1, :-1])
     below, own, above = (known.get((at[0], at[1] + k, at[2]), (np.nan,))[0] for k in (-1, 0, 1))
-    lean = (below - above) / (2 * (below - 2 * own + above)) if below + above > 2 * own else 0.0
+    lean = (below - above) / (2 * (below - 2 * own + above)) if below > own < above else 0.0
     between = float(_RELATIVE_NOISES[1] / _RELATIVE_NOISES[0]) ** lean
     absolute, relative, roughness = (float(values[k]) for values, k in zip(options, at, strict=True))
     prior = penalty[:-1, :-1] / roughness**2

@@ -67,7 +67,7 @@ def fit_knee(v_g: Array, log_current: Array, floor_share: Array, step: float) ->
     for _ in range(_MOST_STEPS):
         move = _bounded_step(normal.tolist(), pull.tolist(), damping, at, low, high)
         trial = (min(max(at[0] + move[0], low[0]), high[0]), min(max(at[1] + move[1], low[1]), high[1]))
-        if float(pull @ move) * len(v_g) <= 1e-2 * cost or max(map(abs, move)) < 0.02 * scale:
+        if float(pull @ move) * len(v_g) <= 1e-2 * cost or max(map(abs, move)) < 0.1 * scale:
             break
         outcome = solve(*trial)
         if outcome[0] < cost:
