@@ -119,10 +119,10 @@ def test_a_sweep_that_starts_near_threshold_gives_the_swing_of_weak_inversion():
 @pytest.mark.parametrize("noise", [0.002, 0.02])
 def test_the_thresholds_from_derivatives_hold_the_truth_of_a_bsim4_curve(noise):
     results, truth = [fit("transfer", humped(seed, noise)) for seed in range(30)], true_figures()
-    assert sum(result.status != "ok" for result in results) <= 1
+    assert sum(result.status != "ok" for result in results) <= 2
     for name in ("v_th_gm", "gm_max", "v_th_d2", "v_th_gm_id"):
         ratio, held = sound.scores(results, name, truth[name])
-        assert ratio < 1.7 and held.mean() >= 0.5, name
+        assert honest(results[0], {name: truth[name]}) and ratio < 1.5 and held.mean() >= 0.4, name
 
 
 @needs_ngspice

@@ -13,7 +13,8 @@ from finfit_plugins.shared.transistor.thresholds import NotReached
 _LEVELLED_OFF = 0.2
 # Half of a chord's length, as a share of the overdrive.
 _CHORD = 0.25
-_PEAK_REACH = 2.0
+# Of g_m/I_D as a share of its largest; and in units of the curve's scale.
+_WEAK, _PEAK_REACH = 0.85, 2.0
 _AROUND = np.array([[-1], [0], [1]])
 # √I_D counts as straight where its slope is this share of the steepest. The line takes the steeper half of that
 # stretch, and whatever noise cannot tell from it.
@@ -101,8 +102,10 @@ def knee_peak(curve: SmoothCurve, rows: Array) -> Array:
         raise NotReached("the sweep ends before strong inversion")
     if v_g[-1] - v_g[0] < 4 * curve.step:
         raise NotReached("the gate steps are too coarse for a second derivative")
-    # The peak that stands highest beyond its noise, since near the floor noise makes higher ones.
-    sure = int(np.argmax(rows[0] - 2 * spread(rows)))
+    # In weak inversion, noise and single traps make higher peaks than the knee does.
+    weak = np.flatnonzero(np.interp(v_g, curve.v_g, curve.efficiency) * curve.scale > _WEAK)
+    first = int(weak[-1]) if len(weak) else 0
+    sure = first + int(np.argmax(rows[0, first:] - 2 * spread(rows[:, first:])))
     near = np.flatnonzero(np.abs(v_g - v_g[sure]) < _PEAK_REACH * curve.scale)
     inner = near[(near > 0) & (near < len(v_g) - 1)]
     top = inner[rows[:, inner].argmax(axis=1)]
@@ -194,13 +197,14 @@ def _misses(
     drive = curve.point_v_g[inside] - onset
     loss = 1 + (theta or 0.0) * drive
     fitted = [np.ones(len(drive)), 1 / drive, *([] if theta is None else [drive / loss])]
-    if len(drive) <= len(fitted) or min(drive.min(), loss.min()) <= 0:
+    if np.count_nonzero(np.diff(drive)) < len(fitted) or min(drive.min(), loss.min()) <= 0:
         return True
-    # The last column of Q is the part of the next term that the fitted ones cannot mimic.
-    bend = np.linalg.qr(np.array([*fitted, drive ** (len(fitted) - 1)]).T * weights[:, None] ** 0.5)[0][:, -1]
-    bend *= weights**0.5
+    # What the fitted terms cannot mimic of the next one.
+    terms, further = np.array(fitted), drive ** (len(fitted) - 1)
+    weighted = terms * weights
+    bend = weights * (further - np.linalg.solve(weighted @ terms.T, weighted @ further) @ terms)
     size = bend @ np.log(curve.points[inside] * loss / drive**power)
-    return bool(abs(size) > _SIGNIFICANT * np.linalg.norm(bend * curve.errors[inside]))
+    return bool(size**2 > _SIGNIFICANT**2 * (bend**2 @ curve.errors[inside] ** 2))
 
 
 def _window(curve: SmoothCurve, low: float, high: float, least: int = 3) -> tuple[Array, Array]:

@@ -178,8 +178,7 @@ class Figures:
     def swing(self, curve: Curve) -> Value:
         if self.settings["swing_from"] or self.settings["swing_to"]:
             return estimate(thresholds.swing_between(curve.smooth, *self.swing_window(curve)))
-        low, high, excess = thresholds.decade_and_excess(curve.smooth)
-        decade = thresholds.swing_between(curve.smooth, low, high)
+        low, decade, excess = thresholds.decade_and_excess(curve.smooth)
         if excess > _NOTABLE_EXCESS * decade[0]:
             return replace(estimate(decade).widened(model=excess), note=UPPER_BOUND)
         if excess:

@@ -13,7 +13,7 @@ from finfit import Array
 from finfit_plugins.shared.numerics.ranks import median
 
 _DEGREE = 5
-_KNOT_SPACING = 0.3
+_KNOT_SPACING = 0.4
 _RELATIVE_NOISES = np.geomspace(5e-4, 0.256, 19)
 _ROUGHNESSES = np.array([0.1, 0.3, 1.0, 3.0])
 # What a noise above the known floor must gain in −2 ln(evidence) to be believed.
@@ -48,9 +48,8 @@ class Knots:
         place = (u - self.start) / self.spacing
         interval = np.minimum(np.maximum(place, 0), self.intervals - 1).astype(int)
         powers = np.empty((_DEGREE + 1, len(u)))
-        powers[0], powers[1] = 1.0, place - interval
-        for degree in range(2, _DEGREE + 1):
-            np.multiply(powers[degree - 1], powers[1], out=powers[degree])
+        powers[0], powers[1:] = 1.0, place - interval
+        np.multiply.accumulate(powers, out=powers)
         return interval[:, None] + _SPAN, powers.T
 
     def design(self, u: Array, slope: bool = False) -> Array:
@@ -108,7 +107,7 @@ def fit_log_spline(u: Array, current: Array, floor: float) -> LogSpline:
     """The two kinds of noise and the true curve's roughness are those with the greatest evidence. `u` rises."""
     spline = _fit(u, current, floor, 1)
     # A real wrinkle, such as a hump, passes for noise while the curve is too stiff to follow it.
-    if spline.relative_noise > _SUSPECT_NOISE and len(u) > 16:
+    if spline.relative_noise > _SUSPECT_NOISE and len(u) > 16 and not _falls_back(current, floor):
         wiggles = np.diff(np.log(current[len(u) // 3 :]), 4)
         rough = median(np.abs(wiggles)) / (0.6745 * 70**0.5)
         if spline.relative_noise > 1.5 * rough:
@@ -118,6 +117,11 @@ def fit_log_spline(u: Array, current: Array, floor: float) -> LogSpline:
             if believed and supple.relative_noise < 0.6 * spline.relative_noise:
                 return supple
     return spline
+
+
+def _falls_back(current: Array, floor: float) -> bool:
+    """Whether the current drops, clear of its floor, as no second transistor makes it do."""
+    return bool((current[1:] + 5 * floor < 0.85 * current[:-1]).any())
 
 
 def _fit(u: Array, current: Array, floor: float, suppleness: int, least_noise: float = 0.0) -> LogSpline:
@@ -154,8 +158,11 @@ def _fit(u: Array, current: Array, floor: float, suppleness: int, least_noise: f
         return min(places, key=lambda place: known[place][0])
 
     at = best_along((0, 8, 1), 0, range(len(options[0])))
-    at = best_along(at, 1, range(0, len(_RELATIVE_NOISES), 3))
-    at = best_along(at, 2, range(len(_ROUGHNESSES)))
+    # Most curves are quiet and smooth, so the far ends are tried only if the near ones point there.
+    at = best_along(at, 1, range(2, 9, 3))
+    at = best_along(at, 1, range(8, len(_RELATIVE_NOISES), 3)) if at[1] == 8 else at
+    at = best_along(at, 2, range(2))
+    at = best_along(at, 2, range(1, len(_ROUGHNESSES))) if at[2] else at
     at = best_along(at, 0, range(len(options[0])))
     for _ in _RELATIVE_NOISES:
         before, at = at, best_along(at, 1, range(at[1] - 1, at[1] + 2))

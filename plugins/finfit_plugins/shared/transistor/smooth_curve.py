@@ -23,6 +23,7 @@ _LEAST_POINTS = 6
 _EVEN = np.linspace(0, 1, 200)
 _KNEE_GRID = np.linspace(0, 1, 90)
 _DRAWS = 64
+_MEAN = np.full(_DRAWS, 1 / _DRAWS)
 
 
 @dataclass(frozen=True)
@@ -108,8 +109,8 @@ def _shocks(seed: int, count: int) -> Array:
 
 def spread(rows: Array) -> Array:
     """The standard error of row 0, along the first axis."""
-    offsets = rows[1:] - rows[1:].sum(axis=0) / (len(rows) - 1)
-    return np.sqrt((offsets * offsets).sum(axis=0) / (len(rows) - 1))
+    offsets = rows[1:] - _MEAN @ rows[1:]
+    return np.sqrt(_MEAN @ (offsets * offsets))
 
 
 def estimate(rows: Array, *alternatives: Array) -> Value:

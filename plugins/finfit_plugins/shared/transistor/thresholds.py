@@ -55,11 +55,13 @@ def swing_between(curve: SmoothCurve, low: float, high: float) -> Array:
 
 def steepest_decade(curve: SmoothCurve) -> tuple[float, float]:
     """The two currents, a decade apart, between which the curve is steepest beyond doubt."""
-    return decade_and_excess(curve)[:2]
+    low = decade_and_excess(curve)[0]
+    return low, 10 * low
 
 
-def decade_and_excess(curve: SmoothCurve) -> tuple[float, float, float]:
-    """`steepest_decade`, and by how many mV/dec the curve would be steeper if it could be followed further down."""
+def decade_and_excess(curve: SmoothCurve) -> tuple[float, Array, float]:
+    """The current at which `steepest_decade` starts, its swing, and by how many mV/dec the curve would be steeper
+    if it could be followed further down."""
     best, top = curve.log_current, float(curve.climbing[-1])
     if top - best[0] < 1.01 * _DECADE:
         raise NotReached("the current spans less than a decade above its floor")
@@ -92,7 +94,7 @@ def decade_and_excess(curve: SmoothCurve) -> tuple[float, float, float]:
     # A curve that is flatter further down has passed its steepest, and has no excess.
     flatter_below = (widths[:chosen] - widths[chosen] > 3 * errors[:chosen] + 2 * leaks[:chosen]).any()
     left = 0.0 if flatter_below else float(excess[chosen] + leaks[chosen])
-    return math.exp(lows[chosen]), math.exp(lows[chosen] + _DECADE), 1e3 * left * (left > 0.5 * errors[chosen])
+    return math.exp(lows[chosen]), 1e3 * rows[:, chosen], 1e3 * left * (left > 0.5 * errors[chosen])
 
 
 def moderate_inversion_excess(curve: SmoothCurve, low: float) -> Array:
