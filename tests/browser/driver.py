@@ -94,6 +94,13 @@ def _server(arguments, autosave, python=sys.executable, cwd=None, stderr=None):
             process.wait()
 
 
+def wait_for_autosave(folder, text):
+    deadline = time.monotonic() + 30
+    while not any(text in note.read_text() for note in folder.glob("*/[!.]*.json")):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
 @contextmanager
 def chromium():
     with sync_playwright() as playwright:

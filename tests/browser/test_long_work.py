@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.browser.driver import wait_for_autosave
 from tests.support import SAMPLES, needs_chromium
 
 pytestmark = needs_chromium
@@ -37,11 +38,12 @@ def test_it_shows_the_leading_method_s_results_first_and_one_stop_button_keeps_t
     assert ["Patient method", "1", "0", "0"] in visitor.grid()
 
 
-def test_it_goes_on_through_a_reload_and_a_passed_on_link_shows_none_of_it(visitor, let_go, visit):
+def test_it_goes_on_through_a_reload_and_a_passed_on_link_shows_none_of_it(visitor, let_go, visit, autosave):
     visitor.page.reload()
     visitor.sees("Running every method: Patient method, ")
+    wait_for_autosave(autosave, "W120L100_idvg")
     stranger = visit(visitor.page.url)
-    assert "Running" not in stranger.text and "2 devices" not in stranger.text
+    assert [word for word in ("Running", "2 devices", "Continue") if word in stranger.text] == []
     let_go()
     visitor.sees("results from")
     visitor.settle()

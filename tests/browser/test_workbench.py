@@ -1,11 +1,10 @@
 import csv
 import socket
-import time
 from urllib.parse import urlsplit
 
 import pytest
 
-from tests.browser.driver import server
+from tests.browser.driver import server, wait_for_autosave
 from tests.support import SAMPLES, SHARED, needs_chromium, needs_shared
 
 pytestmark = needs_chromium
@@ -52,10 +51,7 @@ def test_upload_run_all_compare_save_restart_and_open(visitor, visit, autosave, 
     visitor.tick("Add every single fit")
     report = visitor.download("HTML report", tmp_path)
     first_export = table.read_bytes()
-    deadline = time.monotonic() + 30
-    while not any("report:appendix" in note.read_text() for note in autosave.glob("*/*.json")):
-        assert time.monotonic() < deadline
-        time.sleep(0.2)
+    wait_for_autosave(autosave, "report:appendix")
     assert {path.stat().st_mode & 0o077 for path in (autosave, *autosave.glob("*"), *autosave.glob("*/[!.]*"))} == {0}
     # What a browser still has after a restart.
     lasting = [cookie for cookie in visitor.context.cookies() if cookie["expires"] > 0]
@@ -67,7 +63,6 @@ def test_upload_run_all_compare_save_restart_and_open(visitor, visit, autosave, 
         assert points(returning.figure()) == before
         returning.go("Save")
         returning.sees(str(autosave))
-        assert "Continue" not in visit(returning.page.url).text
         returning.press("Start a new study")
         returning.upload([stored])
         assert returning.download("CSV", tmp_path).read_bytes() == first_export

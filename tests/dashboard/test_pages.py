@@ -29,6 +29,9 @@ def test_an_empty_page_says_what_to_do(name):
 def test_every_method_runs_on_its_sample_and_is_drawn(method):
     space = Workspace()
     press(open_page("data", space), literal(REGISTRY.samples()[method].title))
+    if not REGISTRY.method(method).in_all:  # A model card takes long, and two devices draw as well as six.
+        kept = list(space.study.data.devices)[:2]
+        space.study.remove({sweep.source for sweep in space.study.data if sweep.device.name not in kept})
     page = open_page("fit", space, fit__method=method, device=list(space.study.data.devices)[-1])
     page = press(page, next(button.label for button in page.button if button.label.startswith("Fit ")))
     assert {result.method for result in space.study.results} == {method}
@@ -154,9 +157,10 @@ def test_a_stopped_task_keeps_what_it_had_finished():
 def test_every_model_can_be_explored(model, monkeypatch):
     for name in ("_LINE_POINTS", "_MAP_POINTS", "_SOLVE_POINTS"):
         monkeypatch.setattr(f"finfit_dashboard.explore.parts.{name}", 3)
+    monkeypatch.setattr("finfit_dashboard.explore.parts._SAMPLES", [30])
     space = Workspace()
     for part in ("Curves", "Against a parameter", "Contour map", "Monte Carlo"):
-        page = open_page("explore", space, explore__model=model, explore__part=part, explore__samples=200)
+        page = open_page("explore", space, explore__model=model, explore__part=part)
         assert (bool(charts(page)), [plain(error) for error in page.error]) == (True, [])
 
 

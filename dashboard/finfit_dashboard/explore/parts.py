@@ -31,6 +31,7 @@ from finfit_dashboard.widgets.text import literal, with_unit
 from finfit_dashboard.widgets.units import field_unit
 
 _LINE_POINTS, _MAP_POINTS, _SOLVE_POINTS = 41, 30, 9
+_SAMPLES = (200, 500, 2000, 10000)
 _NOTHING = "nothing"
 
 
@@ -137,7 +138,7 @@ def monte_carlo(exploring: Exploration) -> None:
     parameters = {parameter.name: parameter for parameter in model.parameters}
     with _row():
         figure, given = choose_figure(exploring)
-        samples = kept.select("Samples", [200, 500, 2000, 10000], "explore:samples", 500)
+        samples = kept.select("Samples", _SAMPLES, "explore:samples", 500)
     varied = kept.several("Vary", list(parameters), f"{key}:vary", list(parameters)[:3], lambda n: parameters[n].label)
     with _row():
         sigmas = {

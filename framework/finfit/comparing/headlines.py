@@ -30,6 +30,7 @@ def headline_keys(registry: Registry, limited: Iterable[str] = ()) -> dict[str, 
     return keys
 
 
+@cache
 def symbol_of(label: str) -> str:
     """`V_th` of `Threshold V_th`; a label without a symbol is returned whole."""
     return next(
@@ -37,15 +38,10 @@ def symbol_of(label: str) -> str:
     )
 
 
-def substitutes(method: Extractor, headline: str) -> tuple[str, ...]:
-    """The method's other values under the same symbol, such as V_th at a constant current for V_th by maximum g_m."""
-    return _namesakes(tuple((item.name, item.label) for item in (*method.parameters, *method.outputs)), headline)
-
-
-@cache
-def _namesakes(labels: tuple[tuple[str, str], ...], name: str) -> tuple[str, ...]:
-    symbols = {other: symbol_of(label) for other, label in labels}
-    return tuple(other for other, symbol in symbols.items() if symbol == symbols.get(name) and other != name)
+def substitutes(method: Extractor, headline: str) -> list[str]:
+    """The method's other outputs under the same symbol, such as V_th at a constant current for V_th by maximum g_m."""
+    symbols = {symbol_of(item.label) for item in (*method.parameters, *method.outputs) if item.name == headline}
+    return [item.name for item in method.outputs if item.name != headline and symbol_of(item.label) in symbols]
 
 
 class Voices(NamedTuple):
