@@ -105,10 +105,11 @@ def test_n_and_p_devices_are_not_pooled_unasked():
 def test_a_column_map_serves_every_file_of_that_layout():
     space = Workspace()
     for name in ("W120L240_idvd.csv", "W120L100_idvd.csv"):
-        space.study.add_bytes({name: (LOT / name).read_bytes().replace(b"Id (A)", b"Reading")})
+        space.study.add_bytes({name: (LOT / name).read_bytes().replace(b"Vg (V),Vd (V),Id (A)", b"Knob,Dial,Reading")})
     page = open_page("data", space)
     assert len(page.error) == 2
-    next(box for box in page.selectbox if "Reading" in box.label).select("i_d")
+    for heading, meaning in (("Knob", "v_g"), ("Dial", "v_d"), ("Reading", "i_d")):
+        next(box for box in page.selectbox if heading in box.label).select(meaning)
     page = press(page, "Apply to all files of this layout")
     assert (len(page.error), len(space.study.data.devices)) == (0, 2)
 
