@@ -14,7 +14,7 @@ def let_go(visitor, plugins, tmp_path):
     signal = plugins / f"{tmp_path.name}.go"
     for source in SAMPLES.glob("finfet_lot/W120L1[02]0_idvg.csv"):
         (tmp_path / source.name).write_text(f"# waits_for: {signal.name}\n{source.read_text()}")
-    visitor.upload(tmp_path.iterdir())
+    visitor.upload(sorted(tmp_path.iterdir()))
     visitor.go("Fit")
     visitor.press("Settings")
     visitor.type("Equivalent oxide thickness", "6")
