@@ -81,9 +81,9 @@ def contradictions(device: Device, sweeps: Sequence[Sweep]) -> tuple[str, ...]:
 
 def _between_repeats(curves: Sequence[Sweep]) -> float:
     """The ratio of the currents of curves that have all their conditions in common, where the device is on."""
-    setups = [(curve.swept, *curve.conditions.items()) for curve in curves]
-    if len(set(setups)) == len(setups):
+    if len({(curve.swept, *curve.conditions.values()) for curve in curves}) == len(curves):
         return 1.0
+    setups = [(curve.swept, *curve.conditions.items()) for curve in curves]
     repeats: dict[tuple[Any, ...], list[float]] = defaultdict(list)
     for setup, curve in zip(setups, curves, strict=True):
         if "v_g" in curve and "v_d" in curve and not curve.left_out:

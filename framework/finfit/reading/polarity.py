@@ -68,8 +68,14 @@ def _mend(curves: list[Sweep], polarity: str | None, of_device: Sequence[Sweep])
             warning = _FROM_RAIL.format(rail=round(rail, 2))
             return [replace(curve, warnings=(*curve.warnings, warning)) for curve in curves]
     usual = {"n": 1.0, "p": -1.0, None: 0.0}[polarity]
-    drives = [curve.data["v_d"] if "v_d" in curve.data else curve.conditions.get("v_d", usual) for curve in curves]
-    signed = np.concatenate([curve["i_d"] * np.sign(drive) for curve, drive in zip(curves, drives, strict=True)])
+    currents = [curve.data["i_d"] for curve in curves]
+    if all("v_d" in curve.data for curve in curves):
+        drives = np.concatenate([curve.data["v_d"] for curve in curves])
+    elif not any("v_d" in curve.data for curve in curves):
+        drives = np.repeat([curve.conditions.get("v_d", usual) for curve in curves], list(map(len, currents)))
+    else:
+        drives = np.concatenate([curve["v_d"] if "v_d" in curve else np.full(len(curve), usual) for curve in curves])
+    signed = np.concatenate(currents) * np.sign(drives)
     signed = signed[np.isfinite(signed)]
     opposed = signed.sum() < -0.9 * np.abs(signed).sum()
     return [_negated(curve, ("i_d",), _CURRENT_SIGN) for curve in curves] if opposed else curves

@@ -112,7 +112,7 @@ def _overlooked_gate(table: Table, columns: Sequence[Column], name: str) -> dict
         return {}
     stated = meanings | table.stated.facts.keys() | {key for c in columns for key, _ in c.heading.stated}
     found = {}
-    for wanted in {"v_g", "v_d"} - stated:
+    for wanted in sorted({"v_g", "v_d"} - stated):
         called = [c for c in columns if not c.meaning and sense_of(c.heading)[:3] == ("v", wanted[-1], False)]
         if wanted == "v_g" and not called and not has_front_gate(stated, name):
             called = [c for c in columns if c.heading.word in BACK_GATES and not c.mapped]

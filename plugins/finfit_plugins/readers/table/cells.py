@@ -39,6 +39,7 @@ def _parts(cell: str) -> re.Match[str] | None:
     return _CELL.fullmatch(cell)
 
 
+@lru_cache(maxsize=1024)  # The files of a lot share their headings and first rows.
 def is_number(cell: str) -> bool:
     if len(cell) <= 80 and _PLAIN.fullmatch(cell):
         return True

@@ -91,7 +91,7 @@ def _sweeps(
     devices = list(devices_in(table, [c for c in texts if c.meaning != "status"], cells, figures))
     sweeps = []
     several_runs = len({_run_of(column) for column, _ in read if column.meaning in ("i_d", "c")}) > 1
-    labels = {} if source.edition == 1 else _labels(read)
+    labels = _labels(read) if options.columns and source.edition > 1 else {}
     for curve in _curves(read):
         for rows, stated, part in devices:
             data = {values.name: values.numbers[rows] for _, values in curve}

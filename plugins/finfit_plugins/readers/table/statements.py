@@ -61,7 +61,7 @@ class Stated:
         return Stated(dict(self.facts), dict(self.doubts), self.negated, self.amperes)
 
     def read_line(self, cells: list[str], separator: str, decimal: str | None) -> None:
-        filled = tuple(cell for cell in cells[:40] if cell)
+        filled = tuple(filter(None, cells[:40]))
         self.amperes = _unit_of_currents(filled) or self.amperes
         for key, value, unit, is_tag in _statements(filled, separator):
             if is_tag:
