@@ -80,6 +80,7 @@ def test_a_sample_stays_apart_from_my_data_and_closes_at_once(visitor):
 def test_compare_calls_only_a_fit_one_and_speaks_an_engineer_s_units(visitor, fitted, tmp_path):
     visitor.upload([fitted("trigate_fins/*", "transfer", "roll_off", "trigate_fit")])
     visitor.go("Compare")
+    visitor.choose("Value", "Swing")
     fit = "fit: Tri-gate model across devices"
     # The roll-off's medians are on this plot too, and are no fit.
     assert {trace["name"] for trace in visitor.figure()["traces"] if trace["mode"] == "lines"} == {fit}

@@ -72,3 +72,20 @@ def test_tables_sort_numbers_as_numbers(visitor, fitted):
         expect(grid.locator("th").first).to_contain_text({"ascending": "↑", "descending": "↓"}[order])
     # As text, 500 would be the largest.
     expect(grid.locator("tbody td").first).to_have_text("1000")
+
+
+def test_stress_tables_have_a_row_each_and_their_equation_is_of_what_is_fitted(visitor, tmp_path):
+    page = visitor.page
+    visitor.press("NBTI tables")
+    visitor.press("Run every method")
+    assert [row[0] for row in visitor.devices()[1:]] == [f"d{number}" for number in range(1, 10)]
+    with visitor.next_run():
+        page.locator(".devices").get_by_text("d3").click()
+    visitor.sees("Fitted alone for its row")
+    visitor.sees("Fitted here: Threshold shift ΔV_th")
+    equation = page.locator(".katex annotation").text_content()
+    assert equation.partition("=")[0].strip().endswith("y") and r"y = \Delta V_{th}" in equation
+    visitor.go("Compare")
+    assert len({trace["name"] for trace in visitor.figure()["traces"]}) == 9
+    visitor.go("Save")
+    assert "9 devices: 9 good" in visitor.download("HTML report", tmp_path).read_text()
