@@ -9,6 +9,7 @@ import numpy as np
 from finfit.base.frozen import Array
 
 _LEAST_REPEATS, _LEAST_SIZES, _MOST_SIZES = 4, 7, 120
+_SAME_SIZE = 0.02
 _SIGMA_PER_MEDIAN = 1.4826
 # Real devices have longer tails than a normal spread, so this is more than its 1 % level for any small lot.
 _FAR = 5.0
@@ -30,13 +31,22 @@ class Departure(NamedTuple):
 
 def departures(sizes: Array, y: Array, errors: Array) -> Iterator[Departure]:
     """`sizes` has a row of logarithms for each device, and `errors` is the uncertainty of each y."""
-    sizes = sizes[:, np.ptp(sizes, axis=0) > 0.02]
+    sizes = sizes[:, np.ptp(sizes, axis=0) > _SAME_SIZE]
     places, members = _by_size(sizes)
     found = list(_among_repeats(members, y, errors))
     yield from found
     if len(places) >= _LEAST_SIZES:
         named = {departure.position for departure in found}
         yield from (one for one in _along_trend(places, members, y, errors) if one.position not in named)
+
+
+def can_be_judged(sizes: Array) -> Array:
+    """For each device, whether it has enough repeats or neighbours in size for a departure to show."""
+    places, members = _by_size(sizes[:, np.ptp(sizes, axis=0) > _SAME_SIZE])
+    enough = np.full(len(sizes), len(places) >= _LEAST_SIZES)
+    for own in members:
+        enough[own] |= len(own) >= _LEAST_REPEATS
+    return enough
 
 
 def _by_size(sizes: Array) -> tuple[Array, list[Array]]:

@@ -13,11 +13,12 @@ from finfit.base.frozen import Array
 from finfit.base.units import format_number
 from finfit.comparing.headlines import Voices, headline_keys, substitutes, voices_by_device
 from finfit.comparing.limits import Limit, breach, is_marginal
-from finfit.comparing.screening import departures
+from finfit.comparing.screening import can_be_judged, departures
 from finfit.data.device import Device
 from finfit.data.sweep import describe_conditions
 from finfit.host.extractor import Extractor
 from finfit.host.registry import Registry
+from finfit.results.flags import Flag
 from finfit.results.result import Result
 from finfit.results.value import Value
 
@@ -75,15 +76,21 @@ def judged_rows(
         for key, value in row.values.items():
             if key not in columns and value.value is not None:
                 columns[key] = declared[row.results[key].method].get(key) or Quantity(key, value.unit)
-    notes = [*_judge_flags(rows), *_passed_over(spoken), *notes, *_other_sources(rows)]
-    for row in rows:
-        _judge_limits(row, limits)
     process = {item.name for method in methods.values() for item in (*method.settings, *method.parameters)}
     kinds = {id(result): _kind(result, process) for asked, _ in spoken for result, _ in asked}
     sizes = np.log(np.array([[size or 1.0 for size in _sizes(row.device)] for row in rows]))
+    in_line, departed = set[tuple[int, str]](), list[tuple[DeviceRow, str]]()
     for key, item in columns.items():
         for cohort in _cohorts(rows, key, kinds):
-            _judge_departures([rows[k] for k in cohort], sizes[cohort], key, item)
+            found = dict(_departures([rows[k] for k in cohort], sizes[cohort], key, item))
+            departed += [(rows[cohort[k]], reason) for k, reason in found.items()]
+            judged = np.flatnonzero(can_be_judged(sizes[cohort])).tolist()
+            in_line |= {(id(rows[cohort[k]]), key) for k in judged if k not in found}
+    notes = [*_judge_flags(rows, in_line), *_passed_over(spoken), *notes, *_other_sources(rows)]
+    for row in rows:
+        _judge_limits(row, limits)
+    for row, reason in departed:
+        row._mark("suspect", reason)
     order = [shown for own_keys in keys.values() for key in own_keys for shown in (key, replaced.get(key, key))]
     return rows, {key: columns[key] for key in order if key in columns}, notes
 
@@ -137,7 +144,8 @@ def _other_sources(rows: Sequence[DeviceRow]) -> Iterator[str]:
         yield f"{', '.join(names)} {'are' if len(names) > 1 else 'is'} from {method}{at}."
 
 
-def _judge_flags(rows: Sequence[DeviceRow]) -> list[str]:
+def _judge_flags(rows: Sequence[DeviceRow], in_line: set[tuple[int, str]]) -> list[str]:
+    """`in_line` has each row's id with the values in which it is known to agree with the other devices."""
     working = [row for row in rows if row.lead.status != "rejected"]
     for row in (row for row in rows if row.lead.status == "rejected"):
         row._mark("bad", row.lead.messages[0])
@@ -155,8 +163,7 @@ def _judge_flags(rows: Sequence[DeviceRow]) -> list[str]:
     notes: dict[str, str] = {}
     for row, own in zip(working, warnings, strict=True):
         for code, flag in own.items():
-            # That a value is only a bound says something of the instrument, and nothing against the device.
-            if code in common or all(_is_bound(row.values[key]) for key in row.values if flag.touches(key)):
+            if code in common or _is_harmless(flag, row, in_line):
                 notes.setdefault(
                     code, f"On {counts[code]} of {len(working)} devices, such as {row.device.name}: {flag.text}"
                 )
@@ -165,6 +172,14 @@ def _judge_flags(rows: Sequence[DeviceRow]) -> list[str]:
         if row.values and all(value.value is None for value in row.values.values()):
             row._mark("suspect", f"It gives none of {', '.join(row.values)}: {next(iter(row.values.values())).note}.")
     return list(notes.values())
+
+
+def _is_harmless(flag: Flag, row: DeviceRow, in_line: set[tuple[int, str]]) -> bool:
+    """That a value is only a bound says something of the instrument, and nothing against the device. Nor does a
+    doubt that spares the first headline, where the other devices bear out every value that it is about."""
+    known = [key for key, value in row.values.items() if value.value is not None]
+    doubted = [key for key in known if flag.touches(key) and not _is_bound(row.values[key])]
+    return not doubted or (not flag.touches(known[0]) and all((id(row), key) in in_line for key in doubted))
 
 
 def _is_bound(value: Value) -> bool:
@@ -208,7 +223,7 @@ def _sizes(device: Device) -> tuple[float | None, ...]:
     return device.width, device.length, device.height, device.area if device.length is None else None, count
 
 
-def _judge_departures(rows: Sequence[DeviceRow], sizes: Array, key: str, item: Quantity) -> None:
+def _departures(rows: Sequence[DeviceRow], sizes: Array, key: str, item: Quantity) -> Iterator[tuple[int, str]]:
     y = np.array([row.values[key].value for row in rows], dtype=float)
     errors = np.array([row.values[key].uncertainty or 0.0 for row in rows])
     sign = math.copysign(1, np.median(y))
@@ -217,4 +232,4 @@ def _judge_departures(rows: Sequence[DeviceRow], sizes: Array, key: str, item: Q
         expected = sign * math.exp(found.expected) if log else found.expected
         shown = [format_number(float(f"{number:.3g}"), item.unit) for number in (y[found.position], expected)]
         others = "its repeats have" if found.from_repeats else "its neighbours in size suggest"
-        rows[found.position]._mark("suspect", f"{key} is {shown[0]} where {others} {shown[1]} ({found.sigmas:.0f}σ).")
+        yield found.position, f"{key} is {shown[0]} where {others} {shown[1]} ({found.sigmas:.0f}σ)."

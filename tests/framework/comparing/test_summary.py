@@ -162,3 +162,14 @@ def test_a_method_that_finds_little_yields_the_lead_and_keeps_its_limits():
 def test_a_value_of_the_same_symbol_stands_in_for_a_headline_that_no_device_gives():
     found = finfit.summary(sorted((SAMPLES / "trigate_fins").glob("W10*")))
     assert next(iter(found.columns)) == "v_th_cc" and "stands in for v_th_gm" in found.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("devices", "about", "verdict"), [(8, "swing", "good"), (8, "v_th_gm", "suspect"), (3, "swing", "suspect")]
+)
+def test_a_lesser_doubt_is_only_noted_where_the_other_devices_bear_the_value_out(devices, about, verdict):
+    rng = np.random.default_rng(0)
+    first, *others = finfit.fit("transfer", lot(rng.normal(0.45, 0.01, devices), rng), plots=False)
+    found = finfit.summary([first.with_flags(finfit.Flag.warning("odd", "It is odd.", about)), *others])
+    assert found[0].verdict == verdict
+    assert "It is odd." in " ".join([*found.notes, *found[0].reasons])
