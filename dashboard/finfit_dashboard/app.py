@@ -29,6 +29,8 @@ _STYLE = """<style>
 [data-testid="stHeaderActionElements"] { display: none; }
 /* Streamlit's own Stop would freeze the bar and leave the work running. */
 body:has([data-testid="stProgress"]) [data-testid="stStatusWidget"] button { display: none; }
+/* What is left of the page that long work has replaced. */
+body:has(.st-key-work) [data-stale="true"] { display: none; }
 .katex-display { overflow-x: auto; overflow-y: hidden; margin: 0.2em 0; padding: 0.2em 0; }
 </style>"""
 

@@ -28,6 +28,7 @@ def let_go(visitor, plugins, tmp_path):
 
 def test_it_shows_the_leading_method_s_results_first_and_one_stop_button_keeps_them(visitor, let_go):
     visitor.sees("So far, 2 devices: 2 good")
+    assert "Choose a method" not in visitor.text
     assert visitor.devices()[0][5] == "Vth mV"
     visitor.page.locator("button:visible").filter(has_text="Stop").click()
     visitor.sees("Stopping after the current step")

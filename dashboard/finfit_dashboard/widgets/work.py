@@ -43,7 +43,7 @@ def running_task() -> Task | None:
 
 def wait_for(task: Task, preview: Callable[[Task], None]) -> None:
     """In a loop and not a timed fragment, whose last tick can swallow the run that draws the page again."""
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", key="work"):
         bar = st.progress(0.0, literal(task.title))
         label = "Stopping after the current step" if task.stopping else "Stop"
         stop = (task, "stopping", True)
