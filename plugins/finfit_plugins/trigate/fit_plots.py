@@ -101,4 +101,24 @@ def _modelled(lot: Lot, like: Measured, values: Mapping[str, float], size: str, 
     squares = threshold_current(like.device.with_facts({size: place}), {"i_cc_per_square": 1.0})
     criterion = known["i_cc_per_square"] * squares / fin.squares
     figures = figures_of(fin, {"i_cc_per_square": criterion, "v_d_lin": low, "v_d_sat": high})
-    return {**figures._asdict(), "v_th_cc": fin.gate_voltages([low], [_TRANSFER_CRITERION * squares])[0]}
+    v_th, v_th_sat = (_screened(fin, v_d, criterion * fin.squares) for v_d in (low, high))
+    dibl = 1e3 * (v_th - v_th_sat) / (high - low) if np.isfinite(figures.dibl) else np.nan
+    v_th_cc = _screened(fin, low, _TRANSFER_CRITERION * squares)
+    return {"v_th": v_th, "swing": figures.swing, "dibl": dibl, "v_th_cc": v_th_cc}
+
+
+def _screened(fin: Fin, v_d: float, current: float) -> float:
+    """V_G at this current, with the drop that the electrons' own charge makes across the dielectric.
+
+    The model neglects it, but a measured threshold holds it. By the charge-sheet law, in which `drop` is in kT/q.
+    """
+    from scipy.optimize import brentq
+    from scipy.special import wrightomega
+
+    def excess(drop: float) -> float:
+        at_drain = wrightomega(np.log(drop) + drop - v_d / fin.v_t)
+        return float(fin.current_limit(np.inf) * (drop - at_drain) * (1 + (drop + at_drain) / 2) - current)
+
+    unscreened = current / fin.current_limit(v_d)
+    drop = brentq(excess, 1e-6 * unscreened, 10 * unscreened + 10)
+    return float(fin.gate_voltages([v_d], [fin.current_limit(v_d) * drop * np.exp(drop)])[0])
