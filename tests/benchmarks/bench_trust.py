@@ -9,6 +9,7 @@ from itertools import product
 import numpy as np
 
 import finfit
+from finfit_plugins.square_law.model import SquareLaw
 from tests.benchmarks.faulty_devices import honest
 from tests.benchmarks.harness import Figure
 from tests.benchmarks.sound_devices import FAMILIES
@@ -41,6 +42,7 @@ def square_law():
         label, truth = f"square_law, {ohms} Ω{', a spike' * (spike > 1)}", {"k_n": 1e-3, "v_th": 0.5}
         make = lambda seed, noise, r=ohms, s=spike: level_1(r, seed, noise, s)  # noqa: E731
         yield from share(label, "square_law", make, truth, ["series_resistance"], target)
+        yield from share(f"a plain Model of {label}", SquareLaw(), make, truth, ["misfit"], 90 * (ohms >= 100))
 
 
 def _transfer(label, names, code, target=90, **options):
@@ -69,14 +71,19 @@ def distance_from_bsim4(i_d, noise=0.01):
         card = " ".join([BSIM4, *(f"{name}={value:.9g}" for name, value in values)])
         return np.log(transfer(0.05, card)[1][kept].clip(1e-30)) - target
 
-    return np.linalg.norm(least_squares(misses, np.ones(len(scales)), diff_step=1e-3, max_nfev=8).fun) / noise
+    return (
+        np.linalg.norm(least_squares(misses, np.ones(len(scales)), bounds=(-1, 3), diff_step=1e-3, max_nfev=20).fun)
+        / noise
+    )
 
 
 def humps():
     names = ["v_th_cc", "v_th_gm", "swing"]
     seen = ((0.003, 0.2), (0.01, 0.2), (0.03, 0.2), (0.03, 0.15), (1e-4, 0.3), (0.01, 0.3))
     for (edge, lead), options in (*product(seen, [{}]), *product(seen[1::2], ({"step": 50}, OTHER))):
-        yield from _transfer(f"hump of {edge:.2%} at {lead} V", names, "hump", edge=edge, lead=lead, **options)
+        # In steps of 50 mV, only three points lie on the nearest of these humps.
+        target = 0 if (lead, options.get("step")) == (0.15, 50) else 90
+        yield from _transfer(f"hump of {edge:.2%} at {lead} V", names, "hump", target, edge=edge, lead=lead, **options)
     for edge, lead in ((0.01, 0.15), (0.001, 0.2), (0.003, 0.15), (0.03, 0.1)):
         label = f"hump of {edge:.2%} at {lead} V"
         yield from _transfer(label, names, "hump", 0, edge=edge, lead=lead)
@@ -97,11 +104,11 @@ def roll_off():
 
 
 def series_resistance():
-    # Below the true ΔL of 20 nm, such a mobility gives exactly the curves of a smaller ΔL: 0σ for any test.
+    # Such a mobility gives exactly the curves of a smaller ΔL, so it shows only where that is negative beyond noise.
     for ballistic, options in ((10, {}), (30, {}), (50, {}), (100, {}), (50, {"step": 50, "sign": -1})):
         make = lambda seed, noise, b=ballistic, o=options: length_series(seed, noise, 40.0, 1e-9 * b, **o)  # noqa: E731
         label, truth = f"delta_l, mobility halved at {ballistic} nm {options or ''}", {"delta_l": 20e-9}
-        yield from share(label, "series_resistance", make, truth, ["negative_delta_l"], 90 * (ballistic > 20))
+        yield from share(label, "series_resistance", make, truth, ["negative_delta_l"], 90 * (ballistic > 30))
 
 
 def run():

@@ -16,12 +16,12 @@ _DEGREE = 5
 _KNOT_SPACING = 0.4
 _RELATIVE_NOISES = np.geomspace(5e-4, 0.256, 19)
 _ROUGHNESSES = np.array([0.1, 0.3, 1.0, 3.0])
-# What a noise above the known floor must gain in −2 ln(evidence) to be believed.
-_DOUBT = 6.0
+# What a noise above the known floor, and a far rougher curve, must gain in −2 ln(evidence) to be believed.
+_DOUBT, _WRINKLED = 6.0, 8.0
 # The prior allows wrinkles that the points cannot show, and with all of them the errors of derivatives would be twice
 # their scatter. Transistors have about this share of those that 1 % of noise hides, and less of the finer ones.
 _UNSEEN = 0.42
-_SUSPECT_NOISE, _SUPPLE, _SUPPLE_INTERVALS, _LEAST_SPARE = 0.005, 30, 110, 4
+_SUSPECT_NOISE, _SUPPLE, _SUPPLE_INTERVALS = 0.005, 30, 110
 # The six quintic B-splines on one interval, as polynomials with the constant in the first row.
 _BASIS = np.array(
     [
@@ -64,6 +64,7 @@ class LogSpline:
     """`root` is the Cholesky factor of the coefficients' inverse covariance, of which `penalty` is the prior's part.
 
     The noise is searched for in steps, and `between` is the factor from the best step to the best noise.
+    `score` is −2 ln(evidence), which can be compared between splines through the same points.
     """
 
     knots: Knots
@@ -73,12 +74,7 @@ class LogSpline:
     between: float
     relative_noise: float
     absolute_noise: float
-
-    @property
-    def freedom(self) -> float:
-        """How many parameters the curve has in effect."""
-        inverse = np.linalg.inv(self.root)
-        return len(inverse) - float((inverse @ self.penalty * inverse).sum())
+    score: float
 
     def with_slope(self, u: Array) -> tuple[Array, Array]:
         columns, powers = self.knots.pieces(u)
@@ -109,12 +105,9 @@ def fit_log_spline(u: Array, current: Array, floor: float) -> LogSpline:
     # A real wrinkle, such as a hump, passes for noise while the curve is too stiff to follow it.
     if spline.relative_noise > _SUSPECT_NOISE and len(u) > 16 and not _falls_back(current, floor):
         wiggles = np.diff(np.log(current[len(u) // 3 :]), 4)
-        rough = median(np.abs(wiggles)) / (0.6745 * 70**0.5)
-        if spline.relative_noise > 1.5 * rough:
-            supple = _fit(u, current, floor, _SUPPLE, least_noise=0.7 * rough)
-            # A curve that passes through nearly every point has followed the noise, unless the top is far quieter.
-            believed = len(u) - supple.freedom > _LEAST_SPARE or spline.relative_noise > 3 * rough
-            if believed and supple.relative_noise < 0.6 * spline.relative_noise:
+        if spline.relative_noise > 1.5 * median(np.abs(wiggles)) / (0.6745 * 70**0.5):
+            supple = _fit(u, current, floor, _SUPPLE)
+            if supple.score < spline.score - _WRINKLED and supple.relative_noise < 0.6 * spline.relative_noise:
                 return supple
     return spline
 
@@ -124,7 +117,7 @@ def _falls_back(current: Array, floor: float) -> bool:
     return bool((current[1:] + 5 * floor < 0.85 * current[:-1]).any())
 
 
-def _fit(u: Array, current: Array, floor: float, suppleness: int, least_noise: float = 0.0) -> LogSpline:
+def _fit(u: Array, current: Array, floor: float, suppleness: int) -> LogSpline:
     intervals = min(max(int((u[-1] - u[0]) / _KNOT_SPACING), 10), 70) if suppleness == 1 else _SUPPLE_INTERVALS
     knots, size = Knots(float(u[0]), float(u[-1] - u[0]) / intervals, intervals), intervals + _DEGREE
     # The chord is taken out first, so that the misfit is no small difference of large sums.
@@ -147,7 +140,7 @@ def _fit(u: Array, current: Array, floor: float, suppleness: int, least_noise: f
         # The last term widens the noise as Student's t would, where few points are spare to tell it by.
         return diagonal[:, -1] ** 2 + volume + _DOUBT * (absolute > floor) - 2 * np.log(relative), roots
 
-    options = (_absolute_noises(current, floor), np.maximum(_RELATIVE_NOISES, least_noise), _ROUGHNESSES * suppleness)
+    options = (_absolute_noises(current, floor), _RELATIVE_NOISES, _ROUGHNESSES * suppleness)
     known: dict[tuple[int, ...], tuple[float, Array]] = {}
 
     def best_along(at: tuple[int, ...], axis: int, positions: range) -> tuple[int, ...]:
@@ -175,7 +168,8 @@ def _fit(u: Array, current: Array, floor: float, suppleness: int, least_noise: f
     between = float(_RELATIVE_NOISES[1] / _RELATIVE_NOISES[0]) ** lean
     absolute, relative, roughness = (float(values[k]) for values, k in zip(options, at, strict=True))
     prior = penalty[:-1, :-1] / roughness**2
-    return LogSpline(knots, best + chord, root[:-1, :-1], prior, between, between * relative, absolute)
+    score = own + (5 * (size - 3) + 6) * np.log(knots.spacing)
+    return LogSpline(knots, best + chord, root[:-1, :-1], prior, between, between * relative, absolute, score)
 
 
 def _absolute_noises(current: Array, floor: float) -> Array:
