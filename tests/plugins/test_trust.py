@@ -149,6 +149,12 @@ def test_a_negative_delta_l_does_not_pass_as_real():
     assert result["r_sd"].value == pytest.approx(40, rel=0.1) and not result.warnings_on("r_sd_theta")
 
 
+@needs_ngspice
+def test_a_delta_l_that_is_negative_within_its_noise_is_withheld():
+    offsets = [fit("series_resistance", length_series(k, 0.02, 40.0, ballistic=30e-9))["delta_l"] for k in range(4)]
+    assert any(offset.value is None and "reads (-" in offset.note for offset in offsets)
+
+
 @needs_shared
 def test_no_current_is_reported_from_the_wrong_state():
     high, depletion = (fit("transfer", CASES / "iv/05_on_off" / name) for name in ("high_vth.csv", "depletion.csv"))

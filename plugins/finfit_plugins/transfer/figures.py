@@ -155,7 +155,7 @@ class Figures:
 
     def v_th_cc(self, curve: Curve) -> Value:
         rows = self.crossing(curve)
-        return estimate(rows).widened(model=thresholds.interpolation_error(curve.smooth, float(rows[0])))
+        return estimate(rows).widened(model=thresholds.interpolation_error(curve.smooth, rows))
 
     def v_th_d2(self) -> Value:
         if self.linear.v_d >= SATURATED:
@@ -194,10 +194,7 @@ class Figures:
         low, high = self.crossing(self.linear), self.crossing(self.saturated)
         if self.criterion_strength < ON:
             return self._dibl_below_threshold().scaled(1e3 / span)
-        between = [
-            thresholds.interpolation_error(c.smooth, float(v[0]))
-            for c, v in ((self.linear, low), (self.saturated, high))
-        ]
+        between = [thresholds.interpolation_error(c.smooth, v) for c, v in ((self.linear, low), (self.saturated, high))]
         # Towards strong inversion the two curves part even with no DIBL, which a lower current shows.
         others = []
         with suppress(NotReached):
@@ -257,9 +254,7 @@ class Figures:
     def hysteresis(self) -> Value:
         there, back, current = self.loop
         ends = [thresholds.gate_voltage_at(curve.smooth, current) for curve in (there, back)]
-        return estimate(ends[1] - ends[0]).widened(
-            model=thresholds.interpolation_error(there.smooth, float(ends[0][0]))
-        )
+        return estimate(ends[1] - ends[0]).widened(model=thresholds.interpolation_error(there.smooth, ends[0]))
 
 
 def strength(curve: SmoothCurve, v_g: float) -> float:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import finfit
+from tests.benchmarks.sound_devices import scores
 from tests.plugins.transfer import curves
 from tests.plugins.transfer.curves import device, noisy
 from tests.support import SAMPLES, SHARED, needs_shared, sweeps_from
@@ -78,6 +79,14 @@ def test_the_y_function_recovers_a_curve_that_obeys_it(step):
 def test_leakage_is_an_off_current_and_noise_is_not():
     assert transfer(device(spoil=lambda i_d: i_d + 1e-9))["i_off"].value == pytest.approx(1e-9, rel=0.05)
     assert "noise" in transfer(device(spoil=noisy(0, absolute=1e-9)))["i_off"].note
+
+
+def test_currents_on_a_leakage_floor_have_the_errors_of_their_noise():
+    spoils = [lambda i_d, seed=seed: noisy(seed, 0.01)(i_d + 1e-9) for seed in range(30)]
+    results, on = [transfer(device(drains=[1.2], spoil=spoil)) for spoil in spoils], curves.current(1.2, 1.2)
+    for name, truth in (("i_off", 1e-9 + curves.current(0.0, 1.2)), ("on_off_ratio", on / 1e-9)):
+        ratio, held = scores(results, name, truth)
+        assert ratio < 1.6 and held.mean() > 0.5, name
 
 
 def test_a_single_bad_reading_is_left_out():

@@ -6,6 +6,7 @@ import pytest
 
 import finfit
 from finfit_plugins.trends import spread
+from finfit_plugins.trends.series_resistance import SeriesResistance
 from tests.support import SAMPLES, SHARED, needs_shared
 
 TRUTH = runpy.run_path(str(SAMPLES / "generators/planar_lot.py"))
@@ -36,6 +37,10 @@ def test_series_resistance(lot):
     assert result["r_sd_width"].value == pytest.approx(TRUTH["R_SD_TIMES_WIDTH"], rel=0.02)
     assert result["r_sd_theta"].value == pytest.approx(200, rel=0.03)
     assert result["delta_l"].value == pytest.approx(TRUTH["DELTA_L"], abs=1.5e-9)
+
+
+def test_series_resistance_holds_no_curve(lot):
+    assert {len(sweep) for sweep in SeriesResistance().keep(lot)} == {2}
 
 
 def test_two_lengths_give_no_error_bar(lot):

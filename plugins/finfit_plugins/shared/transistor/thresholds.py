@@ -9,7 +9,7 @@ from finfit import Array
 from finfit_plugins.shared.transistor.smooth_curve import SmoothCurve, spread
 
 _DECADE = math.log(10)
-_BETWEEN_POINTS = 0.0015
+_BETWEEN_POINTS = 0.0045
 _MOST_NOISIER = 3.0
 _MODERATE = 0.67
 _POWERS = np.array([0.5, 1.0, 1.5])
@@ -39,12 +39,17 @@ def _checked_crossings(curve: SmoothCurve, *currents: float) -> Array:
     return _crossings(curve, np.log(currents))
 
 
-def interpolation_error(curve: SmoothCurve, v_g: float) -> float:
-    """How far, in gate voltage, a curve that is known only at its points may lie off between them."""
+def interpolation_error(curve: SmoothCurve, crossing: Array) -> float:
+    """How far, in gate voltage, a curve that is known only at its points may lie off between them.
+
+    The errors of a noisy curve hold that already, so only what is beyond them counts.
+    """
+    v_g = float(crossing[0])
     before, at, after = np.interp([v_g - curve.step, v_g, v_g + curve.step], curve.v_g, curve.efficiency).tolist()
     # The term after the cubic, with the derivatives falling off as they do across a knee.
     bend = abs(after - before) / (2 * max(at, 1e-30))
-    return _BETWEEN_POINTS * curve.step * bend * min(curve.step / curve.scale, 2.0) ** 2
+    error = _BETWEEN_POINTS * curve.step * bend * min(curve.step / curve.scale, 2.0) ** 2
+    return math.sqrt(max(error**2 - (2 * float(spread(crossing))) ** 2, 0.0))
 
 
 def swing_between(curve: SmoothCurve, low: float, high: float) -> Array:
