@@ -51,3 +51,12 @@ def test_the_gallery_draws_a_dead_device_too():
 def test_long_names_lose_the_words_that_they_share_but_no_size():
     names = [f"sky130_fd_pr_{kind}fet_01v8_w1u_l{length}_m1" for kind, length in ("n1", "p2")]
     assert list(short_names(names).values()) == ["…nfet_…w1u_l1_m1", "…pfet_…w1u_l2_m1"]
+
+
+def test_a_limit_that_is_moved_judges_every_device_anew(monkeypatch):
+    space = workspace_of(*SAMPLES.glob("finfet_lot/W120*idvg*"), fitted=["transfer"])
+    monkeypatch.setattr("streamlit.session_state", {"workspace": space})
+    for lowest, failures in ((0.2, 4), (0.05, 0)):
+        space.study.set_limits({"v_th_gm": (lowest, None)})
+        assert len(summed_up().summary.failures) == failures
+        assert summed_up().summary.to_json() == finfit.summary(space.study).to_json()

@@ -5,6 +5,7 @@ import numpy as np
 from finfit import Device, Result, Summary
 from finfit.base.frozen import Array
 from finfit.comparing.headlines import symbol_of
+from finfit.comparing.summary import with_limits_moved
 from finfit_dashboard.widgets.result_tables import fitted_alone
 from finfit_dashboard.widgets.text import short_names
 from finfit_dashboard.widgets.units import Unit, unit_for
@@ -64,6 +65,7 @@ def _place(verdict: str, device: Device) -> tuple[float, ...]:
 def summed_up() -> Devices:
     study = workspace().study
     results, limits = study.results, study.limits
-    return workspace().cached(
-        "summary", (results, limits), lambda: Devices(Summary([*results, *fitted_alone()], limits))
+    screened = workspace().cached(
+        "screened", (results, list(limits)), lambda: Summary([*results, *fitted_alone()], limits)
     )
+    return workspace().cached("summary", (results, limits), lambda: Devices(with_limits_moved(screened, limits)))

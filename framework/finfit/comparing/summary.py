@@ -1,5 +1,6 @@
 """Which devices are good."""
 
+import copy
 import json
 import os
 from collections import Counter
@@ -15,7 +16,7 @@ from finfit.base.quantities import quantity
 from finfit.comparing.groups import lot_against_lot, spread_of
 from finfit.comparing.headlines import Headliner, is_of_one_device, taken_alone
 from finfit.comparing.limits import parse_limits
-from finfit.comparing.verdicts import DeviceRow, judged_rows
+from finfit.comparing.verdicts import DeviceRow, judged_rows, within
 from finfit.data.grouping import group_by_device
 from finfit.host.exporter import ExportOptions
 from finfit.host.registry import Registry, default_registry
@@ -31,6 +32,15 @@ if TYPE_CHECKING:
     import pandas
 
 _SIZES = ("polarity", "width", "length", "height", "fins", "multiplier", "area")
+
+
+def with_limits_moved(found: "Summary", limits: Mapping[str, Any]) -> "Summary":
+    """With other limits on the same values, which needs no new screening."""
+    moved = copy.copy(found)
+    moved.limits = parse_limits(limits, found._registry)
+    moved._rows = [within(row, moved.limits) for row in found._unlimited]
+    vars(moved).pop("_by_name", None)
+    return moved
 
 
 def summary(
@@ -87,7 +97,8 @@ class Summary(Sequence[DeviceRow]):
     ) -> None:
         self._registry = registry or default_registry()
         self.limits = parse_limits(limits or {}, self._registry)
-        self._rows, self.columns, self.notes = judged_rows(results, self.limits, self._registry)
+        self._unlimited, self.columns, self.notes = judged_rows(results, self.limits, self._registry)
+        self._rows = [within(row, self.limits) for row in self._unlimited]
         self.errors: tuple[Problem, ...] = getattr(results, "errors", ())
         self.skipped: tuple[Problem, ...] = getattr(results, "skipped", ())
         unchecked = [name for name in self.limits if self._rows and not any(name in row.values for row in self._rows)]

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -53,18 +53,18 @@ class DeviceRow:
 
     def _mark(self, verdict: Verdict, reason: str) -> None:
         if reason not in self.reasons:
-            self.reasons.insert(0 if verdict == "bad" and self.verdict != "bad" else len(self.reasons), reason)
+            self.reasons.insert(len(self.failed) if verdict == "bad" else len(self.reasons), reason)
         self.verdict = "bad" if "bad" in (verdict, self.verdict) else verdict
 
 
 def judged_rows(
-    results: Iterable[Result], limits: Mapping[str, Limit], registry: Registry
+    results: Iterable[Result], limited: Collection[str], registry: Registry
 ) -> tuple[list[DeviceRow], dict[str, Quantity], list[str]]:
-    """The rows, the declarations of their values, and what holds for the whole lot."""
-    keys = headline_keys(registry, limits)
+    """The rows before any limit is applied, the declarations of their values, and what holds for the whole lot."""
+    keys = headline_keys(registry, limited)
     methods = {name: registry.method(name) for name in keys}
     declared = {name: {q.name: q for q in (*one.parameters, *one.outputs)} for name, one in methods.items()}
-    rows, spoken = [], voices_by_device(results, registry, limits)
+    rows, spoken = [], voices_by_device(results, registry, limited)
     for asked, _ in spoken:
         rows.append(row := DeviceRow(asked[0][0]))
         for result, names in asked:
@@ -87,8 +87,6 @@ def judged_rows(
             judged = np.flatnonzero(can_be_judged(sizes[cohort])).tolist()
             in_line |= {(id(rows[cohort[k]]), key) for k in judged if k not in found}
     notes = [*_judge_flags(rows, in_line), *_passed_over(spoken), *notes, *_other_sources(rows)]
-    for row in rows:
-        _judge_limits(row, limits)
     for row, reason in departed:
         row._mark("suspect", reason)
     order = [shown for own_keys in keys.values() for key in own_keys for shown in (key, replaced.get(key, key))]
@@ -186,7 +184,9 @@ def _is_bound(value: Value) -> bool:
     return value.note.startswith(("an upper bound", "a lower bound"))
 
 
-def _judge_limits(row: DeviceRow, limits: Mapping[str, Limit]) -> None:
+def within(row: DeviceRow, limits: Mapping[str, Limit]) -> DeviceRow:
+    """A copy that is held against the limits too."""
+    row = DeviceRow(row.lead, row.values, row.results, row.verdict, [*row.reasons])
     for key, limit in limits.items():
         value = row.values.get(key)
         if value is None:
@@ -198,6 +198,7 @@ def _judge_limits(row: DeviceRow, limits: Mapping[str, Limit]) -> None:
             close += f", and only {value.note}" * _is_bound(value)
             row._mark("bad", f"{key} = {value} is {text}{close}.")
             row.failed += (key,)
+    return row
 
 
 def _kind(result: Result, process: set[str]) -> tuple[Any, ...]:
