@@ -121,7 +121,7 @@ def y_function(curve: SmoothCurve, v_d: float, onset: float) -> YLine:
     low = onset + max(_Y_START * curve.scale, v_d)
     high = min(low + _Y_LENGTH * curve.scale, curve.v_g[-1])
     inside = (curve.v_g >= low) & (curve.v_g <= high)
-    if high - low < 3 * max(curve.step, curve.scale):
+    if high - low < 3 * max(curve.step, curve.scale) or not inside.any():
         raise NotReached("the sweep ends too soon after threshold")
     if curve.efficiency[inside].min() <= 0:
         raise NotReached("g_m falls to zero in strong inversion")
