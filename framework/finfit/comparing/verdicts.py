@@ -79,16 +79,17 @@ def judged_rows(
     process = {item.name for method in methods.values() for item in (*method.settings, *method.parameters)}
     kinds = {id(result): _kind(result, process) for asked, _ in spoken for result, _ in asked}
     sizes = np.log(np.array([[size or 1.0 for size in _sizes(row.device)] for row in rows]))
-    in_line, departed = set[tuple[int, str]](), list[tuple[DeviceRow, str]]()
-    for key, item in columns.items():
-        for cohort in _cohorts(rows, key, kinds):
-            found = dict(_departures([rows[k] for k in cohort], sizes[cohort], key, item))
-            departed += [(rows[cohort[k]], reason) for k, reason in found.items()]
-            judged = np.flatnonzero(can_be_judged(sizes[cohort])).tolist()
-            in_line |= {(id(rows[cohort[k]]), key) for k in judged if k not in found}
+    cohorts = [(key, cohort) for key in columns for cohort in _cohorts(rows, key, kinds)]
+    departed = _screen(rows, sizes, cohorts, columns)
+    in_line = {
+        (id(rows[k]), key)
+        for key, cohort in cohorts
+        for k, judged in zip(cohort, can_be_judged(sizes[cohort]).tolist(), strict=True)
+        if judged and (k, key) not in departed
+    }
     notes = [*_judge_flags(rows, in_line), *_passed_over(spoken), *notes, *_other_sources(rows)]
-    for row, reason in departed:
-        row._mark("suspect", reason)
+    for (position, _), reason in departed.items():
+        rows[position]._mark("suspect", reason)
     order = [shown for own_keys in keys.values() for key in own_keys for shown in (key, replaced.get(key, key))]
     return rows, {key: columns[key] for key in order if key in columns}, notes
 
@@ -222,6 +223,27 @@ def _cohorts(rows: Sequence[DeviceRow], key: str, kinds: Mapping[int, tuple[Any,
 def _sizes(device: Device) -> tuple[float | None, ...]:
     count = (device.fins or 1) * (device.multiplier or 1)
     return device.width, device.length, device.height, device.area if device.length is None else None, count
+
+
+def _screen(
+    rows: Sequence[DeviceRow], sizes: Array, cohorts: Sequence[tuple[str, list[int]]], columns: Mapping[str, Quantity]
+) -> dict[tuple[int, str], str]:
+    """Why each row departs in each value, by the row's position and the value's name."""
+
+    def departing(key: str, cohort: list[int]) -> dict[tuple[int, str], str]:
+        found = _departures([rows[k] for k in cohort], sizes[cohort], key, columns[key])
+        return {(cohort[k], key): reason for k, reason in found}
+
+    found = {place: reason for key, cohort in cohorts for place, reason in departing(key, cohort).items()}
+    # A device that is off in one value is a little off in the others, and would hide a fault there.
+    off = {position for position, _ in found}
+    for key, cohort in cohorts:
+        if (
+            any(k in off and (k, key) not in found for k in cohort)
+            and len(rest := [k for k in cohort if k not in off]) > 2
+        ):
+            found |= departing(key, rest)
+    return found
 
 
 def _departures(rows: Sequence[DeviceRow], sizes: Array, key: str, item: Quantity) -> Iterator[tuple[int, str]]:
