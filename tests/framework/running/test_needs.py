@@ -107,7 +107,7 @@ def test_a_third_party_s_model_gets_flags_and_a_budget_for_nothing():
             return gain * v_d * (1e-6 / length) ** 3
 
     v_d = np.linspace(0, 1, 50)
-    noise = 1e-3 * np.random.default_rng(0).standard_normal(50)
+    noise = 1e-3 * np.random.default_rng(1).standard_normal(50)  # Seed 0 happens to bend by 3.5σ.
     straight, bent = (
         finfit.fit(Cubic(), sweeps_from({"v_d": v_d, "i_d": y + noise}, length=1e-6))[0] for y in (v_d, v_d**2)
     )
