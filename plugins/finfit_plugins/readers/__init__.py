@@ -1,7 +1,6 @@
 """The file formats."""
 
 import finfit
-from finfit_plugins.readers.atlas import AtlasReader
 from finfit_plugins.readers.dfise import DfIseReader
 from finfit_plugins.readers.easyexpert import EasyExpertReader
 from finfit_plugins.readers.keithley import KeithleyReader
@@ -14,5 +13,5 @@ from finfit_plugins.readers.table.reader import TableReader, WorkbookReader
 @finfit.hookimpl
 def finfit_readers() -> list[finfit.Reader]:
     instruments = [MdmReader(), EasyExpertReader(), KeithleyReader()]
-    simulators = [DfIseReader(), AtlasReader(), SpiceRawReader()]
+    simulators = [DfIseReader(), SpiceRawReader()]
     return [*instruments, *simulators, MatlabReader(), WorkbookReader(), TableReader()]

@@ -1,11 +1,15 @@
 """Sentaurus DF-ISE .plt text."""
 
 import re
+from dataclasses import replace
+
+import numpy as np
 
 import finfit
-from finfit_plugins.readers.simulator import SimulatorReader, one_of_each
 from finfit_plugins.readers.table.blocks import Table
 from finfit_plugins.readers.table.floats import read_floats
+from finfit_plugins.readers.table.questions import NOTHING_SWEPT
+from finfit_plugins.readers.table.reader import TableReader
 from finfit_plugins.readers.table.sheets import Sheet
 from finfit_plugins.readers.table.vocabulary import plain
 from finfit_plugins.readers.table.words import terminal_of, words_of
@@ -14,7 +18,7 @@ _OF_CONTACT = re.compile(r"(?i)(.+) (OuterVoltage|TotalCurrent)")
 _OF_NODE = re.compile(r"(?i)([vi])\((\w+)\)|([ac])\((\w+),(\w+)\)")
 
 
-class DfIseReader(SimulatorReader):
+class DfIseReader(TableReader):
     """Curves from Sentaurus Device. Contacts are known by the words in their names: ngate, Drain_1, d."""
 
     name = "dfise"
@@ -38,6 +42,26 @@ class DfIseReader(SimulatorReader):
             raise finfit.ReadError("the file is cut short: its Data block does not end after a whole row")
         columns = dict(zip(names, numbers.reshape(-1, len(names)).T, strict=True))
         return [_table(own, part) for part, own in _by_transistor(columns).items()] if len(numbers) else []
+
+    def read(self, source: finfit.Source, options: finfit.ReadOptions) -> list[finfit.Sweep]:
+        """Without the ramps by which the simulator reaches its biases."""
+        sweeps = super().read(source, options)
+        last = sweeps[-1]
+        kept = [
+            sweep
+            for sweep in sweeps
+            if sweep.swept == last.swept
+            or (len(sweep) >= len(last) and np.any(sweep.conditions.get("v_d", 1)) and sweep.conditions.get("v_g", 1))
+        ]
+        if len(kept) == len(sweeps):
+            return sweeps
+        note = f"Bias ramps passed over: {len(sweeps) - len(kept)}."
+        return [replace(sweep, notes=(*sweep.notes, note)) for sweep in kept]
+
+    def preview(self, source: finfit.Source, options: finfit.ReadOptions) -> finfit.Preview | None:
+        """A project's folder also holds the first solution of each run, at one bias."""
+        preview = super().preview(source, options)
+        return replace(preview, is_foreign=True) if preview and preview.question == NOTHING_SWEPT else preview
 
 
 def _contact(name: str) -> str:
@@ -71,4 +95,15 @@ def _table(columns: dict[str, finfit.Array], part: str) -> Table:
         supplied[name] = values
         if terminal:
             meanings[plain(name)] = f"{'v' if is_voltage else 'i'}_{terminal}"
-    return Table(Sheet("", (), list), [], [], supplied=supplied, meanings=one_of_each(supplied, meanings), part=part)
+    return Table(Sheet("", (), list), [], [], supplied=supplied, meanings=_one_gate(supplied, meanings), part=part)
+
+
+def _one_gate(supplied: dict[str, finfit.Array], meanings: dict[str, str]) -> dict[str, str]:
+    """Of two gates, the one that is swept is the gate, and one that is held is a back gate."""
+    gates = sorted(
+        (name for name in supplied if meanings.get(plain(name)) == "v_g"), key=lambda n: -np.ptp(supplied[n])
+    )
+    for name in gates[1:]:
+        is_back = "v_b" not in meanings.values() and not np.allclose(supplied[name], supplied[gates[0]])
+        meanings[plain(name)] = "v_b" if is_back else "ignore"
+    return meanings

@@ -17,7 +17,10 @@ def variables_of(data: bytes) -> dict[str, Any]:
     try:
         import h5py
     except ImportError:
-        raise finfit.ReadError("a MATLAB 7.3 file needs h5py: install it, or use save(name, '-v7')") from None
+        raise finfit.ReadError(
+            "a MATLAB 7.3 file needs the package h5py, which is not installed; "
+            "run 'pip install h5py', or save the file again with save(name, '-v7')"
+        ) from None
     with h5py.File(io.BytesIO(data), "r") as file:
         return _struct(file, [MAX_NUMBERS, _MOST_VARIABLES], 0)
 

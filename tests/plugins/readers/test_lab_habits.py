@@ -122,6 +122,11 @@ def test_channels_are_no_capacitances():
     assert "CH1" in refusal("Vg,CH1,CH2\n" + "".join(f"{g},{i},{i / 2}\n" for g, i in zip(V_G, I_D, strict=True)))
 
 
+def test_silvaco_log_is_refused_with_the_way_out():
+    (error,) = study_of({"a.csv": CLEAN, "b.log": "v ATLAS\n0 1\n1 2\n", "b.str": "v ATLAS\n"}).data.errors
+    assert str(error) == "b.log: finfit does not read Silvaco's .log format, so export it from TonyPlot as CSV"
+
+
 def test_matlab_objects_do_not_hide_its_vectors():
     def saved(**variables):
         savemat(file := io.BytesIO(), {**variables, "xxfunction_workspace__": np.zeros((1, 99), np.uint8)})

@@ -21,6 +21,7 @@ from finfit_plugins.readers.table.workbook import hidden_sheets, is_workbook, wo
 
 MAX_TABLES = 20_000
 _PREVIEW_ROWS = 20
+_SILVACO = re.compile(r"(?i)v (?:atlas|victory ?d)")
 _UNTELLING_SHEET = re.compile(r"(?i)(?:sheet|tabelle|feuil|hoja|data|run|append|cycle|raw)[ _#]*\d*")
 
 
@@ -31,9 +32,11 @@ class TableReader(finfit.Reader):
     title = "Text table"
 
     def detect(self, source: finfit.Source) -> float:
-        return 0.1 if source.text else 0.0
+        return 0.5 if _is_silvaco_log(source) else 0.1 if source.text else 0.0
 
     def tables(self, source: finfit.Source) -> list[Table]:
+        if _is_silvaco_log(source):
+            raise finfit.ReadError("finfit does not read Silvaco's .log format, so export it from TonyPlot as CSV")
         return find_tables(sheets_of(source)[0])
 
     def read(self, source: finfit.Source, options: finfit.ReadOptions) -> list[finfit.Sweep]:
@@ -148,6 +151,11 @@ class WorkbookReader(TableReader):
         rows = next((rows for rows in workbook_rows(source).values() if rows), [])
         csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n").writerows(rows)
         return text.getvalue()
+
+
+def _is_silvaco_log(source: finfit.Source) -> bool:
+    """Its owner reserves the format. A structure file opens in the same way, and is no measurement."""
+    return bool(_SILVACO.match(source.text)) and not source.name.lower().endswith(".str")
 
 
 def _is_measured(sweeps: Sequence[finfit.Sweep]) -> bool:

@@ -1,27 +1,12 @@
-"""Silvaco logs and MATLAB 7.3 files, made up after the layouts of real ones."""
+"""MATLAB 7.3 files, made up after the layouts of real ones."""
 
 import io
+import sys
 
 import numpy as np
 import pytest
 
-from tests.data.layouts import DRAINS, GATES, POINTS, assert_family, current, read, refusal, study_of
-
-HEAD = 'v ATLAS\n# Generated for a test.\nf 3 "gate" "source" "drain" \np 9 2 601 20 3 602 21 4 603 22 \n'
-LOG = HEAD + "".join(f"d {g} {g} 0 0 0 {-i:.8e} {d} {0.9 * d} {i:.8e} \n" for g, d, i in POINTS)
-
-
-def test_atlas_log_by_its_applied_voltages():
-    assert_family(
-        read({"a.log": LOG, "a.str": "v ATLAS\nc 1 0 0 0\n", "first.log": HEAD + "d 0 0 0 0 0 0 0 0 1e-20\n"})
-    )
-
-
-def test_atlas_faults():
-    assert "cut short" in refusal({"a.log": LOG[:-30]})
-    assert "TonyPlot" in study_of({"a.log": LOG, "b.log": "v ATLAS\nd 0 1\n"}).data.errors[0].message
-    small_signal = HEAD.replace("22 \n", "22 999\n") + "".join(f"d {g} {g} 0 0 0 0 0 0 0 1e-15\n" for g in GATES)
-    assert "TonyPlot" in refusal({"a.log": small_signal})
+from tests.data.layouts import CLEAN, DRAINS, GATES, assert_family, current, read, refusal, study_of
 
 
 def matlab_7_3(fill):
@@ -55,3 +40,13 @@ def test_matlab_7_3_struct_and_no_link_to_another_file():
 
 def test_matlab_7_3_limit():
     assert "limit" in refusal(matlab_7_3(lambda root, *_: root.create_dataset("Id", (10**9,), "f8", chunks=True)))
+
+
+def test_without_h5py_only_that_file_is_lost(monkeypatch):
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    data = study_of({"a.csv": CLEAN, "b.mat": b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF"}).data
+    assert_family(list(data))
+    assert list(map(str, data.errors)) == [
+        "b.mat: a MATLAB 7.3 file needs the package h5py, which is not installed; "
+        "run 'pip install h5py', or save the file again with save(name, '-v7')"
+    ]
