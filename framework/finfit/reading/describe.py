@@ -21,6 +21,8 @@ from finfit.reading.steps import with_steps
 
 # From the weakest origin of a fact to the strongest.
 ORIGINS = ("data", "name", "header", FILE_NAME, "user")
+# A reader's doubt about a file with V_SD and no V_S. Its drain is not to be referred to the source again.
+_ABOUT_THE_RAIL = "The drain is given from the source"
 _ABOUT_TEMPERATURE = ("the temperature ", "the file's temp")
 
 
@@ -163,10 +165,15 @@ def with_user_facts(sweeps: Sequence[Sweep], facts: Mapping[str, Any]) -> Sequen
 
 
 def refer_to_source(sweep: Sweep) -> Sweep:
+    referred = ["v_g", "v_d", "v_b"]
+    if sweep.warnings and "v_s" in sweep.conditions:
+        open_doubts = tuple(text for text in sweep.warnings if not text.startswith(_ABOUT_THE_RAIL))
+        if open_doubts != sweep.warnings:
+            sweep, referred = replace(sweep, warnings=open_doubts), ["v_g", "v_b"]
     if not ("v_s" in sweep.data or sweep.conditions.get("v_s")):
         return sweep
     data, conditions = dict(sweep.data), dict(sweep.conditions)
-    for name in ("v_g", "v_d", "v_b"):
+    for name in referred:
         if name in conditions and "v_s" in sweep.conditions:
             conditions[name] = round(conditions[name] - sweep.conditions["v_s"], 9)
         elif name in sweep:

@@ -21,6 +21,7 @@ from finfit.reading.describe import describe_sweeps, statement, with_user_facts
 from finfit.reading.files import MAX_POINTS, FileRef
 from finfit.reading.forms import NO_READING, is_response
 from finfit.reading.identity import Identity, identify
+from finfit.reading.layouts import GUESSED, SETTLED, guessed
 from finfit.reading.names import NameFacts
 from finfit.reading.plan import Listing
 from finfit.reading.ramps import without_ramps
@@ -81,6 +82,10 @@ def read_file(
     """`edition` is that of the readers, and `naming` that of the rules for names."""
     given = ReadOptions(options.columns, options.quantities)
     reading = _read(ref, given, registry, edition, naming)
+    if (guess := reading.listing.guess) and not guess.is_sure:
+        other = _read(ref, ReadOptions(dict(guess.columns), options.quantities), registry, edition, naming)
+        sweeps = tuple(replace(sweep, notes=(*sweep.notes, SETTLED)) for sweep in other.sweeps)
+        return replace(reading, unmapped=replace(other, sweeps=sweeps) if sweeps else None)
     if not options.columns or reading.listing.stray:
         return reading
     keys = frozenset(options.columns)
@@ -104,17 +109,21 @@ def _read(ref: FileRef, options: ReadOptions, registry: Registry, edition: int, 
             sweeps = [_without_gaps(sweep) for sweep in reader.read(source, with_answers(source, reader, options))]
         _check_readings(sweeps)
         described = describe_sweeps(without_ramps(sweeps) if edition > 1 else sweeps, source, naming)
-        return FileReading(Listing(ref.name, rows=described.rows), described.sweeps, described.names)
+        is_guessed = not options.columns and any(note.startswith(GUESSED) for note in sweeps[0].notes)
+        guess = guessed(ref.name, _preview(source, reader, options)) if is_guessed else None
+        return FileReading(Listing(ref.name, rows=described.rows, guess=guess), described.sweeps, described.names)
     except MemoryError:
         return unread(ref.name, "there is not enough memory to read the file")
     except Exception as error:
         blame = "" if isinstance(error, FinfitError) or not reader else f"the reader {reader.name} failed: "
         listing = unread(ref.name, blame + describe(error)).listing
+        preview = _preview(source, reader, options) if source and reader else None
+        if preview and preview.question and not options.columns:
+            listing = listing._replace(guess=guessed(ref.name, preview))
         if ref.chosen:
             return FileReading(listing)
         if source is None:
             return FileReading(listing._replace(stray=kind_by_name(ref.name)))
-        preview = _preview(source, reader, options) if reader else None
         if preview and preview.is_foreign:
             return FileReading(listing._replace(stray=OTHER_TABLE))
         # A script may well hold the words by which a format is known.

@@ -11,6 +11,7 @@ from finfit.reading.build import Placement
 from finfit.reading.device_table import DeviceTable, Row, tables_over
 from finfit.reading.identity import Identity
 from finfit.reading.join import group_by_name, shown_names
+from finfit.reading.layouts import Guessed, settled
 from finfit.reading.siblings import in_microns, join_complementary
 from finfit.reading.strays import OTHER_NUMBERS, OTHER_TABLE, UNCERTAIN, count_strays, extension_of, may_be_damaged
 from finfit.reading.variants import variants_of
@@ -24,7 +25,8 @@ class Listing(NamedTuple):
 
     `stray` is its kind, if it is no measurement. `rows` are those of device tables that served it. `unmatched` are
     the keys of its column map that it lacks, and `matched` the others. Where positions in the map overrule its own
-    headings, `unmapped` is the listing without the map.
+    headings, `unmapped` is the listing without the map. Where its columns are in question, it is the listing by the
+    best `guess`.
     """
 
     name: str
@@ -37,10 +39,11 @@ class Listing(NamedTuple):
     unmatched: frozenset[str] = frozenset()
     unmapped: "Listing | None" = None
     digest: str = ""
+    guess: Guessed | None = None
 
 
 class Plan(NamedTuple):
-    """`unmapped` names the files that are to be read without the column map."""
+    """`unmapped` names the files that are to be read in their other way: without the column map, or by a guess."""
 
     devices: list[Placement]
     errors: list[Problem]
@@ -56,9 +59,10 @@ def plan_folder(
     notices = list(_unmatched_columns(listings))
     unmapped = _of_other_layouts(listings)
     if unmapped:
-        listings = [listing.unmapped or listing for listing in listings]
         text = f"The column map was not applied to files whose own headings say otherwise: {_some(sorted(unmapped))}."
         notices.append(Problem("", text))
+    unmapped |= settled((own.name, own.guess) for own in listings if own.guess and (own.identities or own.unmapped))
+    listings = [(listing.name in unmapped and listing.unmapped) or listing for listing in listings]
     errors, passed_over = _failures(listings)
     if line := count_strays({**(strays or {}), **passed_over}.items()):
         notices.append(Problem("", line))
@@ -117,7 +121,7 @@ def _of_other_layouts(listings: Sequence[Listing]) -> set[str]:
     if not any(listing.unmapped for listing in listings):
         return set()
     needed = any(own.identities and not own.unmapped and any(map(str.isdecimal, own.matched)) for own in listings)
-    return {listing.name for listing in listings if listing.unmapped and needed}
+    return {listing.name for listing in listings if listing.unmapped and needed and not listing.guess}
 
 
 def _unmatched_rows(

@@ -13,13 +13,12 @@ from finfit_plugins.readers.table.columns import IGNORE, Column
 from finfit_plugins.readers.table.curves import read_table, table_columns
 from finfit_plugins.readers.table.guess import guess_columns
 from finfit_plugins.readers.table.named import has_front_gate
+from finfit_plugins.readers.table.no_curves import holds_no_curves, may_be_measured
 from finfit_plugins.readers.table.questions import Question
-from finfit_plugins.readers.table.vocabulary import BACK_GATES, CONDITIONS, CURRENTS, DEVICE_FACTS, USUAL_TAGS
+from finfit_plugins.readers.table.vocabulary import BACK_GATES
 from finfit_plugins.readers.table.words import sense_of
 
 _MOST_GUESSED_COLUMNS, _MOST_TOLD = 400, 4
-_OF_A_CURVE = (*CONDITIONS, *CURRENTS, "time", "voltage", "c", "c_series")
-_BESIDE_THE_POINT = ("", IGNORE, "time", "voltage", *CONDITIONS, *DEVICE_FACTS, *USUAL_TAGS)
 
 Read = tuple[list[finfit.Sweep], dict[Column, str]]
 
@@ -57,16 +56,9 @@ def read_or_ask(table: Table, source: finfit.Source, options: finfit.ReadOptions
         senses = [sense_of(column.heading) for column in columns]
         is_open = not any(sense.foreign or sense.derived for sense in senses) and _may_hold_a_curve(table)
         is_open = is_open or _is_biased(columns) or any(map(may_be_measured, columns))
-        raise Question(question.cause, is_worth_asking=is_open and not is_of_results(columns)) from None
-
-
-def is_of_results(columns: Sequence[Column]) -> bool:
-    """Figures such as V_th or I_on, with nothing beside them that could have been swept."""
-    senses = [sense_of(column.heading) for column in columns]
-    return any(sense.derived for sense in senses) and not any(
-        column.mapped or column.meaning in _OF_A_CURVE or (sense.kind == "v" and not sense.derived and sense.terminal)
-        for column, sense in zip(columns, senses, strict=True)
-    )
+        raise Question(
+            question.cause, is_worth_asking=is_open and not holds_no_curves(table, columns, source)
+        ) from None
 
 
 def _by_source_current(
@@ -98,11 +90,6 @@ def _is_biased(columns: Sequence[Column]) -> bool:
     """Whatever stands beside both a gate and a drain voltage was measured on a transistor."""
     unknown = any(not column.meaning and not sense_of(column.heading).derived for column in columns)
     return unknown and {column.meaning for column in columns} >= {"v_g", "v_d"}
-
-
-def may_be_measured(column: Column) -> bool:
-    sense = sense_of(column.heading)
-    return column.mapped or column.meaning not in _BESIDE_THE_POINT or (sense.kind in ("i", "c") and not sense.derived)
 
 
 def _overlooked_gate(table: Table, columns: Sequence[Column], name: str) -> dict[Column, str]:

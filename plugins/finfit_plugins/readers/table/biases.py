@@ -1,7 +1,7 @@
 """The biases that a curve gets from its table's titles and headings, and the notes on what that assumed."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -60,11 +60,23 @@ def inferences(curve: _Read, data: Mapping[str, finfit.Array], name: str) -> tup
     return tuple(notes)
 
 
-def undo_referring(data: dict[str, finfit.Array], header: dict[str, Any], curve: _Read) -> None:
-    """The host subtracts V_S from the others, so V_GS must get it back. A V_B that is just -V_G is no bias."""
+def undo_referring(data: dict[str, finfit.Array], header: dict[str, Any], curve: _Read, negated: Set[str]) -> None:
+    """The host subtracts V_S from the others, so V_GS must get it back, as must the `negated` biases of a title.
+
+    A V_B that is just -V_G is no bias.
+    """
     if "v_b" in data and "v_g" in data and "i_d" not in data and np.array_equal(data["v_b"], -data["v_g"]):
         del data["v_b"]
     source = data.get("v_s", header.get("v_s"))
-    for column, _ in curve if source is not None else ():
+    if source is None:
+        return
+    if any(column.heading.stated and "vsd" in plain(column.heading.text) for column, _ in curve):
+        negated = {*negated, "v_d"}
+    for name in {*VOLTAGES} & negated & (header.keys() - data.keys()):
+        if np.ndim(source):
+            data[name] = header.pop(name) + source
+        else:
+            header[name] = float(header[name]) + float(source)
+    for column, _ in curve:
         if column.heading.word in FROM_SOURCE and column.meaning in VOLTAGES and column.meaning in data:
             data[column.meaning] = data[column.meaning] + source

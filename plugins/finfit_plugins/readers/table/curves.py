@@ -101,7 +101,7 @@ def _sweeps(
             if table.power_limit and data.keys() >= {"i_d", "v_d"}:
                 limited = np.abs(data["i_d"] * data["v_d"]) >= NEAR_LIMIT * table.power_limit
                 left_out[IN_COMPLIANCE] = left_out.get(IN_COMPLIANCE, False) | limited
-            undo_referring(data, header, curve)
+            undo_referring(data, header, curve, frozenset() if source.edition == 1 else stated.negated)
             taken = () if source.edition == 1 else take_lacking_bias(header, data, curve, source.name)
             header, notes = with_sidecar(source, header, data)
             notes += taken + inferences(curve, data, source.name) + table.notes

@@ -14,6 +14,13 @@ from finfit_plugins.readers.table.questions import Question
 _MOST_LIKELY_AMPERES, _MOST_USUAL_AMPERES = 1.0, 0.02
 _MOST_LIKELY_VOLTS = 250.0
 _MOST_FARADS = 1e-8
+_NEAR_ZERO = 5e-3
+# The host knows this by its first words, and takes it back once V_S is stated.
+_GATE_FROM_RAIL = (
+    "The drain is given from the source, but the gate of this p device is never below 0 V, as if it were given from "
+    "ground with the source on a supply rail; state the rail, as in --device v_s={rail:g}, or V_th will be off by that "
+    "much, or state v_s=0 if the device is normally on."
+)
 _SWAPPED = "if the headings of gate and drain are swapped, map the columns."
 _AS_V_DS = "V_SD was taken to mean V_DS, since only that sign suits the way in which the gate turns the device on."
 
@@ -109,7 +116,8 @@ def _with_drain_as_meant(
         trend = np.nan_to_num(np.corrcoef(gates, np.abs(sizes))[0, 1])
     # The first write V_SD so as to have positive numbers, so a negative one, which is now positive, is not theirs.
     if not (drive > 0 or (drive < 0 and trend > 0.3)):
-        return sweeps
+        is_from_source = "vgs" in texts or any("v_s" in curve for curve in curves)
+        return _doubting_the_gate(sweeps, gated) if drive < 0 and gated and not is_from_source else sweeps
     turned = ("v_d", "i_d") if "isd" in texts else ("v_d",)
     return [
         replace(
@@ -120,6 +128,15 @@ def _with_drain_as_meant(
         )
         for sweep in sweeps
     ]
+
+
+def _doubting_the_gate(sweeps: list[finfit.Sweep], curves: Sequence[finfit.Sweep]) -> list[finfit.Sweep]:
+    """A p device that conducts with no gate voltage below 0 V is normally on, or has its source on a supply rail."""
+    gates, drains = (np.concatenate([curve[name] for curve in curves]) for name in ("v_g", "v_d"))
+    if np.nanmin(gates) < -_NEAR_ZERO:
+        return sweeps
+    warning = _GATE_FROM_RAIL.format(rail=round(max(np.nanmax(gates), -np.nanmin(drains)), 2))
+    return [replace(sweep, warnings=(*sweep.warnings, warning)) for sweep in sweeps]
 
 
 def _with_positive_capacitance(sweeps: list[finfit.Sweep]) -> list[finfit.Sweep]:

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import finfit
-from finfit_plugins.readers.table.asking import is_of_results, may_be_measured, read_or_ask
+from finfit_plugins.readers.table.asking import read_or_ask
 from finfit_plugins.readers.table.blocks import Table, facts_of, find_tables
 from finfit_plugins.readers.table.columns import IGNORE
 from finfit_plugins.readers.table.companions import with_companions
 from finfit_plugins.readers.table.compliance import without_clipped_points
 from finfit_plugins.readers.table.curves import table_columns
+from finfit_plugins.readers.table.no_curves import holds_no_curves, may_be_measured
 from finfit_plugins.readers.table.questions import Question
 from finfit_plugins.readers.table.sheets import sheets_of
 from finfit_plugins.readers.table.statements import DEVICE_ID
@@ -115,8 +116,10 @@ class TableReader(finfit.Reader):
             guess = {str(column.position + 1): meaning for column, meaning in taken.items()}
         except Question as asked:
             question, is_foreign = asked.cause, not asked.is_worth_asking
-            others = (table_columns(own, replace(options, columns={})) for own in tables)
-            is_foreign = is_foreign and all(is_of_results(own) or not any(map(may_be_measured, own)) for own in others)
+            others = ((own, table_columns(own, replace(options, columns={}))) for own in tables)
+            is_foreign = is_foreign and all(
+                not any(map(may_be_measured, its)) or holds_no_curves(own, its, source) for own, its in others
+            )
             keys = {key.casefold(): meaning for key, meaning in asked.answer.items()}
             guess = {
                 str(at): meaning

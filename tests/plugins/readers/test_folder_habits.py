@@ -1,0 +1,74 @@
+"""What a lab's folder holds beside its plain curves. All of the files are made up."""
+
+import numpy as np
+import pytest
+
+import finfit
+from tests.data.layouts import CLEAN, assert_family, lines, read, study_of
+
+FROM_RAIL = lines("Vg,Vsd,Isd", lambda g, d, i: f"{1.2 - g:.1f},{d},{i}")
+GATES = np.linspace(0, 1.5, 31)
+ON = 1e-6 * np.logaddexp(0, (GATES - 0.5) / 0.08) ** 2
+
+
+def table(head, *columns):
+    return head + "\n" + "".join(",".join(f"{value:.6g}" for value in row) + "\n" for row in zip(*columns, strict=True))
+
+
+def folder(path, files):
+    for name, text in files.items():
+        (path / name).write_text(text)
+    return finfit.read(path)
+
+
+def test_gate_from_the_rail_beside_v_sd_is_warned_of_and_the_advice_works():
+    assert all("v_s=1.2" in " ".join(sweep.warnings) for sweep in read(FROM_RAIL))
+    for sweeps in (read(FROM_RAIL, facts={"v_s": 1.2}), read("# v_s: 1.2\n" + FROM_RAIL)):
+        assert_family(sweeps, sign=-1)
+        assert not any(sweep.warnings for sweep in sweeps)
+    normally_on = read(FROM_RAIL, facts={"v_s": 0})
+    assert (normally_on[0].conditions["v_g"], normally_on[0].warnings) == (0.6, ())
+
+
+@pytest.mark.parametrize("head", ["Vsd = 0.1 V\nVg,Id", "Vg,Id Vsd=0.1"])
+@pytest.mark.parametrize(("title", "facts"), [("", {"v_s": 1.5}), ("Vs = 1.5 V\n", {})])
+def test_held_v_sd_is_not_referred_to_the_source_twice(head, title, facts):
+    assert "rail" in read(table(head, 1.5 - GATES, -ON))[0].warnings[0]
+    (sweep,) = read(table(title + head, 1.5 - GATES, -ON), facts=facts)
+    assert (sweep.conditions["v_d"], sweep.x.min(), sweep.warnings) == (-0.1, -1.5, ())
+
+
+def test_a_sure_file_settles_its_siblings_and_no_others(tmp_path):
+    sure, faint = table("V,I", GATES, ON), table("V,I", GATES, 1e-9 * np.exp(6 * GATES))
+    assert study_of({"nfet_2.csv": faint}).data.errors
+    files = {"nfet_1.csv": sure, "nfet_2.csv": faint, "nfet_junction.csv": faint}
+    for data in (study_of(files).data, folder(tmp_path, files)):
+        assert [(sweep.source, sweep.swept) for sweep in data] == [("nfet_1.csv", "v_g"), ("nfet_2.csv", "v_g")]
+        assert "same layout" in " ".join(data.sweeps[1].notes)
+        assert ([error.source for error in data.errors], data.notices) == (["nfet_junction.csv"], ())
+    output = table("V,I", GATES, 1e-4 * np.tanh(3 * GATES))
+    assert "nfet_2.csv" in [error.source for error in study_of(files | {"nfet_3.csv": output}).data.errors]
+
+
+def test_waveforms_and_derived_tables_are_counted_and_a_damaged_curve_is_not(tmp_path):
+    time = np.arange(60) * 1e-6
+    pulse = 1.0 * (abs(time - 3e-5) < 1e-5)
+    data = folder(
+        tmp_path,
+        {
+            "a.csv": CLEAN,
+            "pulse.csv": table(
+                "Drain_T,DrainWFMV,DrainWFMI,Gate_T,GateWFMV", time, 0 * time + 0.1, pulse / 1e4, time, pulse
+            ),
+            "figures.csv": "name,Drain Voltage,Vth_a,Vth_b,onoff ratio,u_FE\n" + "a,5,0.4,0.5,1e6,70\n" * 6,
+            "slopes.csv": table("Vg,gm,mobility", GATES, np.gradient(ON), 1e6 * np.gradient(ON)),
+            "plot.py": "print(1, 2)\n",
+            "no_current.csv": table("Time,Vg,Vd,DrainWFMI", 10 * GATES, GATES, 0 * GATES + 1, np.nan * GATES),
+            "blank.csv": "Time,Vg,Id\n" + "".join(f"{n},0.5,\n" for n in range(30)),
+        },
+    )
+    assert_family(list(data))
+    assert [error.source for error in data.errors] == ["blank.csv", "no_current.csv"]
+    assert [notice.message for notice in data.notices] == [
+        "Passed over, as no measurements: 3 tables of other quantities, 1 script."
+    ]
