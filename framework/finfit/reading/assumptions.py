@@ -59,16 +59,18 @@ def with_true_conditions(named: Named) -> Named:
                 "not used; if the device was measured at it, state it."
             )
             named = [_without("temperature", *pair, text) if pair[1] in there else pair for pair in named]
-    return _with_distant_temperature([_with_doubt(*pair) for pair in named] if hot else named)
+    return _with_distant_temperature([_with_doubt(*pair, len(hot) > 2) for pair in named] if hot else named)
 
 
-def _with_doubt(assumed: Assumed, sweep: Sweep) -> tuple[Assumed, Sweep]:
+def _with_doubt(assumed: Assumed, sweep: Sweep, in_a_series: bool) -> tuple[Assumed, Sweep]:
     """For a temperature from a name that the curves cannot rule out, and that as often means something else."""
     kelvin = sweep.conditions.get("temperature", _ROOM) if "temperature" in assumed.conditions else _ROOM
     if kelvin > _HOTTEST_USUAL:
         other = "an anneal's or a growth's"
     elif kelvin in _USUAL_KILOHERTZ and "c" in sweep.data and "frequency" not in sweep:
         other = "a frequency in kHz"
+    elif assumed.may_be_label and "temperature" in assumed.conditions and not in_a_series:
+        other = "a sample's label"
     else:
         return assumed, sweep
     text = f"The {format_number(kelvin, 'K')} from the name may as well be {other}; state the temperature to settle it."

@@ -15,7 +15,7 @@ _PLACE_TAGS = ("lot", "wafer", "die", "site", "x", "y")
 
 class Assumed(NamedTuple):
     """What was taken from names. `bare` are the sizes that had no unit, `unit` is the one that they were read in,
-    and `verdict` is what the curves make of that. `totals` and `distant` are as in NameFacts."""
+    and `verdict` is what the curves make of that. The others are as in NameFacts."""
 
     conditions: tuple[str, ...] = ()
     bare: tuple[str, ...] = ()
@@ -23,6 +23,7 @@ class Assumed(NamedTuple):
     verdict: str = ""
     totals: tuple[str, ...] = ()
     distant: float | None = None
+    may_be_label: bool = False
 
 
 class Identity(NamedTuple):
@@ -67,7 +68,7 @@ def identify(
         sweeps[0].source,
         tuple(dict.fromkeys(map(_setup, sweeps))),
         joins_as if origin == "name" else None,
-        Assumed(conditions, bare, unit, verdict, totals, first.distant),
+        Assumed(conditions, bare, unit, verdict, totals, first.distant, first.may_be_label),
         _one_bias(sweeps),
     )
 

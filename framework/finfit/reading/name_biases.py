@@ -14,8 +14,8 @@ BIAS = re.compile(
 # With its unit, a bias may have U for V, and a short word in place of an equals sign.
 _WORDY_BIAS = re.compile(r"(?<![A-Za-z])[UV]_?((?i:gs?|ds?))(?:[_ =]|[_ ][a-z]{2,3}[_ ])(?=-?\d[\d.]*m?V(?![A-Za-z]))")
 _FRONT_GATE = re.compile(r"(?<![a-z])V_?[tf]?g[sf]?[=_ ]?[-+mnp]?\d", re.I)
-# A range, as in Vbg-60to60 and Vg0-1.2V. In Vd-30-1 a repeat is counted.
-_GOES_ON = re.compile(r"(?:[ _]?to[ _]?|~)-?\d|-\d+(?:(?:[.p]\d+)?V|\()", re.I)
+# A range, as in Vbg-60to60, Vg0-1.2V and Vg5updown. In Vd-30-1 a repeat is counted.
+_GOES_ON = re.compile(r"(?:[ _]?to[ _]?|~)-?\d|-\d+(?:(?:[.p]\d+)?V|\()|up[-_]?down", re.I)
 _BIASES = {"stress": "v_stress", "str": "v_stress", "st": "v_stress", "bg": "v_b", "sub": "v_b"}
 _AMOUNT = r"(-?)(\d{1,12}(?:[.p,]\d{1,12})?) ?(m?V)"
 _AFTER_KIND = r"(?:ids?[-_]?v[gd]s?|output|transfer)(?:[-_ ]?(?:lin|sat)[a-z]*)?[_ @]?"
@@ -23,11 +23,18 @@ UNNAMED_BIAS = re.compile(rf"(?:{START}{_AFTER_KIND}|^(?=[-\d.p,]+ ?m?V$)){_AMOU
 # The unit and the name in one, as in 50mVds; and an underscore for the point, as in Vd_0_05 and Vg1_5V.
 _NAMED_AFTER = re.compile(rf"{START}(-?\d+(?:[.p]\d+)?)(m?)V([gd]s?)(?![a-z]|[=_]?-?\d)", re.I)
 _UNDERSCORED = re.compile(r"(?<![a-z])(V[gd]s?[=_]?-?)(0(?=_0\d)|\d(?=_\d{1,2}V))_(\d+)(?![\d.])", re.I)
+_BARE_MILLI = re.compile(r"(?<![A-Za-z])[Vv]_?(?i:[gdb]s?)[=_]?-?\d+m(?![A-Za-z0-9])")
+# In VgIds_Vds10mV the kind of curve has ended, and a bias follows.
+_AFTER_CURRENT = re.compile(r"v[gd]s?[-_]?ids?[-_](?=v)", re.I)
 _FROM_DRAIN = re.compile(r"(?<![a-z])V_?sd[=_ ]?-?(?=\d+(?:[.p]\d+)? ?m?V|\d+[.p]\d)", re.I)
 
 
 def in_usual_form(name: str, reach: dict[str, float]) -> str:
     """V_SD is written with either sign, so the gate's sweep decides."""
+    name = _BARE_MILLI.sub(r"\g<0>V", name)
+    if not reach:
+        return name
+    name = _AFTER_CURRENT.sub(r"\g<0>_", name)
     name = _NAMED_AFTER.sub(r"V\3=\1\2V", _UNDERSCORED.sub(r"\1\2.\3", _WORDY_BIAS.sub(r"V\1=", name)))
     return _FROM_DRAIN.sub("Vd=-" if reach["v_d"] < 0 else "Vd=", name) if "v_d" in reach else name
 

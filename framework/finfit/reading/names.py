@@ -28,6 +28,9 @@ _LOWER_KELVIN = re.compile(rf"{START}(?:T|[Tt]emp)=?(\d{{1,3}}(?:[.p]\d+)?) ?k{E
 _CELSIUS = re.compile(rf"{START}(?:(?:T|[Tt]emp)=?)?((?:(?<![^_ =T])-|m)?\d{{2,3}}(?:[.p]\d+)?) ?(?:°|deg)?C{END}")
 # With T= before it, even one digit is a temperature.
 _STATED_CELSIUS = re.compile(rf"{START}(?:T|[Tt]emp) ?= ?(-?\d{{1,3}}(?:[.p]\d+)?) ?(?:°|deg)?C{END}")
+# As in AL_33C_1A: a number with a capital that is no unit.
+_LABEL = re.compile(rf"{START}\d{{1,3}}[ABE-JLN-RU-Z](?<!V){END}")
+_USUAL_CELSIUS = (*range(18, 29), 37)
 _FRESH = re.compile(rf"{START}(?:fresh|initial|virgin|unstressed|pristine|pre[-_]?(?:stress|rad)){END}", re.I)
 _RECOVERY = re.compile(rf"{START}(?:relax|recover|rec(?![a-z]))", re.I)
 _RECIPE = re.compile(
@@ -61,7 +64,7 @@ class NameFacts(NamedTuple):
     All of it is a guess until the curves have been seen. `bare` gives the unit in which each size that has none
     was read. `totals` are the conditions that a folder's name calls a total, and a temperature that may be
     a recipe's; they stand only in a series. `distant` is a temperature
-    from the folders above the one that was given.
+    from the folders above the one that was given. A temperature that `may_be_label` is written like `33C`.
     """
 
     folders: tuple[str, ...]
@@ -72,6 +75,7 @@ class NameFacts(NamedTuple):
     bare: dict[str, str]
     totals: tuple[str, ...]
     distant: float | None
+    may_be_label: bool = False
 
     @property
     def device(self) -> str:
@@ -101,11 +105,13 @@ def read_names(
     rests = []
     if reach and path[-2][:1] in "-0123456789" and any(map(_AGING.search, path)):
         reach = ()  # Among stress tests, a file that is named for a voltage may be named for the stress.
+    odd = [m for name in path if "C" in name and edition > 1 for m in _CELSIUS.finditer(name) if _is_odd(m)]
+    has_labels = bool(odd) and any(map(_LABEL.search, path))
     for depth, name in enumerate([sizes_across(path), *path]):
         if not name:
             rests.append("")
             continue
-        read = _read_name(name[:255], edition, reach if depth == len(path) - 1 else ())
+        read = _read_name(name[:255], edition, reach if depth == len(path) - 1 else (), has_labels)
         rests.append(read.rest)
         facts |= read.facts
         bare = {fact: unit for fact, unit in bare.items() if fact not in read.facts} | read.bare
@@ -121,7 +127,8 @@ def read_names(
         stem = f"{stem or next(filter(None, reversed(above)), '')} {inside}".strip()
     folders = list(filter(None, above))
     root, distant = root or source.folder, _distant(source.above)
-    return NameFacts(tuple(folders), stem, root, facts, conditions, bare, (*sorted(totals),), distant)
+    may_be_label = any(found in conditions.items() for found in map(_celsius, odd) if found)
+    return NameFacts(tuple(folders), stem, root, facts, conditions, bare, (*sorted(totals),), distant, may_be_label)
 
 
 @lru_cache(maxsize=16)
@@ -131,7 +138,7 @@ def _distant(above: str) -> float | None:
 
 
 @lru_cache(maxsize=512)
-def _read_name(name: str, edition: int, reach: tuple[tuple[str, float], ...]) -> _Name:
+def _read_name(name: str, edition: int, reach: tuple[tuple[str, float], ...], has_labels: bool = False) -> _Name:
     conditions: dict[str, float] = {}
     time = "recovery_time" if _RECOVERY.search(name) else "stress_time"
 
@@ -147,7 +154,7 @@ def _read_name(name: str, edition: int, reach: tuple[tuple[str, float], ...]) ->
 
     rest = _FRESH.sub(taking(lambda _: ("stress_time", 0.0)), name)
     lower = name.lower()  # Most names lack most of these, and a look for a word is cheaper than a pattern.
-    if reach and edition > 1:
+    if edition > 1 and "v" in lower:
         rest = in_usual_form(rest, dict(reach))
     rest = BIAS.sub(taking(lambda m: bias(m, dict(reach) if edition > 1 else None)), rest)
     if reach and reach[0][0] not in conditions and edition > 1 and not _AGING.search(name):
@@ -172,7 +179,9 @@ def _read_name(name: str, edition: int, reach: tuple[tuple[str, float], ...]) ->
         rest = _LOWER_KELVIN.sub(taking(_kelvin), rest)
     if "C" in name:
         rest = _STATED_CELSIUS.sub(taking(_celsius), rest) if edition > 1 else rest
-        rest = _CELSIUS.sub(taking(lambda m: None if m[0] == made_at else _celsius(m)), rest)
+        rest = _CELSIUS.sub(
+            taking(lambda m: None if m[0] == made_at or (has_labels and _is_odd(m)) else _celsius(m)), rest
+        )
     rest = _KIND.sub("_", rest)
     if rest != name:
         rest = re.sub(r"([_~ ,@-])[_~ ,@-]+", r"\1", re.sub(r"[_~ -]+\)", ")", rest)).replace("()", "")
@@ -190,6 +199,11 @@ def _dose(match: re.Match[str]) -> tuple[str, float]:
 def _is_kilohms(match: re.Match[str], edition: int) -> bool:
     lead = _RESISTOR.search(match.string, 0, match.start())
     return edition > 1 and lead is not None and not lead[0].startswith("RT")
+
+
+def _is_odd(match: re.Match[str]) -> bool:
+    """Only a number and a C, and no temperature that a room has or that a chuck is usually set to."""
+    return match[0][:-1].isdecimal() and int(match[1]) % 5 > 0 and int(match[1]) not in _USUAL_CELSIUS
 
 
 def _kelvin(match: re.Match[str]) -> tuple[str, float]:

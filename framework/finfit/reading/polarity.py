@@ -28,9 +28,17 @@ def polarity_from_data(sweeps: Sequence[Sweep]) -> str | None:
     if abs(trend) > _CLEAR_TREND:
         return "n" if trend > 0 else "p"
     drains = _all_of(curves, "v_d")
+    if all(map(_is_only_watched, curves)) and (drains > 0).all():
+        return None
     if len(drains) and np.abs(drains).max() > 1e-3:
         return "p" if drains.sum() < 0 or _drain_trend(curves) < -2 * _CLEAR_TREND else "n"
     return None if abs(trend) < np.log(1.2) else "n" if trend > 0 else "p"
+
+
+def _is_only_watched(curve: Sweep) -> bool:
+    """Read against time with its gate not driven positive. Either kind of device is read at a small positive V_D."""
+    is_driven = any(np.any(curve[name] > _NEAR_ZERO) for name in ("v_g", "v_stress") if name in curve)
+    return curve.swept.endswith("time") and not is_driven
 
 
 def of_both_polarities(sweeps: Sequence[Sweep]) -> tuple[str, ...]:

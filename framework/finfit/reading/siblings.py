@@ -21,7 +21,7 @@ _SETUP = re.compile(
 )
 _RUN = re.compile(r"(?:n|node|run|r|meas|test|scan|job|seq|no|curve|step)\d+|\d{6,}(?:t\d+)?", re.I)
 _NAMES_A_DEVICE = re.compile(r"dev(?:ice)?|d|dut|die|chip|site|sample|wafer|lot|fet|tft|pad|row|col|module", re.I)
-_AMOUNT = re.compile(r"(?<![^\W_])(?<!\.)(\d+(?:[.p]\d+)?) ?(m?[Vv])?(?![^\W_]|\.\d)")
+_AMOUNT = re.compile(r"(?<![^\W_])(?<!\.)(?:m(?=\d+[.p]\d))?(\d+(?:[.p]\d+)?) ?(m?[Vv])?(?![^\W_]|\.\d)")
 # EasyEXPERT counts its runs in front of the date: `IdVg [dut(7) ; 12_4_2022 8_43_19 AM]`.
 _DATE = re.compile(
     r"\(\d+\)(?=[^\[\]]*\d_\d\d_\d\d(?: [AP]M)?\])"

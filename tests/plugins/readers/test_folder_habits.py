@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import finfit
-from tests.data.layouts import CLEAN, assert_family, lines, read, study_of
+from tests.data.layouts import CLEAN, assert_family, lines, read, refusal, study_of
 
 FROM_RAIL = lines("Vg,Vsd,Isd", lambda g, d, i: f"{1.2 - g:.1f},{d},{i}")
 GATES = np.linspace(0, 1.5, 31)
@@ -72,3 +72,49 @@ def test_waveforms_and_derived_tables_are_counted_and_a_damaged_curve_is_not(tmp
     assert [notice.message for notice in data.notices] == [
         "Passed over, as no measurements: 3 tables of other quantities, 1 script."
     ]
+
+
+def test_the_channel_of_the_only_saved_current_is_the_drain():
+    assert_family(read({"nfet.csv": lines("V1,V2,V3,I3", "0,{g},{d},{i}")}))
+    gates, bulks = np.tile(GATES, 2), np.repeat([0, -1], len(GATES))
+    text = table("V1,V2,V3,I3", bulks, gates, 0 * gates + 0.05, np.r_[ON, ON / 2])
+    assert [(s.swept, dict(s.conditions)) for s in read({"nfet.csv": text})] == [
+        ("v_g", {"v_b": bulk, "v_d": 0.05}) for bulk in (0, -1)
+    ]
+    assert "best guess" in refusal(
+        {"nfet.csv": table("V1,V2,I1", GATES, 0 * GATES + 0.1, 1e-9 * GATES + 1e-10 * GATES**2)}
+    )
+
+
+def test_a_dead_device_is_read_as_its_living_siblings_are():
+    noise = np.random.default_rng(0).normal(0, 1e-11, (3, len(GATES)))
+    living, dead = (table("V1,V2,I1,I2", GATES, 0 * GATES + 0.1, noise[0], own) for own in (ON, noise[1]))
+    assert "V1=v_g" in refusal(dead)
+    sweeps = read({"left.csv": living, "right.csv": dead})
+    np.testing.assert_allclose(sweeps[1]["i_g"], noise[0], rtol=1e-5)
+    assert (sweeps[1].swept, sweeps[1].conditions["v_d"]) == ("v_g", 0.1)
+
+
+def test_a_number_and_a_c_may_be_a_label():
+    text = table("Vg,Id", GATES, ON + 1e-8)
+    (sweep,) = read({"AL_33C/AL_33C_1A.csv": text})
+    assert ("temperature" in sweep, sweep.device.name) == (False, "AL_33C_1A")
+    assert "label" in read({"a_33C.csv": text})[0].warnings[0]
+    for names in (["a_T=33C"], ["a_85C_1A"], ["a_27C"], ["a_33C", "a_47C", "a_61C"]):
+        assert all("temperature" in s and not s.warnings for s in read({f"{name}.csv": text for name in names}))
+
+
+def test_biases_in_names():
+    assert read({"a_VgIds_Vds10mV.csv": table("Vg,Id", GATES, ON)})[0].conditions == {"v_d": 0.01}
+    for names in (("a_Vd100m", "a_Vd1"), ("a_m0p1", "a_m1p0")):
+        texts = (table("Vg,Vd,Id", -GATES, 0 * GATES - drain, -ON) for drain in (0.1, 1))
+        assert list(study_of({f"{name}.csv": text for name, text in zip(names, texts, strict=True)}).data.devices) == [
+            "a"
+        ]
+
+
+def test_readings_against_time_show_a_polarity_only_with_a_driven_gate():
+    text = table("t (s),Id", np.arange(9), np.linspace(2e-8, 1e-8, 9))
+    (sweep,) = read({"a_Vd10mV_Vg5updown.csv": text})
+    assert (sweep.device.polarity, sweep.conditions) == (None, {"v_d": 0.01})
+    assert read({"a_Vd10mV_Vg5V.csv": text})[0].device.polarity == "n"

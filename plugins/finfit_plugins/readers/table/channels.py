@@ -5,41 +5,85 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from finfit_plugins.readers.table.behaviour import swept_by_shape
+from finfit_plugins.readers.table.behaviour import has_clear_shape, swept_by_shape
 from finfit_plugins.readers.table.named import OTHER, Named
 from finfit_plugins.readers.table.seen import MOST_AMPERES, Guess, Seen
 
 # A base draws a hundredth of a collector's current or so. A gate draws less than this, unless it leaks.
 _INSULATED, _LEAKY = 1e-3, 0.1
-_GROUNDED = 5e-3
+_GROUNDED, _NOISE = 5e-3, 5e-9
+_OF_TWO = ("v_g", "i_g", "v_d", "i_d")
 
 
 def by_channels(seen: Sequence[Seen], named: Named) -> Guess | None:
     """The drain is driven and carries the current, the gate is driven and carries next to none."""
     driven = [(volts, amps) for volts, amps in _channels(seen) if volts.numbers.largest > _GROUNDED]
     if len(driven) != 2:
-        return None
+        return _by_only_current(seen, named)
     gate, drain = sorted(driven, key=lambda channel: channel[1].numbers.largest)
+    is_dead = drain[1].numbers.largest < _NOISE and not drain[1].column.unit
+    if is_dead and not (gate[1].numbers.largest < _LEAKY * drain[1].numbers.largest and drain[1].numbers.is_smooth):
+        return _of_a_dead_device(driven)
     held = [volts.numbers.is_held for volts, _ in (gate, drain)]
     axis, swept = (drain[0], "v_d") if held[0] else (gate[0], "v_g")
     current, leak = drain[1].numbers, gate[1].numbers.largest
     if held[0] == held[1] or axis.numbers.evenness <= 0.6 or not (axis.numbers.is_swept and current.is_response):
         return None
-    if gate[1].column.unit != drain[1].column.unit or not (leak < _LEAKY * current.largest and current.is_smooth):
+    if gate[1].column.unit != drain[1].column.unit or leak >= _LEAKY * current.largest:
         return None
     if current.largest > MOST_AMPERES and not drain[1].column.unit:
         return None
+    if not (current.is_smooth or axis.column.heading.text):
+        return None
     is_fet = leak < _INSULATED * current.largest or named.is_fet or swept == "v_g"
     shown = swept in (named.swept, swept_by_shape(axis.numbers, current)) or bool(axis.column.heading.text)
+    return _taking((*gate, *drain), _OF_TWO, is_fet and shown and current.is_smooth and named.swept != OTHER[swept])
+
+
+def _taking(columns: Sequence[Seen], meanings: Sequence[str], sure: bool) -> Guess:
     guess = Guess()
-    for own, meaning in zip((*gate, *drain), ("v_g", "i_g", "v_d", "i_d"), strict=True):
-        guess.take(own, meaning, is_fet and shown and named.swept != OTHER[swept])
+    for own, meaning in zip(columns, meanings, strict=False):
+        guess.take(own, meaning, sure)
     return guess
+
+
+def _of_a_dead_device(driven: list[tuple[Seen, Seen]]) -> Guess | None:
+    """Its currents show nothing. A wide sweep beside one small bias is likely the gate's; siblings may confirm it."""
+    drain, gate = sorted(driven, key=lambda channel: channel[0].numbers.largest)
+    is_transfer = gate[0].numbers.is_swept and np.ptp(drain[0].numbers.known) < _GROUNDED
+    return _taking((*gate, *drain), _OF_TWO, False) if is_transfer else None
+
+
+def _by_only_current(seen: Sequence[Seen], named: Named) -> Guess | None:
+    """Of several driven channels, the only one whose current was saved is the drain. Beside a swept gate, a channel
+    that steps away from the drain's side is the bulk."""
+    volts, amps = ([own for own in seen if own.sense[:3] == (kind, "", False) and _number(own)] for kind in "vi")
+    driven = [own for own in volts if own.numbers.largest > _GROUNDED]
+    if _is_settled(seen) or len(amps) != 1 or not amps[0].numbers.is_response:
+        return None
+    drains = [own for own in driven if _number(own) == _number(amps[0])]
+    axes = [own for own in driven if not own.numbers.is_held and own.numbers.evenness > 0.6]
+    others = sorted((own for own in driven if own not in drains), key=lambda own: own not in axes)
+    if len(drains) != 1 or len(axes) != 1 or not 1 <= len(others) <= (1 if axes == drains else 2):
+        return None
+    if amps[0].numbers.largest > MOST_AMPERES and not amps[0].column.unit:
+        return None
+    swept = "v_d" if axes == drains else "v_g"
+    is_reverse = all(own.numbers.known.sum() * drains[0].numbers.known.sum() < 0 for own in others[1:])
+    # The current may be a gate's leakage, which also leaves 0 V at once, but does not level off.
+    curve = axes[0].numbers, amps[0].numbers
+    shown = swept_by_shape(*curve) == swept and (swept == "v_g" or has_clear_shape(*curve))
+    sure = named.is_fet and shown and is_reverse and named.swept != OTHER[swept]
+    return _taking((amps[0], drains[0], *others), ("i_d", "v_d", "v_g", "v_b"), sure)
+
+
+def _is_settled(seen: Sequence[Seen]) -> bool:
+    return any(own.column.mapped or own.column.meaning in ("v_g", "v_d", "i_d") for own in seen)
 
 
 def _channels(seen: Sequence[Seen]) -> list[tuple[Seen, Seen]]:
     """Each voltage with its current: by what their headings share, or as V, I, V, I if there are none."""
-    if any(own.column.mapped or own.column.meaning in ("v_g", "v_d", "i_d") for own in seen):
+    if _is_settled(seen):
         return []
     if not any(own.column.heading.text for own in seen):
         return list(zip(seen[::2], seen[1::2], strict=True)) if len(seen) == 4 else []

@@ -10,7 +10,7 @@ from finfit_plugins.readers.table.behaviour import Numbers, numbers_of
 from finfit_plugins.readers.table.blocks import Table
 from finfit_plugins.readers.table.columns import IGNORE, Column
 from finfit_plugins.readers.table.named import what_names_say
-from finfit_plugins.readers.table.vocabulary import CONDITIONS, CURRENTS, DEVICE_FACTS, USUAL_TAGS
+from finfit_plugins.readers.table.vocabulary import CONDITIONS, CURRENTS, DEVICE_FACTS, TIMES, USUAL_TAGS
 from finfit_plugins.readers.table.words import sense_of, words_of
 
 _OF_A_CURVE = (*CONDITIONS, *CURRENTS, "time", "voltage", "c", "c_series")
@@ -43,9 +43,9 @@ def _is_derived(columns: Sequence[Column]) -> bool:
     """Beside its biases and labels it has mostly such columns as g_m or V_th, and none that could be a reading."""
     rest = [column for column in columns if not _is_clock(column) and column.meaning not in _BESIDE_THE_POINT[1:]]
     senses = [sense_of(column.heading) for column in rest if "index" not in column.heading.word]
-    if any(map(may_be_measured, rest)) or not all(
-        sense.derived or sense.foreign or sense.kind == "v" for sense in senses
-    ):
+    if any(c.mapped or c.meaning in TIMES or (may_be_measured(c) and not sense_of(c.heading).derived) for c in columns):
+        return False
+    if not all(sense.derived or sense.foreign or sense.kind == "v" for sense in senses):
         return False
     return 2 * sum(sense.derived for sense in senses) > len(senses)
 
