@@ -64,7 +64,8 @@ class Extractor:
     facts and settings in `leans_on`, to say which values depend hard on one that has no tolerance.
 
     `headlines` names the values that sum a device up, and of the methods that apply to a device, the one with
-    the highest `leads` comes first; one with `leads` from 1 to 50 only stands in where no other applies. A summary
+    the highest `leads` comes first; one with `leads` from 1 to 50 only stands in where no other applies, or where
+    the leading one gives under a third of its headlines and warns on those. A summary
     takes the result nearest to a fresh device at 300 K and V_B = 0, or to `nominal`, such as
     `{"stress_time": math.inf}`. A method that takes minutes turns `in_all` off.
     """

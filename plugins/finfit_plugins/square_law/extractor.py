@@ -1,5 +1,6 @@
 """Fits the square law to a family of curves, or to each curve as the paper does."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -11,13 +12,12 @@ from finfit_plugins.shared import constants
 from finfit_plugins.shared.samples import FINFET_LOT
 from finfit_plugins.shared.transistor import behaviour
 from finfit_plugins.square_law import fin_estimate
+from finfit_plugins.square_law.biases import Biases
 from finfit_plugins.square_law.model import (
     EARLY_VOLTAGE,
     SquareLaw,
-    derivatives,
     drain_current,
     early_voltage,
-    per_series_ohm,
 )
 from finfit_plugins.square_law.optimum import best_parameters
 
@@ -118,22 +118,23 @@ def choose_curves(sweeps: Sequence[Sweep], kind: str | None) -> list[Sweep]:
 
 def _fit(sweeps: Sequence[Sweep], settings: Settings) -> Finding:
     v_g, v_d, i_d = finfit.join_columns(sweeps, "v_g", "v_d", "i_d")
-    one_drain_bias, one_gate_bias = _is_constant(np.abs(v_d[v_d != 0])), _is_constant(v_g)
+    biases = Biases(v_g, v_d)
+    one_drain_bias, one_gate_bias = _is_constant(biases.reach[v_d != 0]), _is_constant(v_g)
     hold = {"lambda_": 0.0} if one_drain_bias and not settings.stated("lambda_") else {}
-    guess = best_parameters(v_g, v_d, i_d, settings.get("lambda_", hold.get("lambda_")))
+    guess = best_parameters(biases, i_d, settings.get("lambda_", hold.get("lambda_")))
     if not guess:
         raise finfit.Rejected("The current flows against the drain voltage. Check its sign and the polarity.")
     parameters = settings.constrain(SquareLaw.parameters, guess, hold)
     uniform = settings["weights"] == "uniform"
     fit = finfit.least_squares(
-        lambda values: drain_current(v_g, v_d, **values),
+        lambda values: biases.current(**values),
         i_d,
         parameters,
         weights=None if uniform else 1 / np.hypot(i_d, 0.01 * np.abs(i_d).max()),
         curve_lengths=[len(sweep) for sweep in sweeps],
-        jacobian=lambda values: derivatives(v_g, v_d, **values),
+        jacobian=lambda values: biases.derivatives(**values),
         at_optimum=uniform and all(parameter.value == guess[parameter.name] for parameter in parameters),
-        nearby={"r_sd": lambda values: per_series_ohm(v_g, v_d, **values)},
+        nearby={"r_sd": lambda values: biases.per_series_ohm(**values)},
         loss=settings["loss"],
     )
     values = fit.estimates()
@@ -164,7 +165,7 @@ def _fit(sweeps: Sequence[Sweep], settings: Settings) -> Finding:
 
 
 def _is_constant(bias: Array) -> bool:
-    return not len(bias) or bool(bias.max() - bias.min() < _SAME_BIAS)
+    return not len(bias) or (abs(bias.item(0) - bias.item(-1)) < _SAME_BIAS and bool(np.ptp(bias) < _SAME_BIAS))
 
 
 def _early_voltage(lambda_: Value) -> Value:
@@ -187,8 +188,8 @@ def _only_saturated(v_d: Array, i_d: Array, fit: finfit.Fit) -> bool:
 
 def _range_flags(fit: finfit.Fit) -> Iterator[Flag]:
     lambda_ = fit.values["lambda_"]
-    largest = np.abs(fit.predicted).max()
-    scatters = fit.rms > _MOST_SCATTER * largest and not fit.systematic
+    largest = math.inf if fit.systematic else np.abs(fit.predicted).max()
+    scatters = fit.rms > _MOST_SCATTER * largest
     # Without the largest twentieth, since a few spikes are outliers and no scatter.
     if scatters and (share := np.quantile(np.abs(fit.residual), 0.95) / 2 / largest) > _MOST_SCATTER:
         text = f"The points scatter by {share:.0%} of the full current, which suggests a bad contact; see the curves."

@@ -2,29 +2,14 @@
 
 from typing import Any
 
-import numpy as np
-
 import finfit
 from finfit import Array
-from finfit_plugins.square_law.optimum import best_parameters, channel
+from finfit_plugins.square_law.biases import Biases
+from finfit_plugins.square_law.optimum import best_parameters
 
 
 def drain_current(v_g: Array, v_d: Array, v_th: float, k_n: float, lambda_: float) -> Array:
-    return k_n * channel(v_g, v_d, v_th)[0] * (1 + lambda_ * np.abs(v_d))
-
-
-def derivatives(v_g: Array, v_d: Array, v_th: float, k_n: float, lambda_: float) -> dict[str, Array]:
-    shape, v_channel = channel(v_g, v_d, v_th)
-    modulation = 1 + lambda_ * np.abs(v_d)
-    return {"v_th": -k_n * v_channel * modulation, "k_n": shape * modulation, "lambda_": k_n * shape * np.abs(v_d)}
-
-
-def per_series_ohm(v_g: Array, v_d: Array, v_th: float, k_n: float, lambda_: float) -> Array:
-    """The change in I_D for each ohm of series resistance, half of it at the source: −I_D·(g_ds + g_m/2)."""
-    shape, v_channel = channel(v_g, v_d, v_th)
-    gain = k_n * (1 + lambda_ * np.abs(v_d))
-    overdrive = np.maximum(v_g - np.minimum(v_d, 0) - v_th, 0)
-    return -gain * shape * (gain * (overdrive - np.abs(v_channel) / 2) + k_n * lambda_ * np.abs(shape))
+    return Biases(v_g, v_d).current(v_th, k_n, lambda_)
 
 
 def early_voltage(lambda_: float) -> float | None:
@@ -58,7 +43,7 @@ class SquareLaw(finfit.Model):
     evaluate = staticmethod(drain_current)
 
     def guess(self, v_g: Array, v_d: Array, i_d: Array) -> dict[str, float]:
-        return best_parameters(v_g, v_d, i_d)
+        return best_parameters(Biases(v_g, v_d), i_d)
 
     def derive(self, lambda_: float) -> dict[str, Any]:
         return {"early_voltage": early_voltage(lambda_)}

@@ -7,37 +7,31 @@ measured curves, which is why a local search from a fixed start is not enough.
 import math
 from collections.abc import Iterator
 from functools import cache
-from typing import Any
 
 import numpy as np
 
 from finfit import Array
+from finfit_plugins.square_law.biases import Biases
 
 # A single curve has a shallow minimum between each two of its points; a family's cost is smooth.
-_CURVE_STEPS, _FAMILY_STEPS = 240, 24
+_CURVE_STEPS, _FAMILY_STEPS = 240, 16
 _MINIMA_TRIED = 3
 _SCAN_POINTS = 2000
 _VOLTS_RESOLVED = 1e-7
 
 
-def channel(v_g: Array, v_d: Array, v_th: Any) -> tuple[Array, Array]:
-    """I_D/k_N without modulation, and the voltage along the channel. Below V_D = 0 the drain is the source."""
-    overdrive = np.maximum(v_g - np.minimum(v_d, 0) - v_th, 0)
-    v_channel = np.minimum(np.abs(v_d), overdrive)
-    signed = np.copysign(v_channel, v_d)
-    return (overdrive - v_channel / 2) * signed, signed
-
-
-def best_parameters(v_g: Array, v_d: Array, i_d: Array, lambda_: float | None = None) -> dict[str, float]:
+def best_parameters(biases: Biases, i_d: Array, lambda_: float | None = None) -> dict[str, float]:
     """`lambda_` holds λ at a value. Returns {} if no positive k_N fits."""
-    size = float(np.abs(i_d).max()) or 1.0
-    cost = _Projection(v_g, v_d, i_d / size, lambda_)
-    thinned = slice(None, None, 1 + len(i_d) // _SCAN_POINTS)
-    coarse = cost if len(i_d) < _SCAN_POINTS else _Projection(v_g[thinned], v_d[thinned], i_d[thinned] / size, lambda_)
+    size = math.sqrt(i_d.dot(i_d) / len(i_d)) or 1.0
+    points = biases.gate, biases.reach, i_d * biases.sign / size
+    coarse = cost = _Projection(*points, lambda_)
+    if len(i_d) >= _SCAN_POINTS:
+        gate, reach, y = (column[:: 1 + len(i_d) // _SCAN_POINTS] for column in points)
+        coarse = _Projection(gate, reach, y, lambda_)
     # Below `low` every point is in the triode region, and the cost changes only slowly.
     high, low = float(cost.gate.max()), float((cost.gate - cost.reach).min())
     span = high - low or 1.0
-    steps = _FAMILY_STEPS if v_g.max() - v_g.min() > 0.1 * span else _CURVE_STEPS
+    steps = _FAMILY_STEPS if biases.v_g.max() - biases.v_g.min() > 0.1 * span else _CURVE_STEPS
     grid = low + span * _grid(steps)
     found = [cost.descend(*bracket) for bracket in _brackets(grid.tolist(), coarse.scan(grid))]
     _, v_th, k_n, slope = min(found, default=(0.0, 0.0, 0.0, 0.0))
@@ -49,7 +43,7 @@ def best_parameters(v_g: Array, v_d: Array, i_d: Array, lambda_: float | None = 
 @cache
 def _grid(steps: int) -> Array:
     """In units of the range of V_th over which the curves change their shape. It reaches far below that range."""
-    below = np.geomspace(300, 0.05, 14 if steps == _CURVE_STEPS else 8)
+    below = np.geomspace(300, 0.05, 14 if steps == _CURVE_STEPS else 6)
     return np.concatenate([-below, np.arange(steps) / steps, [1 - 1e-4]])
 
 
@@ -69,8 +63,8 @@ def _brackets(grid: list[float], costs: list[float]) -> Iterator[tuple[float, fl
 class _Projection:
     """The cost at a V_th, with the linear parameters at their best."""
 
-    def __init__(self, v_g: Array, v_d: Array, y: Array, lambda_: float | None) -> None:
-        self.gate, self.reach, self.y = v_g - np.minimum(v_d, 0), np.abs(v_d), y * np.copysign(1.0, v_d)
+    def __init__(self, gate: Array, reach: Array, y: Array, lambda_: float | None) -> None:
+        self.gate, self.reach, self.y = gate, reach, y
         self.free_slope, self.total = lambda_ is None, float(y.dot(y))
         # The two columns are the channel's shape times each row of `factors`.
         first = 1 + (lambda_ or 0.0) * self.reach

@@ -118,9 +118,12 @@ def _gate_control(sweeps: Sequence[finfit.Sweep]) -> float | None:
     outputs = sorted((s for s in sweeps if s.swept == "v_d"), key=_gate_bias)
     if outputs and _gate_bias(outputs[-1]) - _gate_bias(outputs[0]) >= _LEAST_SPAN_VOLTS:
         # Over the V_D that all the curves reach, as some may end early in compliance.
-        drains = [sweep.x for sweep in outputs]
-        reach = min([max(v_d.item(0), v_d.item(-1)) for v_d in drains])
-        shared = [sweep["i_d"][v_d <= reach].tolist() for sweep, v_d in zip(outputs, drains, strict=True)]
+        ends = [max(sweep.x.item(0), sweep.x.item(-1)) for sweep in outputs]
+        reach = min(ends)
+        shared = [
+            (sweep["i_d"][sweep.x <= reach] if end > reach else sweep["i_d"]).tolist()
+            for sweep, end in zip(outputs, ends, strict=True)
+        ]
         rises.append(_rise([sum(current) / (len(current) or 1) for current in shared]))
     return max(rises, default=None)
 
