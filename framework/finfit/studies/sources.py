@@ -118,7 +118,7 @@ class Readings:
 
     def _listed(self, reading: FileReading, identified: Identified) -> Listing:
         contents, listing, other = self._contents, reading.listed(identified), reading.unmapped
-        if other is None or listing.name in contents.named_as_before or not self._one_map():
+        if other is None or listing.name in contents.named_as_before or not (listing.guess or self._one_map()):
             return listing
         return listing._replace(unmapped=other.listed(self._identified(other)))
 

@@ -46,6 +46,8 @@ def test_a_sure_file_settles_its_siblings_and_no_others(tmp_path):
         assert [(sweep.source, sweep.swept) for sweep in data] == [("nfet_1.csv", "v_g"), ("nfet_2.csv", "v_g")]
         assert "same layout" in " ".join(data.sweeps[1].notes)
         assert ([error.source for error in data.errors], data.notices) == (["nfet_junction.csv"], ())
+    (study := study_of(files)).map_columns({"V": "v_g", "I": "i_d"}, ["nfet_junction.csv"])
+    assert (len(study.data.sweeps), study.data.errors) == (3, ())
     output = table("V,I", GATES, 1e-4 * np.tanh(3 * GATES))
     assert "nfet_2.csv" in [error.source for error in study_of(files | {"nfet_3.csv": output}).data.errors]
 
