@@ -214,3 +214,17 @@ def test_erratic_devices_and_resistive_arrays_warn_for_their_own_reasons(method)
         assert results and all(code in codes(result) for result in results), pattern
     sound = finfit.fit(method, sorted(folder.glob("p*/*8405_[45]_[34]*")), where={"v_b": 0}, plots=False)
     assert sound and not any("erratic" in codes(result) for result in sound)
+
+
+@needs_shared
+def test_errors_at_steps_of_100_mv_cover_what_the_points_between_show():
+    paths = sorted((SHARED / "measured/sky130/pfet_01v8").iterdir())
+    sweeps = [s for s in finfit.read(paths) if s.swept == "v_g" and s.conditions["v_b"] == 0]
+    fine, coarse = (
+        finfit.fit("transfer", [s.take(np.arange(0, len(s), stride)) for s in sweeps], plots=False) for stride in (1, 2)
+    )
+    for name in ("v_th_cc", "v_th_d2"):
+        pairs = [(a[name], b[name]) for a, b in zip(fine, coarse, strict=True) if not b.warnings_on(name)]
+        known = [(a, b) for a, b in pairs if a.uncertainty and b.uncertainty]
+        misses = [abs(a.value - b.value) / np.hypot(a.uncertainty, b.uncertainty) for a, b in known]
+        assert len(misses) > 15 and np.quantile(misses, 0.9) < 3

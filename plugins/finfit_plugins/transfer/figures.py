@@ -51,7 +51,7 @@ class Figures:
             "v_th_gm": self.v_th_gm,
             "v_th_cc": lambda: self.v_th_cc(linear),
             "v_th_d2": self.v_th_d2,
-            "v_th_gm_id": lambda: self.knee_peak(constructions.efficiency_fall),
+            "v_th_gm_id": lambda: self.knee_peak(constructions.efficiency_fall, blind_share=0.35),
             "v_th_y": lambda: _of_line(self.y_line, lambda line: line.intercept - linear.v_d / 2),
             "v_th_sat": lambda: self.v_th_cc(self.saturated),
             "swing": lambda: self.swing(linear),
@@ -160,11 +160,13 @@ class Figures:
     def v_th_d2(self) -> Value:
         if self.linear.v_d >= SATURATED:
             raise NotReached("in saturation the second derivative does not peak at threshold; add a curve near 50 mV")
-        return self.knee_peak(constructions.g_m_slope)
+        return self.knee_peak(constructions.g_m_slope, blind_share=0.15)
 
-    def knee_peak(self, derivative: Callable[[SmoothCurve, Array], Array]) -> Value:
+    def knee_peak(self, derivative: Callable[[SmoothCurve, Array], Array], blind_share: float) -> Value:
+        """`blind_share` of a step is how well the peak is placed between points that do not show its shape."""
         smooth = self.linear.smooth
-        return estimate(constructions.knee_peak(smooth, derivative(smooth, smooth.knee_rows)))
+        place = constructions.knee_peak(smooth, derivative(smooth, smooth.knee_rows))
+        return estimate(place).widened(model=blind_share * smooth.blind_span)
 
     def swing_window(self, curve: Curve) -> tuple[float, float]:
         low, high = self.settings["swing_from"], self.settings["swing_to"]

@@ -50,6 +50,11 @@ class SmoothCurve:
         return self.knee.scale
 
     @property
+    def blind_span(self) -> float:
+        """The step, where that is too coarse for the points to show the knee's shape; 0 under two e-folds a step."""
+        return self.step * min(max(5 * (self.step / self.scale - 1.9), 0.0), 1.0)
+
+    @property
     def noise(self) -> float:
         """The relative scatter of the points."""
         return self.spline.relative_noise

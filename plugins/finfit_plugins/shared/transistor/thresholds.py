@@ -9,7 +9,7 @@ from finfit import Array
 from finfit_plugins.shared.transistor.smooth_curve import SmoothCurve, spread
 
 _DECADE = math.log(10)
-_BETWEEN_POINTS = 0.0045
+_BETWEEN_POINTS, _BLIND_SHARE = 0.0045, 0.012
 _MOST_NOISIER = 3.0
 _MODERATE = 0.67
 _POWERS = np.array([0.5, 1.0, 1.5])
@@ -49,7 +49,8 @@ def interpolation_error(curve: SmoothCurve, crossing: Array) -> float:
     # The term after the cubic, with the derivatives falling off as they do across a knee.
     bend = abs(after - before) / (2 * max(at, 1e-30))
     error = _BETWEEN_POINTS * curve.step * bend * min(curve.step / curve.scale, 2.0) ** 2
-    return math.sqrt(max(error**2 - (2 * float(spread(crossing))) ** 2, 0.0))
+    unseen = _BLIND_SHARE * curve.blind_span * min(3 * bend, 1.0)
+    return math.sqrt(max(error**2 - (2 * float(spread(crossing))) ** 2, 0.0) + unseen**2)
 
 
 def swing_between(curve: SmoothCurve, low: float, high: float) -> Array:
