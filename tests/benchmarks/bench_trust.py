@@ -114,6 +114,6 @@ def series_resistance():
 def run():
     for study in (square_law, floors, humps, roll_off, series_resistance):
         yield from study()
-    missed, alarms = zip(*screen_copies(finfit.read(SHARED / "measured/ihp/nmos"), range(60)), strict=True)
-    yield Figure("planted faults found", 1 - sum(map(len, missed)) / 180, at_least=0.9)
+    missed, alarms = zip(*screen_copies(finfit.read(SHARED / "measured/ihp/nmos"), range(300)), strict=True)
+    yield Figure("planted faults found", 1 - sum(map(len, missed)) / 900, at_least=0.9)
     yield Figure("most false alarms in a lot", max(map(len, alarms)), at_most=3)

@@ -20,10 +20,11 @@ from finfit.comparing.verdicts import DeviceRow, judged_rows, within
 from finfit.data.grouping import group_by_device
 from finfit.host.exporter import ExportOptions
 from finfit.host.registry import Registry, default_registry
-from finfit.host.writing import atomic_file, export_to_file, guard_output, spreadsheet_safe
+from finfit.host.writing import atomic_file, export_to_file, guard_output
 from finfit.results.collection import Results
 from finfit.results.records import SCHEMA, device_record, json_safe, value_record
 from finfit.results.result import Result
+from finfit.results.table import ResultTable
 from finfit.running.job import Outcome, collect, subject
 from finfit.running.methods import WORKER_DIED, as_sweeps
 from finfit.running.workers import Backend
@@ -270,7 +271,7 @@ class Summary(Sequence[DeviceRow]):
                 text.writelines(self.json_parts())
             else:
                 headings, rows = self.table()
-                csv.writer(text).writerows(map(spreadsheet_safe, cells) for cells in (headings, *rows))
+                csv.writer(text).writerows(map(ResultTable.csv_cell, cells) for cells in (headings, *rows))
             text.detach()
 
     def __repr__(self) -> str:

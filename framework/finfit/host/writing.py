@@ -96,13 +96,6 @@ def export_to_bytes(exporter: Exporter, results: Iterable[Result], options: Expo
     return file.getvalue()
 
 
-def spreadsheet_safe(value: Any) -> str:
-    """A cell of a CSV file. A spreadsheet would run text that starts like a formula."""
-    if not isinstance(value, str):
-        return "" if value is None else str(value)
-    return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r")) else value
-
-
 def _accepted(exporter: Exporter, results: Iterable[Result]) -> Iterator[Result]:
     accepted = filter(exporter.accepts, results)
     first = next(accepted, None)

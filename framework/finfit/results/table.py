@@ -58,6 +58,14 @@ class ResultTable:
             self.labels.setdefault(column, label)
         return {column: value for column, _, value in cells}
 
+    @staticmethod
+    def csv_cell(value: Any) -> str:
+        """As text that a spreadsheet will not run as a formula."""
+        if not isinstance(value, str):
+            return "" if value is None else str(value)
+        is_formula = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
+        return f"'{value}" if is_formula else value
+
     def headers(self, units: bool = False) -> dict[Column, str]:
         """Every column so far, in order, with a distinct heading. A stated `eot` yields to a fitted one."""
         columns = sorted(self.labels, key=lambda column: _ORDER[column.kind])

@@ -77,17 +77,10 @@ def _curve_lines(results: Sequence[finfit.Result]) -> Iterator[bytes]:
 
 
 def _line(cells: Iterable[Any]) -> bytes:
-    return _encoded(map(_cell, cells))
+    return _encoded(map(finfit.ResultTable.csv_cell, cells))
 
 
 def _encoded(cells: Iterable[str]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerow(cells)
     return text.getvalue().encode(errors="replace")
-
-
-def _cell(value: Any) -> str:
-    if not isinstance(value, str):
-        return "" if value is None else str(value)
-    # A spreadsheet would run text that starts like this as a formula.
-    return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r")) else value
