@@ -33,6 +33,7 @@ class Devices:
             for name in summary.sizes
             if name != "polarity"
         }
+        self._numbers: dict[str, tuple[Array, Array]] = {}
         self.labels: dict[str, str] = {}
         for name, item in summary.columns.items():
             symbol = symbol_of(item.label)
@@ -46,12 +47,14 @@ class Devices:
 
     def numbers(self, name: str) -> tuple[Array, Array]:
         """One value of every device, and its uncertainty; NaN where there is none."""
-        pairs = [(cell.value, cell.uncertainty) if cell else (None, None) for cell in self.cells[name]]
-        values, errors = np.array(pairs, dtype=float).reshape(-1, 2).T
-        return values, errors
+        if name not in self._numbers:
+            cells = self.cells[name]
+            values, errors = [cell and cell.value for cell in cells], [cell and cell.uncertainty for cell in cells]
+            self._numbers[name] = np.array(values, dtype=float), np.array(errors, dtype=float)
+        return self._numbers[name]
 
     def unit(self, name: str) -> Unit:
-        return unit_for(self.summary.columns[name].unit, [cell and cell.value for cell in self.cells[name]])
+        return unit_for(self.summary.columns[name].unit, self.numbers(name)[0])
 
     def result(self, row: int, name: str = "") -> Result:
         """The fit that gave this value, or else the device's leading one."""

@@ -52,7 +52,8 @@ function sorted(data, {heading, sign}) {
   });
 }
 
-export default function ({data, parentElement, setTriggerValue}) {
+export default function ({data: given, parentElement, setTriggerValue}) {
+  const data = {...given, ...JSON.parse(given.contents)};
   const box = parentElement.querySelector(".devices") ?? add(parentElement, "div", {className: "devices"});
   box.style.maxHeight = `${data.height}px`;
 

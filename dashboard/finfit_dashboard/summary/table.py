@@ -1,5 +1,6 @@
 """The table of devices. Streamlit's own cannot hold a ± beside a number that sorts, or a reason under its row."""
 
+import json
 import re
 from functools import cache
 from pathlib import Path
@@ -21,8 +22,11 @@ _SIZE_HEADINGS = {"width": "W", "length": "L", "height": "H", "multiplier": "M"}
 def show_table(devices: Devices, key: str, height: int, clickable: bool = True) -> tuple[int, str] | None:
     """Returns the row that was clicked, and the name of the value under the pointer, if any."""
     table = st.components.v2.component("finfit_devices", css=_asset(".css"), js=_asset(".js"), isolate_styles=False)
-    data = workspace().cached("summary table", devices, lambda: _contents(devices))
-    shown = table(key=key, data={**data, "height": height, "clickable": clickable}, on_opened_change=lambda: None)
+    # As text, since Streamlit would encode every number twice on each run of the page.
+    contents = workspace().cached("summary table", devices, lambda: json.dumps(_contents(devices), allow_nan=False))
+    shown = table(
+        key=key, data={"contents": contents, "height": height, "clickable": clickable}, on_opened_change=lambda: None
+    )
     match shown.get("opened"):
         case [int(row), str(name)] if 0 <= row < len(devices.rows):
             return row, name
