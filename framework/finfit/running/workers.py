@@ -59,7 +59,7 @@ class Backend:
 def _while_cheap(task: Callable[[Item], Output], items: Sequence[Item]) -> Generator[Output, None, int]:
     spent, worth = 0.0, _WORTH_FORKS_SECONDS if can_fork() else _WORTH_WORKERS_SECONDS
     for done, item in enumerate(items):
-        if done > 1 and spent > 0.2 and spent / (done - 1) * (len(items) - done) > worth:
+        if done > 1 and spent > worth / 20 and spent / (done - 1) * (len(items) - done) > worth:
             if usable_cores() > 1:
                 return done
             worth = math.inf
