@@ -70,12 +70,10 @@ def judge_misfit(
     squares, systematic = shifts * shifts, residuals.systematic
     significant = systematic or bool((squares > (caution * _WINDOW_LEVEL) ** 2 * spreads).any())
     noise_law = residuals.variance_with(predicted * factor) if nearby and not systematic else None
-    if guessed:
-        nearby = {name: column for name, column in nearby.items() if _is_distinct(column, jacobian, influence)}
     tested = {
         name: term
         for name, column in nearby.items()
-        if (term := _test_term(column, jacobian, influence, residual, variance, noise_law, caution))
+        if (term := _test_term(column, jacobian, influence, residual, variance, noise_law, caution, guessed))
     }
     estimates = {name: (term.size, term.error) for name, term in tested.items()}
     misfit_cost = points * (residuals.rms**2 - residuals.noise**2) if systematic else 0.0
@@ -88,13 +86,6 @@ def judge_misfit(
     return Misfit(rows.T.dot(rows), estimates)
 
 
-def _is_distinct(column: Array, jacobian: Array, influence: Array) -> bool:
-    """A term that a parameter can almost mimic would turn the least noise into a vast move of that parameter."""
-    absorbed = column.dot(influence)
-    left = column - jacobian.dot(absorbed)
-    return bool((absorbed**2 <= _MOST_GUESSED_INFLATION * left.dot(left) * (influence**2).sum(axis=0)).all())
-
-
 def _test_term(
     column: Array,
     jacobian: Array,
@@ -103,11 +94,15 @@ def _test_term(
     variance: Array,
     noise_law: Array | None,
     caution: float,
+    guessed: bool,
 ) -> _Term | None:
     """None if the model's own parameters can mimic the term."""
     absorbed = column.dot(influence)
     left = column - jacobian.dot(absorbed)
     if not (norm := float(left.dot(left))) > 1e-8 * float(column.dot(column)):
+        return None
+    # A guess that a parameter can almost mimic would turn the least noise into a vast move of that parameter.
+    if guessed and not (absorbed**2 <= _MOST_GUESSED_INFLATION * norm * (influence**2).sum(axis=0)).all():
         return None
     size, error = -float(left.dot(residual)) / norm, math.sqrt((left * left).dot(variance)) / norm
     explained = size * size * norm
@@ -128,20 +123,20 @@ def _keenest_estimate(jacobian: Array, term: Array, residual: Array, variance: A
     """A term's coefficient and its error, with each point weighed by its noise, whatever the fit's own weights."""
     weighted = jacobian.T / variance
     normal = weighted.dot(jacobian)
-    left = term - jacobian.dot(np.linalg.solve(normal * _ridge(len(normal)) + _floor(len(normal)), weighted.dot(term)))
+    left = term - jacobian.dot(np.linalg.solve(_invertible(normal), weighted.dot(term)))
     information = float(left.dot(left / variance))
     return -float(left.dot(residual / variance)) / information, information**-0.5
 
 
-@cache
-def _ridge(size: int) -> Array:
-    return 1 + 1e-12 * np.eye(size)
+def _invertible(normal: Array) -> Array:
+    """One normal matrix or a stack of them, even where a parameter is idle or two act alike."""
+    ridge, floor = _ridge_and_floor(normal.shape[-1])
+    return normal * ridge + floor
 
 
 @cache
-def _floor(size: int) -> Array:
-    """For the normal matrix of a parameter that is idle."""
-    return 1e-100 * np.eye(size)
+def _ridge_and_floor(size: int) -> tuple[Array, Array]:
+    return 1 + 1e-12 * np.eye(size), 1e-100 * np.eye(size)
 
 
 @lru_cache(maxsize=256)
@@ -172,7 +167,7 @@ def _window_shifts(
     (points, free), pulls = jacobian.shape, influence.T
     kept = windows[:, None] * jacobian.T
     normal = kept.reshape(-1, points).dot(jacobian).reshape(-1, free, free)
-    inverse = np.linalg.inv(normal * _ridge(free) + _floor(free))
+    inverse = np.linalg.inv(_invertible(normal))
     change = inverse @ kept
     change -= pulls
     change = change.reshape(-1, points)
