@@ -80,8 +80,12 @@ def voices(
     return Voices(asked, passed_over)
 
 
+def has_value(result: Result, name: str) -> bool:
+    return name in result.values and result[name].value is not None
+
+
 def _given(result: Result, method: Extractor) -> list[str]:
-    return [name for name in method.headlines if name in result.values and result[name].value is not None]
+    return [name for name in method.headlines if has_value(result, name)]
 
 
 def _is_at_a_loss(result: Result, method: Extractor) -> bool:

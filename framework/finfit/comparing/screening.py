@@ -31,7 +31,6 @@ class Departure(NamedTuple):
 
 def departures(sizes: Array, y: Array, errors: Array) -> Iterator[Departure]:
     """`sizes` has a row of logarithms for each device, and `errors` is the uncertainty of each y."""
-    sizes = sizes[:, np.ptp(sizes, axis=0) > _SAME_SIZE]
     places, members = _by_size(sizes)
     found = list(_among_repeats(members, y, errors))
     yield from found
@@ -42,7 +41,7 @@ def departures(sizes: Array, y: Array, errors: Array) -> Iterator[Departure]:
 
 def can_be_judged(sizes: Array) -> Array:
     """For each device, whether it has enough repeats or neighbours in size for a departure to show."""
-    places, members = _by_size(sizes[:, np.ptp(sizes, axis=0) > _SAME_SIZE])
+    places, members = _by_size(sizes)
     enough = np.full(len(sizes), len(places) >= _LEAST_SIZES)
     for own in members:
         enough[own] |= len(own) >= _LEAST_REPEATS
@@ -51,6 +50,7 @@ def can_be_judged(sizes: Array) -> Array:
 
 def _by_size(sizes: Array) -> tuple[Array, list[Array]]:
     """Sizes that are nearly alike count as one, and more so in a lot with very many."""
+    sizes = sizes[:, np.ptp(sizes, axis=0) > _SAME_SIZE]
     if not sizes.shape[1]:
         return sizes[:1], [np.arange(len(sizes))]
     grain = 0.01

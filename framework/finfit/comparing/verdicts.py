@@ -11,7 +11,7 @@ import numpy as np
 from finfit.base.declarations import Quantity
 from finfit.base.frozen import Array
 from finfit.base.units import format_number
-from finfit.comparing.headlines import Voices, headline_keys, substitutes, voices_by_device
+from finfit.comparing.headlines import Voices, has_value, headline_keys, substitutes, voices_by_device
 from finfit.comparing.limits import Limit, breach, is_marginal
 from finfit.comparing.screening import can_be_judged, departures
 from finfit.data.device import Device
@@ -98,11 +98,13 @@ def _substitute(rows: Sequence[DeviceRow], methods: Mapping[str, Extractor]) -> 
     """In the place of a headline that no device gives, adds the value of the same symbol that most of them do."""
     replaced, notes = {}, []
     for name in dict.fromkeys(row.lead.method for row in rows):
-        own = [row for row in rows if row.lead.method == name and any(_has(row.lead, key) for key in row.values)]
+        own = [row for row in rows if row.lead.method == name and any(has_value(row.lead, key) for key in row.values)]
         for key in methods[name].headlines:
-            if any(_has(row.lead, key) for row in own) or not any(key in row.values for row in own):
+            if any(has_value(row.lead, key) for row in own) or not any(key in row.values for row in own):
                 continue
-            counts = {other: sum(_has(row.lead, other) for row in own) for other in substitutes(methods[name], key)}
+            counts = {
+                other: sum(has_value(row.lead, other) for row in own) for other in substitutes(methods[name], key)
+            }
             if any(counts.values()):
                 replaced[key] = other = max(counts, key=counts.__getitem__)
                 for row in (row for row in own if other in row.lead.values):
@@ -110,10 +112,6 @@ def _substitute(rows: Sequence[DeviceRow], methods: Mapping[str, Extractor]) -> 
                 why = next(row.values[key].note for row in own if key in row.values)
                 notes.append(f"{other} stands in for {key}, which no device gives{': ' * bool(why)}{why}.")
     return replaced, notes
-
-
-def _has(result: Result, key: str) -> bool:
-    return key in result.values and result[key].value is not None
 
 
 def _passed_over(spoken: Iterable[Voices]) -> Iterator[str]:
@@ -132,7 +130,7 @@ def _other_sources(rows: Sequence[DeviceRow]) -> Iterator[str]:
     keys, levels = dict[str, dict[str, None]](), dict[str, dict[str, None]]()
     for row in rows:
         for key, result in row.results.items():
-            if result is not row.lead and _has(result, key):
+            if result is not row.lead and has_value(result, key):
                 keys.setdefault(result.method, {})[key] = None
                 own = {name: at for name, at in result.conditions.items() if row.conditions.get(name, at) != at}
                 if own:
