@@ -60,6 +60,9 @@ class Extractor:
     conditions of its sweeps, by name and with the devices' own signs. They are the user's own fits where a study
     has them. Settings of the same name are passed on to those methods.
 
+    A method across devices that must read something off each device's curves does so in `per_device`, an Extractor
+    of its own that is not registered. Its Results come under its name in the same way, with plots if any are wanted.
+
     The host carries stated tolerances into every budget, by running `extract` again. It does the same for the
     facts and settings in `leans_on`, to say which values depend hard on one that has no tolerance.
 
@@ -83,6 +86,7 @@ class Extractor:
     model: Model | None = None
     sample: Sample | None = None
     needs: Sequence[str] = ()
+    per_device: "Extractor | None" = None
     leans_on: Sequence[str] = ()
     headlines: Sequence[str] = ()
     leads: int = 0

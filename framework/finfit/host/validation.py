@@ -31,6 +31,10 @@ def declaration_faults(item: Model | Extractor | Reader | Exporter) -> list[str]
         faults += _signature_faults(item, Extractor, "extract", "select")
         if isinstance(item.needs, str) or not all(isinstance(name, str) for name in item.needs):
             faults.append('its needs must be a list of methods, such as ["transfer"]')
+        if (step := item.per_device) is not None:
+            if not (item.across_devices and isinstance(step, Extractor) and not step.across_devices):
+                return [*faults, "only a method across devices has a per_device, which is an Extractor of one device"]
+            faults += [f"its per_device: {fault}" for fault in declaration_faults(step)]
     elif isinstance(item, Reader):
         faults += _signature_faults(item, Reader, "detect", "read")
     else:
@@ -82,7 +86,7 @@ def _model_faults(model: Model) -> Iterator[str]:
 def _signature_faults(item: Any, base: type, *methods: str) -> Iterator[str]:
     for method in methods:
         expected = list(inspect.signature(getattr(base, method)).parameters)[1:]
-        expected += ["results"] * (method == "extract" and bool(item.needs))
+        expected += ["results"] * (method == "extract" and bool(item.needs or item.per_device))
         expected += ["options"] * (method == "write" and item.takes_options)
         if getattr(type(item), method) is getattr(base, method) and method not in ("select", "accepts"):
             yield f"it has no {method} method"

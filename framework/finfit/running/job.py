@@ -40,7 +40,10 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Job:
-    """A method with checked settings. It travels to workers, which look a named method up for themselves."""
+    """A method with checked settings. It travels to workers, which look a named method up for themselves.
+
+    With `is_step`, it runs the method's `per_device`.
+    """
 
     method: str | Extractor
     registry: Registry | None = None
@@ -52,13 +55,15 @@ class Job:
     needs: Sequence["Job"] = ()
     only_nominal: bool = False
     among_all: bool = False
+    is_step: bool = False
 
     @property
     def extractor(self) -> Extractor:
-        if isinstance(self.method, str):
+        method = self.method
+        if isinstance(method, str):
             assert self.registry
-            return self.registry.method(self.method)
-        return self.method
+            method = self.registry.method(method)
+        return method.per_device if self.is_step and method.per_device else method
 
     def __call__(self, sweeps: Sequence[Sweep]) -> Outcome:
         """Run on the sweeps of one device, or of one polarity for a method that works across devices."""
@@ -211,7 +216,7 @@ class _Run:
         own = {name: found.for_sweeps(group, self.extractor.separate_by) for name, found in needed.items()}
         results = {name: found.results for name, found in own.items()}
         inputs = Inputs(self.extractor, self.job.given, self.mirrored, self.device, group, results, self.job.among_all)
-        built_on = [found.flag(name) for name, found in own.items() if found.results]
+        built_on = [found.flag(name) for name, found in own.items() if found.results and name in self.extractor.needs]
         try:
             with np.errstate(all="ignore"):
                 for finding in with_tolerances(inputs, self.settings):

@@ -26,9 +26,8 @@ def fingerprint(*parts: Any) -> str:
 
 def job_fingerprint(job: Job) -> str:
     needs = [job_fingerprint(needed) for needed in job.needs]
-    return fingerprint(
-        job.method, job.info, _stated(job.given), job.filters, job.plots, job.profile, job.among_all, needs, _code(job)
-    )
+    ways = job.plots, job.profile, job.among_all, job.is_step
+    return fingerprint(job.method, job.info, _stated(job.given), job.filters, ways, needs, _code(job))
 
 
 def _code(job: Job) -> list[str]:

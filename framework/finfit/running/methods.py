@@ -98,8 +98,15 @@ def make_job(
     settings = as_settings(settings or {}, extractor.parameters, extractor.outputs)
     given = parse_settings(settings, (*extractor.settings, *extractor.parameters), extractor.name)
     filters = parse_where(where or {})
-    needs = tuple(_needed_job(extractor, name, given, filters, registry, within) for name in extractor.needs)
-    return Job(method, registry, given, filters, info, plots, profile, needs)
+
+    def needs_of(needer: Extractor, given: Mapping[str, Any]) -> list[Job]:
+        return [_needed_job(needer, name, given, filters, registry, within) for name in needer.needs]
+
+    job = Job(method, registry, given, filters, info, plots, profile, needs_of(extractor, given))
+    if step := extractor.per_device:
+        own = settings_of(step, given)
+        job = replace(job, needs=[*job.needs, replace(job, given=own, needs=needs_of(step, own), is_step=True)])
+    return job
 
 
 def settings_of(method: Extractor, settings: Mapping[str, Any]) -> dict[str, Any]:

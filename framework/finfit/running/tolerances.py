@@ -41,7 +41,8 @@ class Inputs:
         if settings is None:
             settings = Settings((*extractor.settings, *extractor.parameters), self.given, self.device, self.mirrored)
             settings.among_all = self.among_all
-        return extractor.extract(self.sweeps, settings, *([self.needed] if extractor.needs else []))
+        builds_on_results = extractor.needs or extractor.per_device
+        return extractor.extract(self.sweeps, settings, *[self.needed] * bool(builds_on_results))
 
     def toleranced(self) -> list[str]:
         """The facts, conditions and settings that were stated with a tolerance."""

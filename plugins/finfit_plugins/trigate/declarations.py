@@ -53,6 +53,7 @@ def _density(name: str, label: str, default: float, about: str) -> Setting:
     return Setting(name, "cm^-3", label, default=default, min=1e12, max=1e22, log=True, about=about)
 
 
+GATES = Setting("gates", label="Gates", default=3, choices=(2, 3), about="3 is a tri-gate, 2 a double-gate fin.")
 STRUCTURE = (
     Setting(
         "form",
@@ -61,7 +62,7 @@ STRUCTURE = (
         choices=("exact", "paper"),
         about="The exact series, or the paper's: dielectrics replaced by silicon, and the current at the barrier top.",
     ),
-    Setting("gates", label="Gates", default=3, choices=(2, 3), about="3 is a tri-gate, 2 a double-gate fin."),
+    GATES,
     Setting(
         "t_top",
         "m",
@@ -77,17 +78,18 @@ STRUCTURE = (
     EPS_OX,
     N_I,
 )
+CRITERION = Setting(
+    "i_cc_per_square",
+    "A",
+    "Threshold current per square",
+    default=3e-7,
+    min=1e-15,
+    max=1e-4,
+    log=True,
+    about="Times W_total/L, it defines V_th.",
+)
 DEFINITIONS = (
-    Setting(
-        "i_cc_per_square",
-        "A",
-        "Threshold current per square",
-        default=3e-7,
-        min=1e-15,
-        max=1e-4,
-        log=True,
-        about="Times W_total/L, it defines V_th.",
-    ),
+    CRITERION,
     Setting("v_d_lin", "V", "Low |V_D|", default=0.05, min=1e-3, max=5, about="For V_th and the swing."),
     Setting("v_d_sat", "V", "High |V_D|", default=1.0, min=1e-3, max=5, about="For the saturation figures and DIBL."),
 )

@@ -1,13 +1,13 @@
 """`trigate_fit`: which devices it takes, and what it says about them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
 import finfit
-from finfit import Device, Finding, Flag, Quantity, Settings, Sweep
+from finfit import Device, Finding, Flag, Quantity, Result, Results, Settings, Sweep
 from finfit_plugins.shared.samples import sample_folder
-from finfit_plugins.shared.transistor.behaviour import missing_curves, transfer_curves
+from finfit_plugins.shared.transistor.behaviour import missing_curves
 from finfit_plugins.trigate import declarations, lot, readings, report
 from finfit_plugins.trigate.figures import range_flags
 from finfit_plugins.trigate.fin import Fin
@@ -15,8 +15,7 @@ from finfit_plugins.trigate.fit_plots import device_plots, lot_plots
 from finfit_plugins.trigate.lot import Lot
 from finfit_plugins.trigate.model import Trigate
 from finfit_plugins.trigate.readings import Measured
-
-_THICKEST = 80e-9
+from finfit_plugins.trigate.subthreshold import Subthreshold, fin_curves, not_a_thin_fin
 
 
 class TrigateFit(finfit.Extractor):
@@ -33,6 +32,7 @@ class TrigateFit(finfit.Extractor):
     across_devices = True
     headlines = ("work_function", "t_dielectric", "v_th", "swing", "dibl")
     leads = 20
+    per_device = Subthreshold()
     model = Trigate()
     sample = finfit.Sample(
         "Tri-gate fins (generated)",
@@ -53,27 +53,25 @@ class TrigateFit(finfit.Extractor):
     )
 
     def keep(self, sweeps: Sequence[Sweep]) -> Sequence[Sweep]:
-        curves = [] if not sweeps or _not_a_thin_fin(sweeps[0].device) else transfer_curves(sweeps)
-        return [*curves, *filter(readings.is_table, sweeps)]
+        return [*(curve.outline() for curve in fin_curves(sweeps)), *filter(readings.is_table, sweeps)]
 
     def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
-        others = [sweep for sweep in sweeps if "i_d" in sweep.data and _not_a_thin_fin(sweep.device)]
-        fins = transfer_curves([sweep for sweep in sweeps if not _not_a_thin_fin(sweep.device)])
+        others = [sweep for sweep in sweeps if "i_d" in sweep.data and not_a_thin_fin(sweep.device)]
         # A table beside curves is most likely a summary of them. Other transistors come along to be named as left out.
-        if curves := [sweep for sweep in fins if sweep["v_d"].min() >= 1e-3]:
+        if curves := fin_curves(sweeps):
             return [*curves, *others]
         tables = [sweep for sweep in sweeps if readings.is_table(sweep)]
-        faults = [_not_a_thin_fin(device) for table in tables for device in readings.row_devices(table)]
+        faults = [not_a_thin_fin(device) for table in tables for device in readings.row_devices(table)]
         if not all(faults):
             return tables
         if faults or others:
-            raise finfit.NotApplicable(faults[0] if faults else _not_a_thin_fin(others[0].device))
+            raise finfit.NotApplicable(faults[0] if faults else not_a_thin_fin(others[0].device))
         raise missing_curves(sweeps, "transfer curves of fins, or a table of v_th or swing against size")
 
-    def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterator[Finding]:
-        if not readings.is_table(sweeps[0]) and (fault := _not_a_thin_fin(sweeps[0].device)):
+    def extract(self, sweeps: Sequence[Sweep], settings: Settings, results: Mapping[str, Results]) -> Iterator[Finding]:
+        if not readings.is_table(sweeps[0]) and (fault := not_a_thin_fin(sweeps[0].device)):
             raise finfit.NotApplicable(fault)
-        devices, left_out = _read(sweeps, settings)
+        devices, left_out = _read(sweeps, settings, results[Subthreshold.name])
         if not devices:
             raise finfit.Rejected(next(iter(left_out)))
         fitted = Lot(devices, settings, sweeps[0].conditions)
@@ -99,45 +97,38 @@ class TrigateFit(finfit.Extractor):
         for one in devices:
             yield Finding(
                 one.figures,
-                flags=[*outside[one.device], report.definition(one, settings)],
+                flags=[*outside[one.device], report.definition(one, settings), *one.flags],
                 sweeps=one.sweeps,
                 device=one.device,
                 plots=partial(device_plots, fitted, one, fit.values) if one.windows else None,
             )
 
 
-def _not_a_thin_fin(device: Device) -> str:
-    if not (device.length and device.width and device.height):
-        missing = [name for name in readings.SIZES if not getattr(device, name)]
-        return f"it needs fins of known size; state {', '.join(missing)}, as in --device {missing[0]}=30nm"
-    if min(device.width, device.height) > _THICKEST:
-        return f"it needs thin fins, at most {finfit.format_number(_THICKEST, 'm')} in width or height"
-    for size in (declarations.LENGTH, declarations.WIDTH, declarations.HEIGHT):
-        if not size.min <= getattr(device, size.name) <= size.max:
-            low, high = (finfit.format_number(end, "m") for end in (size.min, size.max))
-            return f"it needs a {size.name} between {low} and {high}"
-    return ""
-
-
-def _read(sweeps: Sequence[Sweep], settings: Settings) -> tuple[list[Measured], dict[str, list[str]]]:
+def _read(
+    sweeps: Sequence[Sweep], settings: Settings, results: Sequence[Result]
+) -> tuple[list[Measured], dict[str, list[str]]]:
     """The usable devices, and the names of the others by reason."""
     devices, left_out = [], dict[str, list[str]]()
-    for device, read in _readers(sweeps):
-        if settings.stated("gates") and settings["gates"] != device.gates:
-            device = device.with_facts({"gates": settings["gates"]})
+    for device, read in _readers(sweeps, settings, results):
         try:
-            if fault := _not_a_thin_fin(device):
+            if fault := not_a_thin_fin(device):
                 raise finfit.Rejected(f"{fault}.")
-            devices.append(read(device, settings=settings))
+            devices.append(read(readings.with_stated_gates(device, settings)))
         except finfit.Rejected as error:
             left_out.setdefault(str(error), []).append(device.name)
     return devices, left_out
 
 
-def _readers(sweeps: Sequence[Sweep]) -> Iterator[tuple[Device, Callable[..., Measured]]]:
+def _readers(
+    sweeps: Sequence[Sweep], settings: Settings, results: Sequence[Result]
+) -> Iterator[tuple[Device, Callable[[Device], Measured]]]:
+    by_device: dict[str, list[Result]] = {}
+    for result in results:
+        by_device.setdefault(result.device.name, []).append(result)
     if not readings.is_table(sweeps[0]):
         for group in finfit.group_by_device(sweeps):
-            yield group[0].device, partial(readings.read_curves, sweeps=group)
+            device = group[0].device
+            yield device, partial(readings.from_results, sweeps=group, results=by_device.get(device.name, ()))
     for table in filter(readings.is_table, sweeps):
         for row, device in enumerate(readings.row_devices(table)):
-            yield device, partial(readings.read_row, table=table, row=row)
+            yield device, partial(readings.read_row, table=table, row=row, settings=settings)

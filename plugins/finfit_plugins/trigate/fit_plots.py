@@ -11,7 +11,7 @@ from finfit_plugins.trigate.declarations import DIBL, SWING, V_TH
 from finfit_plugins.trigate.figures import SWING_FROM, SWING_TO, figures_of
 from finfit_plugins.trigate.fin import Fin
 from finfit_plugins.trigate.lot import Lot
-from finfit_plugins.trigate.readings import Measured, fins_in_parallel, threshold_current
+from finfit_plugins.trigate.readings import Measured, Window, fins_in_parallel, threshold_current
 
 _MOST_LINES, _LINE_POINTS = 8, 15
 _CURRENT = replace(finfit.quantity("i_d"), log=True)
@@ -21,9 +21,9 @@ _V_TH_CC, _TRANSFER_CRITERION = Quantity("v_th_cc", "V", "V_th by constant curre
 
 def device_plots(lot: Lot, one: Measured, values: Mapping[str, float]) -> Iterator[Plot]:
     traces, residuals = [], []
-    for (sweep, *_), name in zip(one.windows, finfit.curve_names([w[0] for w in one.windows]), strict=True):
-        v_g, measured, model = _fitted_stretch(lot, one, sweep, values)
-        traces += [Trace(sweep.x, sweep["i_d"], name), Trace(v_g, model, name, "fit")]
+    for window in one.windows:
+        (v_g, measured, model), name = _fitted_stretch(lot, one, window, values), window.traces[0].name
+        traces += [*window.traces, Trace(v_g, model, name, "fit")]
         residuals.append(Trace(v_g, np.log10(measured / model), name, "residual"))
     gate = finfit.quantity("v_g")
     yield Plot("Subthreshold curves", gate, _CURRENT, traces)
@@ -35,24 +35,21 @@ def lot_plots(lot: Lot, values: Mapping[str, float]) -> Iterator[Plot]:
     if with_curves:
         traces = []
         for one in with_curves[:: 1 + (len(with_curves) - 1) // _MOST_LINES]:
-            sweep = min((window[0] for window in one.windows), key=lambda sweep: sweep["v_d"][0])
-            v_g, _, model = _fitted_stretch(lot, one, sweep, values)
-            traces += [Trace(sweep.x, sweep["i_d"], one.device.name), Trace(v_g, model, one.device.name, "fit")]
+            window, name = min(one.windows, key=lambda window: window.v_d), one.device.name
+            v_g, _, model = _fitted_stretch(lot, one, window, values)
+            traces += [replace(window.traces[0], name=name), Trace(v_g, model, name, "fit")]
         yield Plot("Subthreshold curves at the lowest |V_D|", finfit.quantity("v_g"), _CURRENT, traces)
     for size in ("length", "width"):
         if len({getattr(one.device, size) for one in lot.devices}) > 1:
             yield from _trends(lot, size, values, bool(with_curves))
 
 
-def _fitted_stretch(
-    lot: Lot, one: Measured, sweep: finfit.Sweep, values: Mapping[str, float]
-) -> tuple[Array, Array, Array]:
-    """V_G, the measured current and the model's, across the window of this curve."""
-    low, high = next(window[1:] for window in one.windows if window[0] is sweep)
-    fins = fins_in_parallel(one.device)
-    inside = sweep.take((sweep["i_d"] >= fins * low / 2) & (sweep["i_d"] <= fins * high * 2))
-    model = lot.fin(one.device, values).log_current(inside.x, float(np.median(sweep["v_d"])))
-    return inside.x, inside["i_d"], fins * np.exp(model)
+def _fitted_stretch(lot: Lot, one: Measured, window: Window, values: Mapping[str, float]) -> tuple[Array, Array, Array]:
+    """V_G, the measured current and the model's, across the window."""
+    curve, fins = window.traces[0], fins_in_parallel(one.device)
+    inside = (curve.y >= fins * window.low / 2) & (curve.y <= fins * window.high * 2)
+    model = lot.fin(one.device, values).log_current(curve.x[inside], window.v_d)
+    return curve.x[inside], curve.y[inside], fins * np.exp(model)
 
 
 def _trends(lot: Lot, size: str, values: Mapping[str, float], with_transfer: bool) -> Iterator[Plot]:

@@ -5,25 +5,17 @@ its points one by one would count the model's own error once per point, and shri
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
 
-import numpy as np
-
 import finfit
-from finfit import Array, Device, Sweep, Value
-from finfit_plugins.shared.transistor.noise_floor import rising
-from finfit_plugins.shared.transistor.smooth_curve import SmoothCurve, estimate, smooth_curve
-from finfit_plugins.shared.transistor.thresholds import NotReached, gate_voltage_at, swing_between
+from finfit import Device, Flag, Result, Settings, Sweep, Trace, Value
 from finfit_plugins.trigate.figures import LEAST_DIBL_SPAN, SWING_FROM, SWING_TO
 
 SIZES = ("length", "width", "height")
 TABLE_FIGURES = ("v_th", "swing", "dibl")
-# The window starts here, as a share of the threshold current, or else this many times above the floor.
-_DEEPEST, _ABOVE_FLOOR = 1e-3, 50.0
-_LEAST_WINDOW = 3.0
 
 
 @dataclass(frozen=True)
@@ -43,15 +35,26 @@ class Reading:
 
 
 @dataclass(frozen=True)
+class Window:
+    """The range of current that is fitted on one curve. If plots are wanted, the first of `traces` is that curve."""
+
+    v_d: float
+    low: float
+    high: float
+    traces: Sequence[Trace]
+
+
+@dataclass(frozen=True)
 class Measured:
-    """One device. `windows` holds each fitted curve with its range of current; a table's row has none."""
+    """One device. A table's row has no `windows`."""
 
     device: Device
     sweeps: Sequence[Sweep]
     readings: Sequence[Reading]
     figures: Mapping[str, Value]
     drain_voltages: tuple[float, float]
-    windows: Sequence[tuple[Sweep, float, float]] = ()
+    windows: Sequence[Window] = ()
+    flags: Sequence[Flag] = ()
 
 
 def fins_in_parallel(device: Device) -> int:
@@ -64,75 +67,28 @@ def threshold_current(device: Device, settings: Mapping[str, Any]) -> float:
     return float(settings["i_cc_per_square"] * device.effective_width / fins_in_parallel(device) / device.length)
 
 
-def read_curves(device: Device, sweeps: Sequence[Sweep], settings: Mapping[str, Any]) -> Measured:
-    """Raises Rejected if no curve has a stretch below threshold."""
-    criterion, fins = threshold_current(device, settings), fins_in_parallel(device)
-    readings, windows, curves, fault = [], [], {}, ""
-    # The widest sweep of the way there comes last, and so stands for its drain voltage.
-    for seed, sweep in enumerate(sorted(sweeps, key=lambda s: (s.conditions.get("direction") != "reverse", len(s)))):
-        sweep, v_d = rising(sweep), round(float(np.median(sweep["v_d"])), 3)
-        try:
-            curve = smooth_curve(sweep.x, sweep["i_d"] / fins, seed)
-            low, high = _window(curve, criterion)
-        except (finfit.Rejected, NotReached) as error:
-            fault = str(error)
-            continue
-        curves[v_d] = curve
-        windows.append((sweep, low, high))
-        ends = np.array([gate_voltage_at(curve, low), gate_voltage_at(curve, high)])
+def with_stated_gates(device: Device, settings: Settings) -> Device:
+    overruled = settings.stated("gates") and settings["gates"] != device.gates
+    return device.with_facts({"gates": settings["gates"]}) if overruled else device
+
+
+def from_results(device: Device, sweeps: Sequence[Sweep], results: Sequence[Result]) -> Measured:
+    """From those that `Subthreshold` gave for this device."""
+    if not results or results[-1].status == "rejected":
+        raise finfit.Rejected(results[-1].messages[0] if results else "Its curves could not be read.")
+    readings, windows, whole = [], [], results[-1]
+    for result in results[:-1]:
+        v_d, low, high, swing = (float(result[name]) for name in ("v_d", "low", "high", "swing"))
         per_decade = 1e3 / math.log10(high / low)
-        swing = float(per_decade * (ends[1, 0] - ends[0, 0]))
         kinds: dict[Any, tuple[float, float]] = {"position": (0.5, 0.5), "swing": (-per_decade, per_decade)}
         for kind, weights in kinds.items():
-            draws = np.array(weights) @ ends
-            readings.append(Reading(kind, (v_d, v_d), (low, high), weights, draws[0], draws[1:].std(), swing))
-    if not readings:
-        raise finfit.Rejected(fault)
-    biases = min(curves), max(curves)
-    return Measured(device, sweeps, readings, _curve_figures(curves, criterion), biases, windows)
-
-
-def _window(curve: SmoothCurve, criterion: float) -> tuple[float, float]:
-    """Clear of the floor, and if the curve allows, a decade short of threshold, where electrons begin to screen."""
-    best = curve.current
-    low = max(_DEEPEST * criterion, _ABOVE_FLOOR * curve.floor.level, 1.01 * best[0])
-    high = min(max(SWING_TO * criterion, 10 * low), criterion, best.max() / 1.01)
-    if high < _LEAST_WINDOW * low:
-        raise NotReached(
-            "No curve has a stretch below threshold that is well clear of its floor; "
-            "sweep the gate further off, or measure lower currents."
-        )
-    return float(low), float(high)
-
-
-def _curve_figures(curves: Mapping[float, SmoothCurve], criterion: float) -> dict[str, Value]:
-    low, high = min(curves), max(curves)
-
-    def saturated() -> SmoothCurve:
-        if high - low < LEAST_DIBL_SPAN:
-            raise NotReached("it needs curves at a low and a high V_D")
-        return curves[high]
-
-    def v_th(curve: SmoothCurve) -> Array:
-        return gate_voltage_at(curve, criterion)
-
-    def swing(curve: SmoothCurve) -> Array:
-        return swing_between(curve, SWING_FROM * criterion, SWING_TO * criterion)
-
-    figures: dict[str, Callable[[], Array]] = {
-        "v_th": lambda: v_th(curves[low]),
-        "v_th_sat": lambda: v_th(saturated()),
-        "swing": lambda: swing(curves[low]),
-        "swing_sat": lambda: swing(saturated()),
-        "dibl": lambda: 1e3 * (v_th(curves[low]) - v_th(saturated())) / (high - low),
-    }
-    values = {}
-    for name, figure in figures.items():
-        try:
-            values[name] = estimate(figure())
-        except NotReached as error:
-            values[name] = Value(None, note=str(error))
-    return values
+            found = result[kind]
+            readings.append(Reading(kind, (v_d, v_d), (low, high), weights, float(found), found.stderr or 0.0, swing))
+        traces = [replace(t, x=device.sign * t.x, y=device.sign * t.y) for plot in result.plots for t in plot.traces]
+        windows.append(Window(v_d, low, high, traces))
+    biases = min(window.v_d for window in windows), max(window.v_d for window in windows)
+    left_out = [flag for flag in whole.flags if flag.code == "left_out"]
+    return Measured(device, sweeps, readings, whole.values, biases, windows, left_out)
 
 
 def is_table(sweep: Sweep) -> bool:

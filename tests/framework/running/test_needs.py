@@ -114,3 +114,38 @@ def test_a_third_party_s_model_gets_flags_and_a_budget_for_nothing():
     assert [(flag.code, flag.level) for flag in straight.flags] == [("leans_on_fact", "note")]
     assert "1 % in length moves gain by 0.03" in straight.messages[0]
     assert bent.status == "warning" and bent["gain"].budget["model"] > 2 * bent["gain"].stderr
+
+
+class Peak(finfit.Extractor):
+    name = "peak"
+    settings = (finfit.Setting("gain", default=1.0),)
+
+    def extract(self, sweeps, settings):
+        yield finfit.Finding({"peak": settings["gain"] * max(sweep["i_d"].max() for sweep in sweeps)}, plots=list)
+
+
+class Highest(finfit.Extractor):
+    name, across_devices, per_device, settings = "highest", True, Peak(), Peak.settings
+
+    def keep(self, sweeps):
+        return [sweep.outline() for sweep in sweeps]
+
+    def extract(self, sweeps, settings, results):
+        assert {len(sweep) for sweep in sweeps} == {2}
+        yield finfit.Finding({"highest": max(result["peak"].value for result in results["peak"])})
+
+
+def test_a_step_of_its_own_gets_the_curves_the_window_and_the_settings():
+    data = finfit.read(sorted(LOT.glob("W12*_idvd.csv")))
+    (result,) = finfit.fit(Highest(), data, {"gain": 2}, where={"v_d": (0, 0.3)})
+    assert result["highest"].value == 2 * max(sweep["i_d"][sweep.x <= 0.3 + 1e-9].max() for sweep in data)
+    assert not result.flags
+
+
+def test_a_step_gives_the_same_streamed_over_workers_and_in_a_study(cli):
+    fins, study = SAMPLES / "trigate_fins", finfit.Study()
+    study.add(fins)
+    streamed = cli("fit", "trigate_fit", fins, "--jobs", 2, "--set", "i_cc_per_square=1e-7", "--json").json["results"]
+    held = study.fit("trigate_fit", {"i_cc_per_square": 1e-7})
+    assert [r["values"]["v_th"]["value"] for r in streamed[1:]] == [r["v_th"].value for r in held[1:]]
+    assert {result.method for result in study.results} == {"trigate_fit"}

@@ -175,8 +175,9 @@ def test_keeps_no_curve_of_an_unstressed_device():
         assert not BtiFit().keep(sweeps)
 
 
-def test_keeps_no_stressed_curve_that_has_a_fit():
+@pytest.mark.parametrize("eot", [None, "1.8nm"])
+def test_keeps_no_stressed_curve(eot):
     for sweeps in finfit.group_by_device(finfit.read(SAMPLES / "stressed_fins")):
-        kept = BtiFit().keep(sweeps)
+        kept = BtiFit().keep([replace(s, device=s.device.with_facts({"eot": eot})) for s in sweeps])
         assert len(kept) == len(sweeps)
         assert all((len(sweep) > 2) == (not sweep.conditions.get("stress_time")) for sweep in kept)

@@ -197,3 +197,12 @@ def test_keeps_no_curve_of_a_planar_device_and_names_it_beside_fins():
     sizeless = restated(SAMPLE / "W10L26_idvg.csv", height=None)
     shared = fitted(sizeless + restated(sorted(SAMPLE.glob("W14*"))))[0]
     assert any(message.startswith("Left out W10L26: it needs fins of known size") for message in shared.messages)
+
+
+def test_keeps_only_outlines_and_still_draws_the_curves_with_their_left_out_points():
+    sweeps = [s.leave_out(np.arange(len(s)) == len(s) - 3, "by the user") for s in finfit.read(SAMPLE)]
+    assert {len(sweep) for sweep in TrigateFit().keep(sweeps)} == {2}
+    own = finfit.fit("trigate_fit", sweeps)[1]
+    drawn = {trace.role: trace for trace in own.plots[0].traces}
+    assert (len(drawn["data"].x), len(drawn["left_out"].x)) == (len(sweeps[0]) - 1, 1)
+    assert "left_out" in {flag.code for flag in own.flags}

@@ -14,10 +14,11 @@ from finfit_plugins.aging.bti.model import Bti
 from finfit_plugins.aging.bti.pool import about, fit_pool, pool_key
 from finfit_plugins.aging.bti.readings import from_readings, is_timed
 from finfit_plugins.aging.bti.series import (
+    AnyStack,
     capacitor_series,
     from_capacitances,
     from_transfer_curves,
-    states_its_stack,
+    has_transfer_series,
     transfer_series,
 )
 from finfit_plugins.aging.common import declarations as shared
@@ -53,6 +54,7 @@ class BtiFit(finfit.Extractor):
     across_devices = True
     separate_by = ()
     needs = ("trapped_charge", "mos_cv")
+    per_device = AnyStack()
     headlines = ("n", "m", "e_a", "lifetime")
     leads = 30
     columns = tuple(
@@ -101,11 +103,11 @@ class BtiFit(finfit.Extractor):
     )
 
     def keep(self, sweeps: Sequence[Sweep]) -> Sequence[Sweep]:
-        """Readings against time and fresh transfer curves whole, and outlines of the curves that have fits."""
+        """The readings against time, and the fresh transfer curves that the forecast shifts. Of the rest, outlines."""
         if not any(sweep.swept in CLOCKS or is_stressed(sweep) for sweep in sweeps):
             return []
         kept = [sweep for sweep in sweeps if is_timed(sweep)]
-        if kept or any(len(series) > 2 for series in transfer_series(sweeps)):
+        if kept or has_transfer_series(sweeps):
             kept += behaviour.transfer_curves(sweeps)
         taken = {*kept, *(sweep for series in capacitor_series(sweeps) for sweep in series)}
         return [sweep if _is_read_here(sweep) else sweep.outline() for sweep in sweeps if sweep in taken]
@@ -145,9 +147,7 @@ class BtiFit(finfit.Extractor):
 
 
 def _is_read_here(sweep: Sweep) -> bool:
-    if is_timed(sweep):
-        return True
-    return "i_d" in sweep.data and not (is_stressed(sweep) and states_its_stack(sweep.device))
+    return is_timed(sweep) or ("i_d" in sweep.data and not is_stressed(sweep))
 
 
 def _histories(
@@ -163,7 +163,7 @@ def _histories(
             if source[0] in timed:
                 yield from_readings(source[0], sweeps, settings["quantity"])
             elif source in curves:
-                yield from from_transfer_curves(source, fits["trapped_charge"], settings)
+                yield from from_transfer_curves(source, fits["trapped_charge"], fits[AnyStack.name], settings)
             else:
                 yield from from_capacitances(source, fits["mos_cv"], settings)
         except finfit.Rejected as error:

@@ -2,19 +2,53 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import finfit
-from finfit import Flag, Result, Settings, Sweep, Value
+from finfit import Finding, Flag, Result, Settings, Sweep, Value
 from finfit_plugins.aging.bti.history import CLOCKS, History
 from finfit_plugins.aging.bti.wear import fresh_device
 from finfit_plugins.aging.common import declarations as shared
 from finfit_plugins.aging.common.fresh import missing_fact
 from finfit_plugins.aging.common.series import NO_FRESH_CURVE, exposure, is_stressed, reference_for, stress_series
-from finfit_plugins.aging.common.stressed import Stressed, fit_series
+from finfit_plugins.aging.common.stressed import fit_series
 
-# ΔV_th hardly depends on the oxide that the fit assumes, as the charges scale to make up for it.
 _ANY_STACK = {"eot": 2e-9, "body": "planar"}
 _MATCHED = ("stress_time", "recovery_time", "dose", "temperature", "direction", "v_stress", "v_b", "v_d")
+
+
+class AnyStack(finfit.Extractor):
+    """The shifts of a device whose oxide or body is not stated, which `trapped_charge` does not take.
+
+    ΔV_th hardly depends on the oxide that the fit assumes, as the charges scale to make up for it.
+    """
+
+    name = "any_stack"
+    separate_by = ()
+    settings = shared.STACK_SETTINGS
+    outputs = (shared.DELTA_V_TH,)
+
+    def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
+        return sweeps if has_transfer_series(sweeps) and missing_fact(sweeps[0].device, settings) else []
+
+    def extract(self, sweeps: Sequence[Sweep], settings: Settings) -> Iterator[Finding]:
+        assumed = Settings(shared.STACK_SETTINGS, _stated_stack(settings) | _ANY_STACK)
+        for series in transfer_series(sweeps):
+            if not (references := [sweep for sweep in series if not is_stressed(sweep)]):
+                continue
+            try:
+                outcomes = fit_series(series, references, assumed)
+            except finfit.Rejected as error:
+                outcomes = dict.fromkeys(filter(is_stressed, series), str(error))
+            for sweep, found in outcomes.items():
+                if isinstance(found, str):
+                    yield Finding(rejected=found, sweeps=[sweep])
+                else:
+                    yield Finding(found.values, sweeps=[sweep])
+
+
+def has_transfer_series(sweeps: Sequence[Sweep]) -> bool:
+    return any(len(series) > 2 for series in transfer_series(sweeps))
 
 
 def transfer_series(sweeps: Sequence[Sweep], fits: Sequence[Result] = ()) -> list[list[Sweep]]:
@@ -31,27 +65,27 @@ def capacitor_series(sweeps: Sequence[Sweep]) -> list[list[Sweep]]:
     return [sorted(group, key=exposure) for group in groups if len(set(map(exposure, group)) - {0.0}) > 1]
 
 
-def states_its_stack(device: finfit.Device) -> bool:
-    """Whether `trapped_charge` can fit its curves with no setting."""
-    return not missing_fact(device, Settings(shared.STACK_SETTINGS, None, device))
+def _stated_stack(settings: Settings) -> dict[str, Any]:
+    return {item.name: settings[item.name] for item in shared.STACK_SETTINGS if settings.stated(item.name)}
 
 
-def from_transfer_curves(series: Sequence[Sweep], fits: Sequence[Result], settings: Settings) -> Iterator[History]:
+def from_transfer_curves(
+    series: Sequence[Sweep], fits: Sequence[Result], any_stack: Sequence[Result], settings: Settings
+) -> Iterator[History]:
+    """`fits` are those of `trapped_charge`, and `any_stack` stands in for them."""
     references = [sweep for sweep in series if not is_stressed(sweep)]
     if not references:
         raise finfit.Rejected(f"{NO_FRESH_CURVE}.")
     device, wanted = series[0].device, settings["quantity"]
     if wanted == "delta_v_fb":
         raise finfit.Rejected("Transfer curves cannot give delta_v_fb; leave the setting quantity unset.")
-    given = {item.name: settings[item.name] for item in shared.STACK_SETTINGS if settings.stated(item.name)}
     matched = _matched(filter(is_stressed, series), fits)
-    lack = "" if matched else missing_fact(device, Settings(shared.STACK_SETTINGS, given, device))
+    lack = "" if matched else missing_fact(device, Settings(shared.STACK_SETTINGS, _stated_stack(settings), device))
     if lack and wanted == "d_it":
         raise finfit.Rejected(f"D_it cannot be found: {lack}.")
     if lack:
-        values, faults = _with_any_stack(series, references, Settings(shared.STACK_SETTINGS, given | _ANY_STACK))
-    else:
-        values, faults = _usable(matched, fits, "delta_v_th")
+        matched, fits = _matched(filter(is_stressed, series), any_stack), any_stack
+    values, faults = _usable(matched, fits, "delta_v_th")
     split = not lack and all(found["d_it"].value is not None for found in values.values())
     name = wanted or ("d_it" if split else "delta_v_th")
     for clock, group in _phases(values):
@@ -110,17 +144,6 @@ def _usable(
         raise finfit.Rejected(next(reasons, f"No curve gives {key}; fit the curves on their own to see why."))
     lost = [result for sweep, result in matched.items() if sweep not in values]
     return values, [result.messages[0] if result.status != "ok" else f"It gives no {key}." for result in lost]
-
-
-def _with_any_stack(
-    series: Sequence[Sweep], references: Sequence[Sweep], settings: Settings
-) -> tuple[dict[Sweep, Mapping[str, Value]], list[str]]:
-    """`trapped_charge` needs the oxide and the body, but ΔV_th and the loss of current do not."""
-    outcomes = fit_series(series, references, settings)
-    faults = [one for one in outcomes.values() if isinstance(one, str)]
-    if len(faults) == len(outcomes):
-        raise finfit.Rejected(faults[0])
-    return {sweep: one.values for sweep, one in outcomes.items() if isinstance(one, Stressed)}, faults
 
 
 def _left_out(faults: Iterable[str]) -> list[Flag]:
