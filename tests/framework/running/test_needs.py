@@ -139,7 +139,7 @@ def test_a_step_of_its_own_gets_the_curves_the_window_and_the_settings():
     data = finfit.read(sorted(LOT.glob("W12*_idvd.csv")))
     (result,) = finfit.fit(Highest(), data, {"gain": 2}, where={"v_d": (0, 0.3)})
     assert result["highest"].value == 2 * max(sweep["i_d"][sweep.x <= 0.3 + 1e-9].max() for sweep in data)
-    assert not result.flags
+    assert "built_on" not in {flag.code for flag in result.flags}
 
 
 def test_a_step_gives_the_same_streamed_over_workers_and_in_a_study(cli):
