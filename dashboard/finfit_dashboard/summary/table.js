@@ -35,8 +35,7 @@ function addCell(line, column, row) {
     cell.textContent = written(content, 6);
   } else {
     const [value, error] = withError(content, column.errors[row]);
-    const bound = note.startsWith("an upper bound") ? "≤" : note.startsWith("a lower bound") ? "≥" : "";
-    cell.append(bound + value);
+    cell.append((column.bounds[row] ?? "") + value);
     if (error) cell.append(" ", Object.assign(document.createElement("small"), {textContent: `±${error}`}));
   }
 }

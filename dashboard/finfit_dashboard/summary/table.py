@@ -78,4 +78,6 @@ def _values(devices: Devices, name: str) -> dict[str, Any]:
         column["cells"] = [cell and str(cell) for cell in cells]
     blamed = [k for k, row in enumerate(devices.rows) for reason in row.reasons if reason.startswith(f"{name} ")]
     notes = {k: cell.note for k, cell in enumerate(cells) if cell and cell.note}
-    return {**column, "value": name, "errors": _listed(errors, unit), "notes": notes, "blamed": blamed}
+    bounds = {k: cell.bound for k, cell in enumerate(cells) if cell and cell.bound}
+    marks = {"notes": notes, "bounds": bounds, "blamed": blamed}
+    return {**column, "value": name, "errors": _listed(errors, unit), **marks}

@@ -16,7 +16,8 @@ from finfit.base.quantities import quantity
 from finfit.comparing.groups import lot_against_lot, spread_of
 from finfit.comparing.headlines import Headliner, is_of_one_device, taken_alone
 from finfit.comparing.limits import parse_limits
-from finfit.comparing.verdicts import DeviceRow, judged_rows, within
+from finfit.comparing.rows import DeviceRow, within
+from finfit.comparing.verdicts import judged_rows
 from finfit.data.grouping import group_by_device
 from finfit.host.exporter import ExportOptions
 from finfit.host.registry import Registry, default_registry

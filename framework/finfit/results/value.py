@@ -9,6 +9,7 @@ from finfit.base.frozen import FrozenDict
 from finfit.base.units import format_number
 
 NOISE = "noise"
+_BOUNDS = {"an upper bound": "≤", "a lower bound": "≥"}
 _NO_BUDGET: Mapping[str, float] = FrozenDict()
 
 
@@ -58,6 +59,13 @@ class Value:
         return replace(self, value=value, stderr=budget.get(NOISE), budget=budget)
 
     @property
+    def bound(self) -> str:
+        """`≤` or `≥` for a number whose note starts with `an upper bound` or `a lower bound`, and else ""."""
+        if not self.note or self.value is None:
+            return ""
+        return next((sign for words, sign in _BOUNDS.items() if self.note.startswith(words)), "")
+
+    @property
     def budget_text(self) -> str:
         """`model 40 mV, noise 3 mV`, the largest part first."""
         parts = sorted(self.budget.items(), key=lambda item: -item[1])
@@ -67,7 +75,7 @@ class Value:
         return math.nan if self.value is None else float(self.value)
 
     def __str__(self) -> str:
-        return format_number(self.value, self.unit, self.uncertainty)
+        return f"{self.bound} {format_number(self.value, self.unit, self.uncertainty)}".lstrip()
 
     def __repr__(self) -> str:
         return f"<Value {self}>"

@@ -62,21 +62,11 @@ def _some_of(names: Sequence[str]) -> str:
 def _values(heading: str, values: Sequence[Value | None]) -> Column:
     """A unit that all cells have goes into the heading."""
     texts = [str(value) if value else "—" for value in values]
-    parts = [re.fullmatch(r"(\(.*\)\S*|\S+) ([^±]+)", text) for text in texts]
-    units = {part[2] if part else "" for part, text in zip(parts, texts, strict=True) if text != "—"}
+    parts = [re.fullmatch(r"([≤≥] )?+(\(.*\)\S*|\S+) ([^±]+)", text) for text in texts]
+    units = {part[3] if part else "" for part, text in zip(parts, texts, strict=True) if text != "—"}
     if unit := units.pop() if len(units) == 1 else "":
-        texts = [re.sub(r"^\((.*)\)$", r"\1", part[1]) if part else "—" for part in parts]
-    return Column(
-        heading,
-        unit,
-        [_bound(value) + text for value, text in zip(values, texts, strict=True)],
-        [value.budget_text if value else "" for value in values],
-    )
-
-
-def _bound(value: Value | None) -> str:
-    note = value.note if value and value.value is not None else ""
-    return "≤ " * note.startswith("an upper bound") + "≥ " * note.startswith("a lower bound")
+        texts = [(part[1] or "") + re.sub(r"^\((.*)\)$", r"\1", part[2]) if part else "—" for part in parts]
+    return Column(heading, unit, texts, [value.budget_text if value else "" for value in values])
 
 
 def brief(results: Sequence[Result]) -> dict[str, Any]:

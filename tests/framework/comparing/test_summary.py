@@ -173,3 +173,9 @@ def test_a_lesser_doubt_is_only_noted_where_the_other_devices_bear_the_value_out
     found = finfit.summary([first.with_flags(finfit.Flag.warning("odd", "It is odd.", about)), *others])
     assert found[0].verdict == verdict
     assert "It is odd." in " ".join([*found.notes, *found[0].reasons])
+
+
+def test_a_bound_is_shown_as_one():
+    found = finfit.summary(curves.device(spoil=curves.noisy(0, 0.002, 3e-9)), limits={"swing": (None, 60)})[0]
+    assert str(found.values["swing"]).startswith("≤ ") and found.reasons[0].startswith("swing ≤ ")
+    assert not found.values["v_th_gm"].bound
