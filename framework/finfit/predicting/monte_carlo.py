@@ -16,6 +16,7 @@ from finfit.predicting.point import ModelPoint
 from finfit.predicting.predict import find_model
 from finfit.predicting.solve import find_figure
 from finfit.results.collection import Results
+from finfit.results.flags import REJECTED, Flag, as_flag
 from finfit.results.plot import Plot, Trace
 from finfit.results.result import Result
 from finfit.results.value import Value
@@ -52,6 +53,10 @@ def monte_carlo(
     draws = {name: _draw(parameters[name], nominal, sigma, samples, rng) for name, sigma in sigmas.items()}
     try:
         base = nominal.result(info)
+        # Each result is of one figure, so what is said of the nominal values is about all of its own.
+        base = replace(
+            base, flags=tuple(replace(flag, values=()) for flag in base.flags if flag.code != "no_value"), messages=()
+        )
         columns = {
             name: np.full(samples, np.nan) for name, v in nominal.figures().items() if not isinstance(v.value, bool)
         }
@@ -61,7 +66,9 @@ def monte_carlo(
             for name, value in point.figures().items():
                 if name in columns and value.value is not None:
                     columns[name][k] = value.value
-            out_of_range += any(call(model, "check", point.values) or ())
+            out_of_range += any(
+                as_flag(said, "out_of_range").level == "warning" for said in call(model, "check", point.values) or ()
+            )
             if progress:
                 progress(k + 1, samples)
     except FinfitError:
@@ -70,11 +77,12 @@ def monte_carlo(
         raise FinfitError(f"{model.name} failed: {describe(error)}") from error
     if not columns:
         raise UsageError(f"{model.name} has no figures; set {' and '.join(nominal.inputs)} to vary its output")
-    warnings = list(base.messages) if base.status == "warning" else []
-    if out_of_range and not warnings:
-        warnings.append(f"{out_of_range} of {samples} samples leave the model's range.")
+    if out_of_range and base.status == "ok":
+        base = base.with_flags(
+            Flag.warning("out_of_range", f"{out_of_range} of {samples} samples leave the model's range.")
+        )
     varied = {parameters[name]: values for name, values in draws.items()}
-    return Results(_spread(base, find_figure(model, name), y, varied, warnings) for name, y in columns.items())
+    return Results(_spread(base, find_figure(model, name), y, varied) for name, y in columns.items())
 
 
 def _draw(parameter: Parameter, nominal: ModelPoint, given: Any, samples: int, rng: np.random.Generator) -> Array:
@@ -92,16 +100,15 @@ def _draw(parameter: Parameter, nominal: ModelPoint, given: Any, samples: int, r
     return values * (nominal.sign if parameter.signed else 1)
 
 
-def _spread(base: Result, figure: Quantity, y: Array, draws: Mapping[Parameter, Array], warnings: list[str]) -> Result:
+def _spread(base: Result, figure: Quantity, y: Array, draws: Mapping[Parameter, Array]) -> Result:
     known = np.isfinite(y)
     count, base = int(known.sum()), replace(base, conditions={**base.conditions, "figure": figure.name})
     if count < MIN_SAMPLES:
-        return replace(base, values={}, status="rejected", messages=(f"Only {count} samples give {figure.label}.",))
+        reason = Flag(REJECTED, f"Only {count} samples give {figure.label}.")
+        return replace(base, values={}, flags=(reason,), messages=())
     if count < len(y):
-        warnings = [
-            *warnings,
-            f"{len(y) - count} of {len(y)} samples give no {figure.label}, so its spread is too small.",
-        ]
+        text = f"{len(y) - count} of {len(y)} samples give no {figure.label}, so its spread is too small."
+        base = base.with_flags(Flag.warning("samples_lost", text))
     y = y[known]
     sigma = float(y.std(ddof=1)) if np.ptp(y) else 0.0
     sigma_error = float(((y - y.mean()) ** 2).std()) / math.sqrt(count) / (2 * sigma) if sigma else None
@@ -118,8 +125,7 @@ def _spread(base: Result, figure: Quantity, y: Array, draws: Mapping[Parameter, 
     counts, edges = np.histogram(y, int(np.clip(math.sqrt(count), 5, 50)))
     outline = Trace(np.repeat(edges, 2), np.r_[0, np.repeat(counts, 2), 0], "", "fit")
     plot = Plot(f"Spread of {figure.label}", replace(figure, log=False), Quantity("samples"), [outline])
-    status: Any = "warning" if warnings else "ok"
-    return replace(base, values=values, status=status, messages=tuple(warnings), plots=(plot,))
+    return replace(base, values=values, plots=(plot,))
 
 
 def _shares(y: Array, draws: list[Array]) -> list[float]:

@@ -15,6 +15,7 @@ from finfit.host.registry import Registry
 from finfit.predicting.point import ModelPoint
 from finfit.predicting.predict import find_model, find_number, over_grid
 from finfit.results.collection import Results
+from finfit.results.flags import REJECTED, Flag
 from finfit.results.result import Result
 from finfit.results.value import Value
 from finfit.running.methods import Progress
@@ -61,11 +62,13 @@ def solve(
                 f"{figure.label} does not reach {format_number(level, figure.unit)} here ({span}); widen the range."
             )
             device = result.device.with_facts({unknown: None})
-            return replace(result, device=device, values={unknown: solved}, status="rejected", messages=(reason,))
+            return replace(
+                result, device=device, values={unknown: solved}, flags=(Flag(REJECTED, reason),), messages=()
+            )
         result = replace(result, values={unknown: solved, **{k: v for k, v in result.values.items() if k != unknown}})
         if len(roots) > 1:
             other = f"The target is also met at {format_number(roots[0], item.unit)}; this is the largest solution."
-            return replace(result, status="warning", messages=(other, *result.messages))
+            return result.with_flags(Flag.warning("several_solutions", other))
         return result
 
     return over_grid(model, settings or {}, sweep or {}, at, progress)

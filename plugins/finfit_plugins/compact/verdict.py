@@ -9,13 +9,13 @@ from finfit_plugins.compact.declarations import ERRORS
 from finfit_plugins.compact.judging import Comparison
 from finfit_plugins.compact.soundness import Fault
 from finfit_plugins.compact.wishes import StartingCard
+from finfit_plugins.shared.some_of import some_of
 
 # Beyond these a designer would not rely on the card. A foundry's card on its own dies stays within them.
 _LIMITS = {"error_on": 5.0, "error_sub": 0.5, "error_c": 5.0}
 _WORDS = {"error_on": "on error", "error_sub": "subthreshold error", "error_c": "C_gg error"}
 _DECLARED = {error.name: error for error in ERRORS}
 _CURES = "check sizes and curves, free further parameters, or fit a narrower range of sizes"
-_MOST_NAMED = 3
 
 
 def summary(comparisons: Sequence[Comparison], infix: str = "") -> dict[str, Value]:
@@ -46,8 +46,7 @@ def _failure(comparison: Comparison) -> str:
 
 def _failures(comparisons: Sequence[Comparison]) -> str:
     poor = sorted((one for one in comparisons if _excess(one)[0] > 1), key=_excess, reverse=True)
-    named = [f"{one.specimen.device.name} ({_failure(one)})" for one in poor[:_MOST_NAMED]]
-    return ", ".join(named) + (f" and {len(poor) - _MOST_NAMED} more" if len(poor) > _MOST_NAMED else "")
+    return some_of(f"{one.specimen.device.name} ({_failure(one)})" for one in poor)
 
 
 def device_flags(comparison: Comparison, left_out: bool) -> Iterator[Flag]:
@@ -106,7 +105,7 @@ def coverage_flags(features: set[str], has_high_drain_bias: bool, start: Startin
             "card_coverage", f"The data says nothing of these, so do not trust the card on: {', '.join(lacking)}."
         )
     if start.unknown:
-        names = ", ".join(start.unknown[:8]) + " and more" * (len(start.unknown) > 8)
+        names = some_of(start.unknown, 8)
         yield Flag.warning(
             "start_card", f"The model does not know these of the starting card, which were dropped: {names}."
         )

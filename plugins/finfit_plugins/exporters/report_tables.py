@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import finfit
 from finfit import Result, Value
+from finfit_plugins.shared.some_of import some_of
 
-_MOST_DEVICES, _MOST_ROWS, _MOST_VALUES, _MOST_WARNINGS, _MOST_NAMES = 60, 8, 5, 2, 3
+_MOST_DEVICES, _MOST_ROWS, _MOST_VALUES, _MOST_WARNINGS = 60, 8, 5, 2
 _VERDICTS = ("bad", "suspect", "good")
 
 
@@ -51,12 +52,8 @@ def device_table(summary: finfit.Summary, in_full: bool) -> dict[str, Any]:
         "conditions": shared,
         "rows": list(zip(short, (row.verdict for row in rows), strict=True)),
         "columns": columns,
-        "reasons": [(verdict, _some_of(own), text) for (verdict, text), own in alike.items()],
+        "reasons": [(verdict, some_of(own), text) for (verdict, text), own in alike.items()],
     }
-
-
-def _some_of(names: Sequence[str]) -> str:
-    return ", ".join(names[:_MOST_NAMES]) + f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
 
 
 def _values(heading: str, values: Sequence[Value | None]) -> Column:

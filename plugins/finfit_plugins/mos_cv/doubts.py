@@ -9,6 +9,7 @@ from finfit_plugins.mos_cv.estimates import NO_DEPLETION, THIN_OXIDE, Estimates
 from finfit_plugins.mos_cv.textbook import NO_PLATEAU
 from finfit_plugins.mos_cv.whole_curve import DESCRIBED, lesser_rise
 from finfit_plugins.shared import constants
+from finfit_plugins.shared.some_of import some_of
 
 _OXIDE = ("c_ox", "eot")
 _BODY = ("doping", "v_fb", "v_th", "depletion_width", "oxide_charge", "d_it_stretch")
@@ -16,7 +17,6 @@ _BODY = ("doping", "v_fb", "v_th", "depletion_width", "oxide_charge", "d_it_stre
 _USEFUL = {"eot": 0.1, "doping": 0.5, "v_fb": 0.3}
 _HARMFUL = {"eot": 0.03, "doping": 0.2, "v_fb": 0.05}
 _SHORT_GATE = 2e-6
-_MOST_NAMED = 4
 _GROSS_MISFIT = 0.03
 
 
@@ -69,8 +69,7 @@ def doubts(found: Estimates, device: finfit.Device) -> Iterator[Flag]:
 
 
 def _biases(v_g: Array) -> str:
-    named = ", ".join(finfit.format_number(v, "V") for v in v_g[:_MOST_NAMED])
-    return f"V_G = {named}" + f" and {len(v_g) - _MOST_NAMED} more" * (len(v_g) > _MOST_NAMED)
+    return "V_G = " + some_of((finfit.format_number(v, "V") for v in v_g), 4)
 
 
 def _beyond(found: Estimates, limits: dict[str, float], *parts: str) -> list[str]:

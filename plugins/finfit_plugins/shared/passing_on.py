@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from finfit import Flag, Result
-
-_MOST_NAMED = 3
+from finfit_plugins.shared.some_of import some_of
 
 
 def passed_on(results: Sequence[Result], uses: Mapping[str, Sequence[str]]) -> Iterator[Flag]:
@@ -17,7 +16,4 @@ def passed_on(results: Sequence[Result], uses: Mapping[str, Sequence[str]]) -> I
                 names[result.device.name] = None
                 values.update(dict.fromkeys(own))
     for code, (flag, names, values) in found.items():
-        listed = ", ".join(list(names)[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED} more" * (
-            len(names) > _MOST_NAMED
-        )
-        yield Flag(code, f"In the {results[0].method} fits of {listed}: {flag.text}", tuple(values))
+        yield Flag(code, f"In the {results[0].method} fits of {some_of(names)}: {flag.text}", tuple(values))

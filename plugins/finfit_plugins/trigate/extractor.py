@@ -7,6 +7,7 @@ from functools import partial
 import finfit
 from finfit import Device, Finding, Flag, Quantity, Result, Results, Settings, Sweep
 from finfit_plugins.shared.samples import sample_folder
+from finfit_plugins.shared.some_of import some_of
 from finfit_plugins.shared.transistor.behaviour import missing_curves
 from finfit_plugins.trigate import declarations, lot, readings, report
 from finfit_plugins.trigate.figures import range_flags
@@ -87,8 +88,8 @@ class TrigateFit(finfit.Extractor):
             fit=fit,
             flags=[
                 *report.doubts(fitted, fit, estimates),
-                *(replace(flag, text=f"{report.listed(names)}: {flag.text}") for flag, names in names_by_flag.items()),
-                *(Flag.note("devices_left_out", f"Left out {report.listed(n)}: {why}") for why, n in left_out.items()),
+                *(replace(flag, text=f"{some_of(names, 4)}: {flag.text}") for flag, names in names_by_flag.items()),
+                *(Flag.note("devices_left_out", f"Left out {some_of(n, 4)}: {why}") for why, n in left_out.items()),
                 *report.table_note(fitted),
             ],
             sweeps=list(dict.fromkeys(sweep for one in devices for sweep in one.sweeps)),

@@ -13,7 +13,6 @@ from finfit_plugins.trigate.readings import Measured
 _POOR_MISFIT = 3.0
 # The share of a value beyond which the sizes' tolerances would make an engineer measure the sizes.
 _HARMFUL = 0.2
-_MOST_NAMES = 4
 
 
 def parameter_values(estimates: Mapping[str, Value], known: Sequence[Mapping[str, float]]) -> dict[str, Value]:
@@ -118,8 +117,3 @@ def table_note(fitted: Lot) -> Iterator[Flag]:
             "·W_total/L; if it is not, set i_cc_per_square, or the work function takes up the difference."
         )
         yield Flag.note("definition", text, "work_function")
-
-
-def listed(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")

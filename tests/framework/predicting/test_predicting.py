@@ -48,3 +48,27 @@ def test_monte_carlo_agrees_with_linear_error_propagation():
     assert result["sigma"].value == pytest.approx(18e-6 * np.hypot(0.02, 0.01), rel=0.05)
     shares = [result[f"share_{name}"].value for name in ("v_th", "k_n", "interactions")]
     assert shares == pytest.approx([0.8, 0.2, 0], abs=0.03)
+
+
+class Parabola(finfit.Model):
+    name, inputs, output = "parabola", ["v_g"], "i_d"
+    parameters = [finfit.Parameter("a", default=1.0)]
+    derived = [finfit.Quantity("square"), finfit.Quantity("root")]
+
+    def evaluate(self, v_g, a):
+        return a * v_g
+
+    def derive(self, a):
+        return {"square": a * a, "root": a**0.5 if a > 0 else None}
+
+    def check(self):
+        yield finfit.Flag.note("remark", "A remark that must hide no other flag.")
+
+
+def test_the_status_of_a_solution_or_a_spread_follows_from_its_flags():
+    (twice,), (never,) = (finfit.solve(Parabola(), "a", (-2, 3), ("square", level)) for level in (1.1, 99))
+    assert (twice.status, twice.flags[0].code) == ("warning", "several_solutions")
+    assert (never.status, [flag.code for flag in never.flags]) == ("rejected", ["rejected"])
+    square, root = finfit.monte_carlo(Parabola(), {"a": 1}, samples=100)
+    assert "samples_lost" in {flag.code for flag in root.warnings_on("sigma")} - {flag.code for flag in square.flags}
+    assert (square.status, root.status) == ("ok", "warning")

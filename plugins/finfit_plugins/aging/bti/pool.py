@@ -14,6 +14,7 @@ from finfit_plugins.aging.bti.plots import as_reported, forecast_plots
 from finfit_plugins.aging.common.guides import is_given
 from finfit_plugins.shared import constants
 from finfit_plugins.shared.passing_on import passed_on
+from finfit_plugins.shared.some_of import some_of
 
 # Devices that differ in any of these are not expected to age alike.
 _KIND = ("width", "length", "height", "gates", "eot", "doping", "work_function", "lot", "wafer", "split", "process")
@@ -33,7 +34,7 @@ def pool_key(history: History, pool: str) -> tuple[Any, ...]:
 def about(pool: Sequence[History]) -> dict[str, Any]:
     """The fields of a Finding that say what it is about."""
     devices = list(dict.fromkeys(history.device for history in pool))
-    name = f"{devices[0].name} and {len(devices) - 1} more" if len(devices) > 1 else ""
+    name = some_of((device.name for device in devices), 1) if len(devices) > 1 else ""
     return {"sweeps": [sweep for one in pool for sweep in one.sweeps], "device": finfit.shared_facts(devices, name)}
 
 
@@ -135,8 +136,7 @@ def _law_flags(ahead: Forecast) -> Iterator[Flag]:
 def _pool_flags(pool: Sequence[History], as_expected: bool) -> Iterator[Flag]:
     names = list(dict.fromkeys(history.device.name for history in pool))
     if len(names) > 1:
-        listed = ", ".join(names[:12]) + (", …" if len(names) > 12 else "")
-        text = f"{len(names)} devices are taken to age alike ({listed}); pool=none fits each on its own."
+        text = f"{len(names)} devices are taken to age alike ({some_of(names, 12)}); pool=none fits each on its own."
         yield Flag.note("pooled", text)
     if not as_expected:
         text = "Devices that differ in size, oxide, wafer or kind of data are fitted apart; see the setting pool."
