@@ -115,6 +115,8 @@ def features(lot: Sequence[Specimen]) -> set[str]:
         "body": np.ptp(np.concatenate([biases(one.currents)[:, 2] for one in working])) > 0.05,
         "temperature": np.ptp([one.temperature for one in working]) > 10,
         "capacitance": any(one.capacitances for one in lot),
+        # Only a capacitance tells the oxide from the mobility.
+        "oxide": any(one.capacitances for one in lot),
         "leakage": any(_leaks(curve, one.floor) for one in working for curve in transfer_curves(one.currents)),
     }
     return {name for name, found in present.items() if found}

@@ -81,9 +81,7 @@ class Extraction:
         return tried if is_worth_it else found
 
     def _allowed(self, lot: Sequence[Specimen]) -> list[int]:
-        found = features(lot)
-        # Only a capacitance tells the oxide from the mobility.
-        return self.space.allowed(found | ({"oxide"} if "capacitance" in found else set()))
+        return self.space.allowed(features(lot))
 
     def _objective(self, lot: Sequence[Specimen]) -> Objective:
         for one in lot:

@@ -96,8 +96,7 @@ def search_space(
     if both := fix.keys() & free.keys():
         raise finfit.FinfitError(f"{', '.join(sorted(both))} cannot be both fixed and free")
     if start.values:
-        usable = found | ({"oxide"} if "capacitance" in found else set())
-        kept = [knob for knob in knobs.values() if is_met(knob.needs, usable) or knob.name in free]
+        kept = [knob for knob in knobs.values() if is_met(knob.needs, found) or knob.name in free]
         knobs = {knob.name: _from_card(knob, origin, defaults, sign) for knob in kept}
 
     def present(name: str) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from finfit import Array, Value
 from finfit_plugins.mos_cv.shape import Branch
-from finfit_plugins.shared.capacitor.cv_curve import noise_of
+from finfit_plugins.shared.capacitor.cv_curve import noise_of, running_integral
 from finfit_plugins.shared.constants import CHARGE
 
 _ELECTRON_MASS = 9.1093837e-31
@@ -52,7 +52,7 @@ def extrapolate(
     choice of window, the line's form and an origin that is 2V_t off. None if too few points lie in accumulation.
     """
     end = int(branch.smooth.argmax()) + 1 if falls_again(branch) else len(branch.v)
-    charge = np.append(0, np.cumsum(np.diff(branch.v) * (branch.c[1:] + branch.c[:-1]) / 2))[:end]
+    charge = running_integral(branch.c, branch.v)[:end]
     c = branch.c[:end]
     if origin is None:
         shifts = charge[-1] * np.geomspace(0.02, 3, 60)

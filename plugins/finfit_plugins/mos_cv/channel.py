@@ -12,10 +12,10 @@ from finfit_plugins.mos_cv.correction import Corrected
 from finfit_plugins.mos_cv.model import EOT
 from finfit_plugins.mos_cv.search import Trial, despiked
 from finfit_plugins.mos_cv.whole_curve import DESCRIBED, SIGNIFICANT
-from finfit_plugins.shared.capacitor.cv_curve import NO_AREA, noise_of, smoothed
+from finfit_plugins.shared.capacitor.cv_curve import NO_AREA, noise_of, running_integral, smoothed
 from finfit_plugins.shared.constants import CHARGE, PER_CM2, VACUUM_PERMITTIVITY
 
-MOBILITY = Quantity("mobility", "cm^2/V/s", "Effective mobility μ_eff", about="Its peak, by the split C-V method.")
+MOBILITY = Quantity("mobility", "cm^2/Vs", "Effective mobility μ_eff", about="Its peak, by the split C-V method.")
 LINEAR_DRAIN_BIAS = 0.15
 _NO_FLAT_BAND = "a gate-to-channel curve shows no accumulation; measure gate to body"
 # Below this overdrive the current is partly diffusion, and the least error in V_G counts.
@@ -73,7 +73,7 @@ class Channel:
     def charge(self, overlap: float) -> Array:
         """Of the inversion layer, along `v`."""
         own = np.where(self.v >= self.onset, np.maximum(self.c - overlap, 0), 0.0)
-        return np.append(0, np.cumsum(np.diff(self.v) * (own[1:] + own[:-1]) / 2))
+        return running_integral(own, self.v)
 
     def threshold(self, overlap: float) -> float:
         """Where the charge extrapolates to zero, from where C has made nine tenths of its step."""

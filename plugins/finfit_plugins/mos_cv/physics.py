@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from finfit import Array
+from finfit_plugins.shared.capacitor.cv_curve import running_integral
 from finfit_plugins.shared.constants import CHARGE, PER_CM2, PER_CM3, VACUUM_PERMITTIVITY
 
 Values = Mapping[str, float]
@@ -88,7 +89,7 @@ class Capacitor:
             majority = 1 / (1 + np.exp(np.minimum(u, 50)))
             minority = (self.response != "deep") / (1 + np.exp(np.clip(2 * fermi - u, -50, 50)))
             depth = values["quantum_depth"] / eps / np.cbrt(np.abs(charge) / _QUOTED_AT + _THERMAL_SHARE)
-            drop = _integral((majority + minority) * depth, charge)
+            drop = running_integral((majority + minority) * depth, charge)
             v = v + drop - np.interp(0.0, u, drop)
             elastance = elastance + depth * (majority + (self.response != "high") * minority)
         c = values["area"] / elastance
@@ -120,10 +121,6 @@ def _semiconductor(fermi: float, response: str) -> tuple[Array, Array, Array, Ar
         slope = (d_holes + d_electrons) / field
         return u, field, slope, 1 - depleted / slope
     # The layer's charge is frozen, but it still shifts within the layer as the field changes.
-    shift = _integral(np.where(u > 0, electrons * d_holes / (field * field * field), 0.0), u)
+    shift = running_integral(np.where(u > 0, electrons * d_holes / (field * field * field), 0.0), u)
     follows = np.where(u > 0, shift / (shift + electrons / np.abs(field) + 1e-300), 0.0)
     return u, field, (d_holes + d_electrons * follows) / field, depleted
-
-
-def _integral(y: Array, x: Array) -> Array:
-    return np.append(0.0, np.cumsum((y[1:] + y[:-1]) * (x[1:] - x[:-1]))) / 2

@@ -10,7 +10,7 @@ from finfit import Array, Flag, Value
 from finfit_plugins.mos_cv import conductance
 from finfit_plugins.mos_cv.search import Trial
 from finfit_plugins.shared.capacitor.admittance import Admittance
-from finfit_plugins.shared.capacitor.cv_curve import smoothed
+from finfit_plugins.shared.capacitor.cv_curve import running_integral, smoothed
 from finfit_plugins.shared.constants import CHARGE, PER_CM2
 
 # In kT/q. Nearer to flat band the traps follow even a high frequency, and nearer to inversion its layer counts.
@@ -103,7 +103,7 @@ class Traps:
         self.gain = float(np.median(low[top] / (self.c[top] + stray)))
         low = low / self.gain - stray
         share = 1 - low / self.c_ox
-        potential = np.append(0, np.cumsum(np.diff(self.v_g) * (share[1:] + share[:-1]) / 2))
+        potential = running_integral(share, self.v_g)
         potential -= np.interp(self.trial.values["v_fb"], self.v_g, potential)
         self.potentials["Berglund"] = self.v_g, potential
         bending = sign * potential / self.capacitor.v_t

@@ -38,3 +38,8 @@ def reject_featureless(c: Array) -> None:
             f"The curve is flat at {finfit.format_number(float(np.median(c)), 'F')}: it has no step from depletion "
             "to a plateau. Check the contacts, or sweep further."
         )
+
+
+def running_integral(y: Array, x: Array) -> Array:
+    """From the first point on, by trapezoids."""
+    return np.append(0.0, np.cumsum((y[1:] + y[:-1]) * (x[1:] - x[:-1]))) / 2
