@@ -48,13 +48,14 @@ class ReadOptions:
 
     A reader adds to `offered` every key by which a map could name one of the file's columns, in lower case, so
     that the host can tell of a key that fits no file. It adds to `overruled` each position whose own heading
-    says something else than the map.
+    says something else than the map. If it had to guess at the columns, or ask, it adds its Preview to `previews`.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
     quantities: Mapping[str, Quantity] = field(default_factory=lambda: QUANTITIES, repr=False)
     offered: set[str] = field(default_factory=set, compare=False, repr=False)
     overruled: set[str] = field(default_factory=set, compare=False, repr=False)
+    previews: list["Preview"] = field(default_factory=list, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class Preview:
     If the columns do not speak for themselves, `guess` is a column map by position that was tried and gives
     curves, and `question` says what is unclear, unless the guess is sure enough to be used.
     A table that `is_foreign` is of other quantities altogether, and is passed over if it only lay in a folder.
+    One that `may_be_foreign` shows no sign of a transistor or a capacitor, and the rest of its folder decides.
     """
 
     names: Sequence[str]
@@ -75,6 +77,7 @@ class Preview:
     question: str = ""
     guess: Mapping[str, str] = field(default_factory=dict)
     is_foreign: bool = False
+    may_be_foreign: bool = False
 
 
 class Reader:
@@ -96,6 +99,10 @@ class Reader:
         The host adds the source, facts from names and from the user, and refers voltages to the source
         terminal. A sweep's `source` may name the part of the file that it is from, such as a sheet; the host
         reads that like a file's name. Raise ReadError with the cause if the file cannot be read.
+
+        What only the whole folder can settle goes to the host as these device facts, which it takes off again:
+        `bare_width`, `bare_length` and `bare_height` for a size with no unit; `bare_temperature` for the unit, K or C,
+        in which a temperature with none was read; and `v_d_from_source` where V_D is so given and V_G may not be.
         """
         raise NotImplementedError(f"{type(self).__name__} has no read method")
 

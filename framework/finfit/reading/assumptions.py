@@ -1,7 +1,11 @@
 """Holds what was taken from a device's names against its curves, and tells the user what stands."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+import numpy as np
+
+from finfit.base.facts import doubt_about
 from finfit.base.frozen import FrozenDict
 from finfit.base.quantities import quantity
 from finfit.base.units import format_number
@@ -20,25 +24,13 @@ _RECIPE = (
     "The temperature and time in the name belong to no series, and were taken for a step in the device's making; "
     "if it was measured at that temperature, state it."
 )
-_NOT_IN_NANOMETRES = (
-    "The sizes in the name have no unit and were read in nm, which is unlikely for such a device; "
-    "if they are in µm, state width and length with their units."
-)
-
-
-def with_true_sizes(device: Device, assumed: Sequence[Assumed], microns: bool) -> tuple[Device, str, tuple[str, ...]]:
-    """The device, the unit in which its bare sizes were read, and any doubt about that."""
-    bare = {name: own.unit for own in assumed for name in own.bare if device.origins.get(name) == "name"}
-    if not bare:
-        return device, "", ()
-    sizes = {name: float(f"{device.facts[name] * 1e3:.12g}") for name, unit in bare.items() if unit == "nm"}
-    if microns and all(size <= 0.01 for size in sizes.values()):
-        return device.with_facts(sizes, "name"), "µm", ()
-    return device, next(iter(bare.values())), (_NOT_IN_NANOMETRES,) * any(own.verdict for own in assumed if sizes)
+_IN_CELSIUS = "The file's temperature has no unit, and was read in °C, as suits the curves; state it if it is not."
+_ROOMS, _ZERO_CELSIUS = (21.0, 28.5), 273.15
 
 
 def with_true_conditions(named: Named) -> Named:
     """Without the temperatures, doses and times from names that cannot be those of the measurement."""
+    named = _with_temperature_unit(named)
     totals = {name for assumed, _ in named for name in assumed.totals}
     if "temperature" in totals and len({sweep.conditions.get("stress_time") for _, sweep in named}) == 1:
         for name in ("temperature", "stress_time"):
@@ -60,6 +52,31 @@ def with_true_conditions(named: Named) -> Named:
             )
             named = [_without("temperature", *pair, text) if pair[1] in there else pair for pair in named]
     return _with_distant_temperature([_with_doubt(*pair, len(hot) > 2) for pair in named] if hot else named)
+
+
+def _with_temperature_unit(named: Named) -> Named:
+    """A bare temperature is in kelvin, unless another of the device's is below zero or its series starts at a room's,
+    and the swing allows for °C."""
+    bare = [sweep for assumed, sweep in named if assumed.bare_temperature == "K" and "temperature" in sweep]
+    if not bare:
+        return named
+    readings = np.concatenate([sweep["temperature"] for sweep in bare])
+    lowest, highest = float(np.nanmin(readings)), float(np.nanmax(readings))
+    if not (doubt := doubt_about("temperature", highest)):
+        return named
+    allowed = [hottest_possible([sweep]) / (np.nanmin(sweep["temperature"]) + _ZERO_CELSIUS) for sweep in bare]
+    is_room = _ROOMS[0] <= lowest <= _ROOMS[1] and np.isfinite(allowed).any()
+    is_celsius = (is_room or any(assumed.bare_temperature == "C" for assumed, _ in named)) and min(allowed) > _MARGIN
+    mended = {s: _in_celsius(s) if is_celsius else relabelled(s, warnings=(*s.warnings, doubt)) for s in bare}
+    return [(assumed, mended.get(sweep, sweep)) for assumed, sweep in named]
+
+
+def _in_celsius(sweep: Sweep) -> Sweep:
+    data, conditions = (
+        {name: value + _ZERO_CELSIUS if name == "temperature" else value for name, value in own.items()}
+        for own in (sweep.data, sweep.conditions)
+    )
+    return replace(sweep, data=data, conditions=conditions, notes=(*sweep.notes, _IN_CELSIUS))
 
 
 def _with_doubt(assumed: Assumed, sweep: Sweep, in_a_series: bool) -> tuple[Assumed, Sweep]:

@@ -1,15 +1,21 @@
 """Makes one device of the sweeps that were placed together."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
+
+import numpy as np
 
 from finfit.data.sweep import Sweep, relabelled
 from finfit.reading import variants
-from finfit.reading.assumptions import taken_from_names, with_true_conditions, with_true_sizes
+from finfit.reading.assumptions import taken_from_names, with_true_conditions
+from finfit.reading.bare_sizes import with_true_sizes, with_undecided_sizes
 from finfit.reading.describe import merge_devices, refer_to_source
 from finfit.reading.forms import as_parallel, as_whole_device, with_unit_area
 from finfit.reading.identity import Identity
+from finfit.reading.levels import middle
 from finfit.reading.plausible import contradictions, disagreement
 from finfit.reading.polarity import of_both_polarities, polarity_from_data, with_true_signs
 from finfit.reading.steps import unlabelled_family
@@ -20,16 +26,17 @@ _JOINED = (
     "Files with complementary sweeps, whose names differ by a run number or a set-up, were taken for one device; "
     f"{_HOW_TO_PART}."
 )
-_MOST_DISAGREEMENT, _MOST_COMPARED = 1.3, 8
+_MOST_DISAGREEMENT, _MOST_COMPARED = 1.3, 12
 
 
 class Placement(NamedTuple):
-    """What the folder as a whole says of one device. `files` are the device's parts in each of its files."""
+    """What the folder as a whole says of one device. `files` are the device's parts in each of its files,
+    and `unit` is that of its bare sizes."""
 
     name: str
     files: tuple[Identity, ...]
     guessed: bool = False
-    microns: bool = False
+    unit: str = ""
     warnings: tuple[str, ...] = ()
     variant: str = ""
 
@@ -40,18 +47,25 @@ def build_device(placed: Placement, identified: Sequence[tuple[Identity, Sweep]]
     sweeps = [sweep for _, sweep in named]
     device = replace(merge_devices(list({id(s.device): s.device for s in sweeps}.values())), name=placed.name)
     device, slips = with_meant_tags(device, known)
-    device, unit, doubts = with_true_sizes(device, [identity.assumed for identity in placed.files], placed.microns)
+    assumed = [identity.assumed for identity in placed.files]
+    device, unit, doubts = with_true_sizes(device, assumed, placed.unit)
+    device, sized, unsized = with_undecided_sizes(device, assumed, placed.unit, sweeps)
+    if device.length and any(own.undecided and not own.in_header for own in assumed):
+        unit = unit or placed.unit
     device = with_unit_area(device, sweeps)
-    sweeps = [as_parallel(as_whole_device(refer_to_source(sweep), device)) for sweep in _fresh_as_no_dose(sweeps)]
+    sweeps = [as_parallel(as_whole_device(sweep, device)) for sweep in _fresh_as_no_dose(refer_to_source(named))]
     if device.polarity is None and (polarity := polarity_from_data(sweeps)):
         device = device.with_facts({"polarity": polarity}, "data")
     sweeps = with_true_signs(sweeps, device.polarity)
-    notes = taken_from_names(device, unit, named, sweeps) + (_JOINED,) * placed.guessed + unlabelled_family(sweeps)
+    notes = (
+        taken_from_names(device, unit, named, sweeps) + sized + (_JOINED,) * placed.guessed + unlabelled_family(sweeps)
+    )
     if placed.variant and "variant" not in device.tags:
         device, notes = device.with_facts({"variant": placed.variant}, "name"), (*notes, variants.NOTE)
     warnings = (
         *placed.warnings,
         *slips,
+        *unsized,
         *doubts,
         *(() if doubts else contradictions(device, sweeps)),
         *of_both_polarities(sweeps),
@@ -63,11 +77,19 @@ def build_device(placed: Placement, identified: Sequence[tuple[Identity, Sweep]]
 def _misfit(sweeps: Sequence[Sweep]) -> tuple[str, ...]:
     """One device carries one current at one bias, whichever voltage was swept to get there."""
     transfers, outputs = ([s for s in sweeps if s.swept == name][:_MOST_COMPARED] for name in ("v_g", "v_d"))
-    pairs = [(a, b) for a in transfers for b in outputs if a.source != b.source]
-    ratio, a, b = max(((disagreement(a, b), a.source, b.source) for a, b in pairs), default=(1.0, "", ""))
+    crossings: dict[tuple[str, str], dict[tuple[float, float], float]] = defaultdict(dict)
+    for a, b in product(transfers, outputs):
+        if a.source != b.source and (ratio := disagreement(a, b)):
+            # The two ways of a loop differ too, so the nearer one counts.
+            own, at = crossings[a.source, b.source], (a.conditions["v_d"], b.conditions["v_g"])
+            own[at] = min(ratio, own.get(at, ratio))
+    ratio, files = max(
+        ((middle(np.array([*own.values()])), files) for files, own in crossings.items()), default=(1.0, ())
+    )
     if ratio < _MOST_DISAGREEMENT:
         return ()
-    return (f"{a} and {b} were taken for one device, but differ {ratio:.2g}-fold at the same bias; {_HOW_TO_PART}.",)
+    both = " and ".join(files)
+    return (f"{both} were taken for one device, but differ {ratio:.2g}-fold at the same bias; {_HOW_TO_PART}.",)
 
 
 def _fresh_as_no_dose(sweeps: Sequence[Sweep]) -> Sequence[Sweep]:

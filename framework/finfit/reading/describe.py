@@ -16,13 +16,19 @@ from finfit.data.device import Device
 from finfit.data.sweep import Sweep, relabelled
 from finfit.host.reader import Source
 from finfit.reading.device_table import FILE_NAME, tables_over
+from finfit.reading.identity import Assumed
 from finfit.reading.names import NameFacts, read_names
 from finfit.reading.steps import with_steps
 
 # From the weakest origin of a fact to the strongest.
 ORIGINS = ("data", "name", "header", FILE_NAME, "user")
-# A reader's doubt about a file with V_SD and no V_S. Its drain is not to be referred to the source again.
-_ABOUT_THE_RAIL = "The drain is given from the source"
+_GATE_FROM_RAIL = (
+    "The drain is given from the source, but the gate of this p device is never below 0 V, as if it were given from "
+    "ground with the source on a supply rail; state the rail, as in --device v_s={rail:g}, or V_th will be off by that "
+    "much, or state v_s=0 if the device is normally on."
+)
+# What a reader leaves for the host to settle.
+_OPEN = frozenset(("bare_width", "bare_length", "bare_height", "bare_temperature", "v_d_from_source"))
 _ABOUT_TEMPERATURE = ("the temperature ", "the file's temp")
 
 
@@ -47,7 +53,13 @@ def describe_sweeps(sweeps: Sequence[Sweep], source: Source, naming: int) -> Des
         key = id(sweep.device), sweep.source
         if key not in devices:
             names = read_names(source, "" if sweep.source == source.name else sweep.source, reach, naming)
-            device, listed = _describe_device(sweep.device, source, names, rows)
+            own = sweep.device
+            if not _OPEN.isdisjoint(own.tags):
+                left_open = {name: value for name, value in own.tags.items() if name in _OPEN}
+                own, names = own.with_facts(dict.fromkeys(left_open)), names._replace(left_open=left_open)
+            device, listed = _describe_device(own, source, names, rows)
+            if "temperature" in listed.conditions and "temperature" not in sweep.data:
+                names = names._replace(left_open={**names.left_open, "bare_temperature": ""})
             devices[key] = device, names, listed
         device, names, listed = devices[key]
         conditions = {**names.conditions, **sweep.conditions, **listed.conditions}
@@ -70,8 +82,7 @@ def describe_sweeps(sweeps: Sequence[Sweep], source: Source, naming: int) -> Des
         )
     for device, _, listed in devices.values():
         if listed.steps:
-            own = [sweep for sweep in described if sweep.device is device]
-            for sweep in with_steps(own, listed.steps):
+            for sweep in with_steps([sweep for sweep in described if sweep.device is device], listed.steps):
                 described[sweep.index] = sweep
     return Described(tuple(described), tuple(named), frozenset(rows))
 
@@ -164,12 +175,20 @@ def with_user_facts(sweeps: Sequence[Sweep], facts: Mapping[str, Any]) -> Sequen
     ]
 
 
-def refer_to_source(sweep: Sweep) -> Sweep:
-    referred = ["v_g", "v_d", "v_b"]
-    if sweep.warnings and "v_s" in sweep.conditions:
-        open_doubts = tuple(text for text in sweep.warnings if not text.startswith(_ABOUT_THE_RAIL))
-        if open_doubts != sweep.warnings:
-            sweep, referred = replace(sweep, warnings=open_doubts), ["v_g", "v_b"]
+def refer_to_source(named: Sequence[tuple[Assumed, Sweep]]) -> list[Sweep]:
+    """A drain that a file gives from the source is not referred to it again, and its gate needs a V_S."""
+    doubted = [sweep for assumed, sweep in named if assumed.v_d_from_source and "v_s" not in sweep.conditions]
+    reaches = (np.nanmax(sign * s[name]) for s in doubted for name, sign in (("v_g", 1), ("v_d", -1)) if name in s)
+    warning = _GATE_FROM_RAIL.format(rail=round(max(reaches, default=0.0), 2)) if doubted else ""
+    return [
+        relabelled(sweep, warnings=(*sweep.warnings, warning))
+        if assumed.v_d_from_source and "v_s" not in sweep.conditions
+        else _referred(sweep, ("v_g", "v_b") if assumed.v_d_from_source else ("v_g", "v_d", "v_b"))
+        for assumed, sweep in named
+    ]
+
+
+def _referred(sweep: Sweep, referred: Sequence[str]) -> Sweep:
     if not ("v_s" in sweep.data or sweep.conditions.get("v_s")):
         return sweep
     data, conditions = dict(sweep.data), dict(sweep.conditions)

@@ -7,15 +7,20 @@ from zlib import crc32
 
 from finfit.data.sweep import Sweep
 from finfit.reading.forms import is_response
+from finfit.reading.name_sizes import LEAST_NANOMETRES
 from finfit.reading.names import NameFacts
-from finfit.reading.plausible import size_verdict
+from finfit.reading.plausible import IMPOSSIBLE, size_verdict
 
 _PLACE_TAGS = ("lot", "wafer", "die", "site", "x", "y")
+_MOST_NANOMETRES = 1e6
+
+_Curve = tuple[str, tuple[str, ...], tuple[tuple[str, Any], ...]]
 
 
 class Assumed(NamedTuple):
     """What was taken from names. `bare` are the sizes that had no unit, `unit` is the one that they were read in,
-    and `verdict` is what the curves make of that. The others are as in NameFacts."""
+    and `verdict` is what the curves make of that. `undecided` are sizes that need a unit to be used at all, from the
+    name or `in_header`. `bare_temperature` and `v_d_from_source` are the reader's, and the others as in NameFacts."""
 
     conditions: tuple[str, ...] = ()
     bare: tuple[str, ...] = ()
@@ -24,25 +29,38 @@ class Assumed(NamedTuple):
     totals: tuple[str, ...] = ()
     distant: float | None = None
     may_be_label: bool = False
+    undecided: tuple[tuple[str, float], ...] = ()
+    in_header: bool = False
+    bare_temperature: str = ""
+    v_d_from_source: bool = False
+
+
+class Measured(NamedTuple):
+    """`setups` has a checksum of what each curve measures and at which conditions, and `kinds` the same without the
+    conditions. `held` are those that all curves share. `drive` is the sign of the drain voltage, if it has one."""
+
+    setups: tuple[int, ...] = ()
+    kinds: frozenset[tuple[str, str]] = frozenset()
+    held: tuple[tuple[str, float], ...] = ()
+    drive: int = 0
 
 
 class Identity(NamedTuple):
     """One device in one file. Files are of one device if folder and name agree, and no stated size, polarity or
     place contradicts it.
 
-    `setups` has a checksum of what each curve measures and at which conditions. Files whose names differ may
-    still be joined if they have the same `joins_as`, which is None where the name is no mere file name.
-    `bias` is the gate or drain voltage at which all its curves were held.
+    Files whose names differ may still be joined if they have the same `joins_as`, which is None where the name is
+    no mere file name. `root` names a device of whose path nothing else is left.
     """
 
     folder: str
     name: str
     signature: tuple[Any, ...]
     source: str = ""
-    setups: tuple[int, ...] = ()
+    measured: Measured = Measured()
     joins_as: str | None = None
     assumed: Assumed = Assumed()
-    bias: float | None = None
+    root: str = ""
 
 
 def identify(
@@ -59,33 +77,60 @@ def identify(
     conditions = tuple(dict.fromkeys(name for own in names for name in own.conditions if name not in stated))
     bare = tuple(name for name in first.bare if device.origins.get(name) == "name")
     unit = first.bare[bare[0]] if bare else ""
-    verdict = size_verdict(sweeps, bare) if unit == "nm" else ""
+    verdict = size_verdict(device, sweeps, bare) if unit == "nm" else ""
     totals = tuple(name for name in first.totals if name in conditions)
+    assumed = Assumed(conditions, bare, unit, verdict, totals, first.distant, first.may_be_label, first.undecided)
     return Identity(
         folder,
         device.name,
         (device.polarity, *sizes, device.fins, *place),
         sweeps[0].source,
-        tuple(dict.fromkeys(map(_setup, sweeps))),
-        joins_as if origin == "name" else None,
-        Assumed(conditions, bare, unit, verdict, totals, first.distant, first.may_be_label),
-        _one_bias(sweeps),
+        _measured(sweeps),
+        joins_as + first.part if joins_as is not None and origin == "name" else None,
+        _with_open(assumed, first.left_open, sweeps, stated) if first.left_open else assumed,
+        first.root,
     )
 
 
-def _one_bias(sweeps: Sequence[Sweep]) -> float | None:
-    name = "v_d" if sweeps[0].swept == "v_g" else "v_g"
-    bias: float | None = sweeps[0].conditions.get(name)
-    return bias if all(sweep.conditions.get(name) == bias for sweep in sweeps) else None
+def _with_open(
+    assumed: Assumed, left_open: Mapping[str, Any], sweeps: Sequence[Sweep], stated: Mapping[str, Any]
+) -> Assumed:
+    device, is_overruled = sweeps[0].device, "temperature" in stated and "temperature" not in sweeps[0].data
+    assumed = assumed._replace(
+        bare_temperature="" if is_overruled else left_open.get("bare_temperature", ""),
+        v_d_from_source="v_d_from_source" in left_open,
+    )
+    lacking = (name for name in ("width", "length", "height") if getattr(device, name) is None)
+    sizes = {name: float(left_open[f"bare_{name}"]) for name in lacking if f"bare_{name}" in left_open}
+    if not sizes:
+        return assumed
+    if not assumed.bare and min(sizes.values()) < LEAST_NANOMETRES:
+        assumed = assumed._replace(verdict=IMPOSSIBLE)
+    elif not assumed.bare and max(sizes.values()) < _MOST_NANOMETRES:
+        in_nanometres = device.with_facts({name: 1e-9 * size for name, size in sizes.items()})
+        assumed = assumed._replace(verdict=size_verdict(in_nanometres, sweeps, tuple(sizes)))
+    return assumed._replace(undecided=tuple(sizes.items()), in_header=True)
 
 
-def _setup(sweep: Sweep) -> int:
-    return _checksum(sweep.swept, tuple(sweep.data), tuple(sweep.conditions.items()))
+def _measured(sweeps: Sequence[Sweep]) -> Measured:
+    first = sweeps[0]
+    drains = (first.x.item(0), first.x.item(-1)) if first.swept == "v_d" else (first.conditions.get("v_d", 0.0),) * 2
+    drive = 1 if min(drains) > -0.3 * max(drains) else -1 if max(drains) < -0.3 * min(drains) else 0
+    return _summed_up(tuple([(s.swept, tuple(s.data), tuple(s.conditions.items())) for s in sweeps]), drive)
+
+
+@lru_cache(maxsize=256)  # The files of a lot were measured in a few ways.
+def _summed_up(curves: tuple[_Curve, ...], drive: int) -> Measured:
+    setups, kinds = zip(*(_setup(curve, drive) for curve in curves), strict=True)
+    shared = set(curves[0][2]).intersection(*(conditions for _, _, conditions in curves))
+    held = tuple(item for item in curves[0][2] if item in shared and isinstance(item[1], float))
+    return Measured(tuple(dict.fromkeys(setups)), frozenset(kinds), held, drive)
 
 
 @lru_cache(maxsize=4096)
-def _checksum(swept: str, columns: tuple[str, ...], conditions: tuple[tuple[str, Any], ...]) -> int:
+def _setup(curve: _Curve, drive: int) -> tuple[int, tuple[str, str]]:
+    swept, columns, conditions = curve
     held = sorted(item for item in conditions if item[1] and item[0] != "direction")
     text = " ".join(f"{name}{value:.3g}" if isinstance(value, float) else f"{name}{value}" for name, value in held)
     measured = "current" if "i_d" in columns else "admittance" if any(map(is_response, columns)) else "other"
-    return crc32(f"{swept} {measured} {text}".encode())
+    return crc32(f"{swept} {measured} {drive * (swept == 'v_d')} {text}".encode()), (swept, measured)

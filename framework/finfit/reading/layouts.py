@@ -7,8 +7,6 @@ from typing import NamedTuple
 from finfit.host.reader import Preview
 from finfit.reading.answers import layout_of
 
-# How a reader's note on a sure guess begins.
-GUESSED = "Going by words and numbers"
 SETTLED = "The columns were taken as in the files of the same layout beside it; map them if that is wrong."
 
 

@@ -19,17 +19,20 @@ _MULTIPLIER = re.compile(rf"m(\d+){END}", re.I)
 _FINS = re.compile(rf"{START}(?:nfins?[=_]?(\d+)|(\d+)fins?){END}", re.I)
 _POLARITY = re.compile(r"(?<![a-z])([np])[-_]?(?:fet|mos|finfet)", re.I)
 # No gate is shorter than this many nanometres.
-_LEAST_NANOMETRES = 3
+LEAST_NANOMETRES = 3
 
 
-def device_facts(name: str) -> tuple[dict[str, Any], dict[str, str]]:
-    """The facts in one name, and for each size with no unit, the unit that it was read in."""
+def device_facts(name: str) -> tuple[dict[str, Any], dict[str, str], tuple[tuple[str, float], ...]]:
+    """The facts in one name; for each size with no unit, the unit that it was read in; and a pair that may be sizes."""
     facts: dict[str, Any] = {}
     assumed: dict[str, str] = {}
+    undecided: tuple[tuple[str, float], ...] = ()
     name = _BY.sub(r"w\1_l\2", name) if "_by_" in name.lower() else name
     for run in SIZES.finditer(name):
         sizes = {_SIZE_FACTS[size[1][0].lower()]: size for size in _ONE_SIZE.finditer(run[0])}
         unit = _unit_of_bare(sizes)
+        if not unit and sizes.keys() == {"width", "length"} and not any(size[3] for size in sizes.values()):
+            undecided = tuple((fact, float(re.sub("[pP,]", ".", size[2]))) for fact, size in sizes.items())
         sizes = {fact: size for fact, size in sizes.items() if size[3] or unit}
         for fact, size in sizes.items():
             number = size[2] + (f".{size[4]}" if size[4] else "")
@@ -45,7 +48,7 @@ def device_facts(name: str) -> tuple[dict[str, Any], dict[str, str]]:
     for fact, text in facts.items():
         with suppress(UsageError):
             plausible[fact] = parse_fact(fact, text)
-    return plausible, {fact: unit for fact, unit in assumed.items() if fact in plausible}
+    return plausible, {fact: unit for fact, unit in assumed.items() if fact in plausible}, undecided
 
 
 def sizes_across(names: Sequence[str]) -> str:
@@ -61,8 +64,8 @@ def _unit_of_bare(sizes: dict[str, re.Match[str]]) -> str:
     if all("p" in size[2] for size in sizes.values()):  # As foundries write them: w41p11_l10p38.
         return "µm"
     bare = {fact: float(re.sub("[pP,]", ".", size[2])) for fact, size in sizes.items() if not size[3]}
-    if min(bare.values(), default=_LEAST_NANOMETRES) >= _LEAST_NANOMETRES:
+    if min(bare.values(), default=LEAST_NANOMETRES) >= LEAST_NANOMETRES:
         return "nm"
     spelled_out = all(len(size[1]) > 2 and "fin" not in size[1].lower() for size in sizes.values())
-    too_short = len(bare) == 2 and bare.get("length", 9) < _LEAST_NANOMETRES and bare.get("width", 0) >= 5
+    too_short = len(bare) == 2 and bare.get("length", 9) < LEAST_NANOMETRES and bare.get("width", 0) >= 5
     return "µm" if spelled_out or too_short or 0 < min(bare.values()) < 1 else ""

@@ -1,12 +1,13 @@
 """What file and folder names say about a device and its conditions."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from finfit.base.errors import UsageError
+from finfit.base.frozen import FrozenDict
 from finfit.base.units import parse_number
 from finfit.host.reader import EDITION, Source
 from finfit.reading.name_biases import BIAS, UNNAMED_BIAS, bias, in_usual_form, lacking_bias
@@ -55,6 +56,7 @@ class _Name(NamedTuple):
     rest: str
     facts: dict[str, Any]
     bare: dict[str, str]
+    undecided: tuple[tuple[str, float], ...]
     conditions: dict[str, float]
 
 
@@ -65,6 +67,8 @@ class NameFacts(NamedTuple):
     was read. `totals` are the conditions that a folder's name calls a total, and a temperature that may be
     a recipe's; they stand only in a series. `distant` is a temperature
     from the folders above the one that was given. A temperature that `may_be_label` is written like `33C`.
+    `part` has the values of the columns that tell the device from others in its file. `undecided` are numbers
+    that are sizes only if their siblings' are, as in `W4_L1`. `left_open` is what the reader left to the host.
     """
 
     folders: tuple[str, ...]
@@ -76,6 +80,9 @@ class NameFacts(NamedTuple):
     totals: tuple[str, ...]
     distant: float | None
     may_be_label: bool = False
+    part: str = ""
+    undecided: tuple[tuple[str, float], ...] = ()
+    left_open: Mapping[str, Any] = FrozenDict()
 
     @property
     def device(self) -> str:
@@ -102,7 +109,7 @@ def read_names(
     conditions: dict[str, float] = {}
     bare: dict[str, str] = {}
     totals: set[str] = set()
-    rests = []
+    rests, undecided = [], tuple[tuple[str, float], ...]()
     if reach and path[-2][:1] in "-0123456789" and any(map(_AGING.search, path)):
         reach = ()  # Among stress tests, a file that is named for a voltage may be named for the stress.
     odd = [m for name in path if "C" in name and edition > 1 for m in _CELSIUS.finditer(name) if _is_odd(m)]
@@ -114,6 +121,7 @@ def read_names(
         read = _read_name(name[:255], edition, reach if depth == len(path) - 1 else (), has_labels)
         rests.append(read.rest)
         facts |= read.facts
+        undecided = read.undecided or undecided
         bare = {fact: unit for fact, unit in bare.items() if fact not in read.facts} | read.bare
         conditions |= read.conditions
         if read.conditions:
@@ -128,7 +136,10 @@ def read_names(
     folders = list(filter(None, above))
     root, distant = root or source.folder, _distant(source.above)
     may_be_label = any(found in conditions.items() for found in map(_celsius, odd) if found)
-    return NameFacts(tuple(folders), stem, root, facts, conditions, bare, (*sorted(totals),), distant, may_be_label)
+    told = part[part.find("(") :] if part.endswith(")") else ""
+    return NameFacts(
+        (*folders,), stem, root, facts, conditions, bare, (*sorted(totals),), distant, may_be_label, told, undecided
+    )
 
 
 @lru_cache(maxsize=16)

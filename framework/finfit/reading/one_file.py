@@ -21,12 +21,13 @@ from finfit.reading.describe import describe_sweeps, statement, with_user_facts
 from finfit.reading.files import MAX_POINTS, FileRef
 from finfit.reading.forms import NO_READING, is_response
 from finfit.reading.identity import Identity, identify
-from finfit.reading.layouts import GUESSED, SETTLED, guessed
+from finfit.reading.layouts import SETTLED, guessed
 from finfit.reading.names import NameFacts
 from finfit.reading.plan import Listing
 from finfit.reading.ramps import without_ramps
+from finfit.reading.redundant import trace_of
 from finfit.reading.split import cutting_as
-from finfit.reading.strays import LOG, OTHER_TABLE, OWN_OUTPUT, kind_by_name, kind_of_unread, like_a_remnant
+from finfit.reading.strays import LOG, NO_DEVICE, OTHER_TABLE, OWN_OUTPUT, kind_by_name, kind_of_unread, like_a_remnant
 
 # A reader that is no surer than this would take any text or any workbook.
 _ANY_FILE = 0.2
@@ -69,7 +70,10 @@ class FileReading:
         return [pairs[position] for position in range(len(pairs))]
 
     def listed(self, identified: Sequence[tuple[Identity, Sweep]]) -> Listing:
-        return self.listing._replace(identities=tuple({id(own): own for own, _ in identified}.values()))
+        identities = tuple({id(own): own for own, _ in identified}.values())
+        return self.listing._replace(
+            identities=identities, trace=trace_of([s for _, s in identified]) if identified else None
+        )
 
 
 def unread(name: str, message: str) -> FileReading:
@@ -109,14 +113,14 @@ def _read(ref: FileRef, options: ReadOptions, registry: Registry, edition: int, 
             sweeps = [_without_gaps(sweep) for sweep in reader.read(source, with_answers(source, reader, options))]
         _check_readings(sweeps)
         described = describe_sweeps(without_ramps(sweeps) if edition > 1 else sweeps, source, naming)
-        is_guessed = not options.columns and any(note.startswith(GUESSED) for note in sweeps[0].notes)
-        guess = guessed(ref.name, _preview(source, reader, options)) if is_guessed else None
-        return FileReading(Listing(ref.name, rows=described.rows, guess=guess), described.sweeps, described.names)
+        guess = guessed(ref.name, options.previews[-1]) if options.previews and not options.columns else None
+        listing = Listing(ref.name, rows=described.rows, guess=guess, chosen=ref.chosen)
+        return FileReading(listing, described.sweeps, described.names)
     except MemoryError:
         return unread(ref.name, "there is not enough memory to read the file")
     except Exception as error:
         blame = "" if isinstance(error, FinfitError) or not reader else f"the reader {reader.name} failed: "
-        listing = unread(ref.name, blame + describe(error)).listing
+        listing = unread(ref.name, blame + describe(error)).listing._replace(chosen=ref.chosen)
         preview = _preview(source, reader, options) if source and reader else None
         if preview and preview.question and not options.columns:
             listing = listing._replace(guess=guessed(ref.name, preview))
@@ -126,17 +130,26 @@ def _read(ref: FileRef, options: ReadOptions, registry: Registry, edition: int, 
             return FileReading(listing._replace(stray=kind_by_name(ref.name)))
         if preview and preview.is_foreign:
             return FileReading(listing._replace(stray=OTHER_TABLE))
+        if preview and preview.may_be_foreign and not kind_by_name(ref.name):
+            listing = listing._replace(stray=NO_DEVICE)
         # A script may well hold the words by which a format is known.
         if score > _ANY_FILE and (score >= 1 or kind_by_name(ref.name) in ("", LOG)):
             return FileReading(listing)
-        kind = kind_of_unread(ref.name, source.text, bool(options.columns or (preview and preview.guess)))
-        return FileReading(listing._replace(stray=kind, is_like_a_remnant=like_a_remnant(source.text)))
+        text = source.text or _as_text(source, reader)
+        kind = kind_of_unread(ref.name, text, bool(options.columns or (preview and preview.guess)))
+        return FileReading(listing._replace(stray=kind or listing.stray, is_like_a_remnant=like_a_remnant(source.text)))
 
 
 def _preview(source: Source, reader: Reader, options: ReadOptions) -> Preview | None:
     with suppress(Exception), np.errstate(all="ignore"):
-        return reader.preview(source, options)
+        return options.previews[-1] if options.previews else reader.preview(source, options)
     return None
+
+
+def _as_text(source: Source, reader: Reader | None) -> str:
+    with suppress(Exception):
+        return (reader and reader.as_text(source)) or ""
+    return ""
 
 
 def stray_kind(source: Source, registry: Registry) -> str:

@@ -1,19 +1,31 @@
 """Decides for a folder as a whole, from a small listing of each file: its devices, and what to tell the user."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from typing import NamedTuple
 
 from finfit.base.errors import Problem
 from finfit.base.facts import plain
+from finfit.reading.bare_sizes import units_of_sizes
 from finfit.reading.build import Placement
 from finfit.reading.device_table import DeviceTable, Row, tables_over
 from finfit.reading.identity import Identity
 from finfit.reading.join import group_by_name, shown_names
 from finfit.reading.layouts import Guessed, settled
-from finfit.reading.siblings import in_microns, join_complementary
-from finfit.reading.strays import OTHER_NUMBERS, OTHER_TABLE, UNCERTAIN, count_strays, extension_of, may_be_damaged
+from finfit.reading.redundant import Trace, redundant
+from finfit.reading.siblings import join_complementary
+from finfit.reading.strays import (
+    NO_DEVICE,
+    OTHER_NUMBERS,
+    OTHER_TABLE,
+    UNCERTAIN,
+    count_strays,
+    extension_of,
+    is_companion,
+    may_be_damaged,
+    stem_of,
+)
 from finfit.reading.variants import variants_of
 
 _MOST_SHOWN = 5
@@ -26,7 +38,7 @@ class Listing(NamedTuple):
     `stray` is its kind, if it is no measurement. `rows` are those of device tables that served it. `unmatched` are
     the keys of its column map that it lacks, and `matched` the others. Where positions in the map overrule its own
     headings, `unmapped` is the listing without the map. Where its columns are in question, it is the listing by the
-    best `guess`.
+    best `guess`. One that was `chosen` by name is never passed over.
     """
 
     name: str
@@ -40,6 +52,8 @@ class Listing(NamedTuple):
     unmapped: "Listing | None" = None
     digest: str = ""
     guess: Guessed | None = None
+    trace: Trace | None = None
+    chosen: bool = False
 
 
 class Plan(NamedTuple):
@@ -64,13 +78,15 @@ def plan_folder(
     unmapped |= settled((own.name, own.guess) for own in listings if own.guess and (own.identities or own.unmapped))
     listings = [(listing.name in unmapped and listing.unmapped) or listing for listing in listings]
     errors, passed_over = _failures(listings)
+    spare = redundant({own.name: own.trace for own in listings if own.trace}, _corrected(listings))
+    passed_over |= spare
     if line := count_strays({**(strays or {}), **passed_over}.items()):
         notices.append(Problem("", line))
         if not errors and not any(listing.identities for listing in listings):
             errors.append(Problem("", "there are no measurements here"))
     warnings: dict[str, str] = {}
     notices += _unmatched_rows(listings, besides, warnings)
-    devices, apart = place((identity for listing in listings for identity in listing.identities), warnings)
+    devices, apart = place((one for own in listings if own.name not in spare for one in own.identities), warnings)
     return Plan(devices, errors, notices + apart, unmapped, set(passed_over))
 
 
@@ -78,13 +94,13 @@ def place(identities: Iterable[Identity], warnings: Mapping[str, str]) -> tuple[
     """The devices, in the order of their first files. `warnings` go by file."""
     order = {identity: position for position, identity in enumerate(dict.fromkeys(identities))}
     groups, guessed, apart = join_complementary(group_by_name(order))
-    microns, variants = in_microns(order), variants_of(groups)
+    units, variants = units_of_sizes(order), variants_of(groups)
     devices = [
         Placement(
             name,
             tuple(sorted(files, key=order.__getitem__)),
             position in guessed,
-            not microns.isdisjoint(files),
+            max(units.get(own, "") for own in files) if units else "",
             tuple(dict.fromkeys(warnings[own.source] for own in files if own.source in warnings)),
             variants.get(position, ""),
         )
@@ -98,16 +114,43 @@ def place(identities: Iterable[Identity], warnings: Mapping[str, str]) -> tuple[
 
 
 def _failures(listings: Sequence[Listing]) -> tuple[list[Problem], dict[str, str]]:
-    read = {extension_of(listing.name) for listing in listings if listing.identities}
+    sound = [listing for listing in listings if listing.identities]
+    if len(sound) == len(listings):
+        return [], {}
+    read, stems = {extension_of(own.name) for own in sound}, {stem_of(own.name) for own in sound}
+    layouts = {own.guess.layout for own in sound if own.guess}
+    doubted = Counter(own.guess.layout[1:] for own in listings if own.guess and own.stray == NO_DEVICE)
     errors, passed_over = [], {}
-    for listing in listings:
-        damaged = listing.stray == UNCERTAIN and may_be_damaged(listing.name, listing.is_like_a_remnant, read)
-        damaged = damaged or (listing.stray == OTHER_NUMBERS and (not read or extension_of(listing.name) in read))
-        if listing.stray and not damaged and (read or listing.stray != OTHER_TABLE):
-            passed_over[listing.name] = listing.stray
+    for listing in (listing for listing in listings if not listing.identities):
+        kind, extension, guess = listing.stray, extension_of(listing.name), listing.guess
+        if kind == UNCERTAIN:
+            is_error = may_be_damaged(listing.name, listing.is_like_a_remnant, read)
+        elif kind == OTHER_NUMBERS:
+            is_error = not read or extension in read
+        elif kind == NO_DEVICE and guess:  # It may be a dead device, or what the folder is mostly about.
+            is_error = guess.layout in layouts or doubted[guess.layout[1:]] >= len(sound)
+        elif not kind and not listing.chosen and is_companion(listing.name, read, stems):
+            is_error, kind = False, UNCERTAIN
+        else:
+            is_error = not kind or (kind in (OTHER_TABLE, NO_DEVICE) and not read)
+        if not is_error:
+            passed_over[listing.name] = kind
         elif listing.problem:
             errors.append(listing.problem)
     return errors, passed_over
+
+
+def _corrected(listings: Sequence[Listing]) -> set[str]:
+    """The files that the user has chosen, mapped, or said something of."""
+    rows = [own.rows for own in listings if own.identities]
+    shared = frozenset.intersection(*rows) if rows else frozenset()
+    return {
+        own.name
+        for own in listings
+        if own.chosen
+        or own.rows - shared
+        or any(one.joins_as is None or one.joins_as[:2] != "[]" for one in own.identities)
+    }
 
 
 def _unmatched_columns(listings: Sequence[Listing]) -> Iterator[Problem]:

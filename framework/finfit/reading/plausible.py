@@ -31,10 +31,9 @@ _TOO_DENSE = (
 )
 
 
-def size_verdict(sweeps: Sequence[Sweep], bare: Sequence[str]) -> str:
-    """Whether the curves make it IMPOSSIBLE or UNLIKELY that sizes with no unit are in nanometres, or neither."""
-    device = sweeps[0].device
-    if device.height or device.fins or not (device.width and device.length):
+def size_verdict(device: Device, sweeps: Sequence[Sweep], bare: Sequence[str]) -> str:
+    """Whether the curves make it IMPOSSIBLE or UNLIKELY that the `bare` sizes are as the device has them."""
+    if device.height or device.fins or not device.length:
         return ""
     excess = 0.0
     currents = [sweep for sweep in sweeps if "i_d" in sweep.data]
@@ -48,9 +47,9 @@ def size_verdict(sweeps: Sequence[Sweep], bare: Sequence[str]) -> str:
         )
         excess = max(drain / (1.25 + device.length / 60e-9), on_gate)
         # Hardly a planar process is that short, while 20 µm is the usual length of a lab's own transistors.
-        if device.length < _SHORTEST_PLANAR and device.width >= 5 * device.length and "width" in bare:
+        if device.length < _SHORTEST_PLANAR and "width" in bare and (device.width or 0) >= 5 * device.length:
             excess = max(excess, 1.5)
-    if currents and "width" in bare:
+    if currents and device.width and "width" in bare:
         density = max(_largest(sweep, "i_d") for sweep in currents) / (device.effective_width or device.width)
         excess = max(excess, min(1.5, density / _MOST_CURRENT))
     if device.area is None and (area := device.gate_area):
@@ -124,18 +123,18 @@ def hottest_possible(sweeps: Sequence[Sweep]) -> float:
 
 
 def disagreement(first: Sweep, second: Sweep) -> float:
-    """The ratio, at least 1, of two curves' currents where a transfer curve crosses an output curve well above off."""
+    """The ratio, at least 1, of the currents where a transfer curve crosses an output curve well above off; else 0."""
     if {first.swept, second.swept} != {"v_g", "v_d"} or "i_d" not in first.data or "i_d" not in second.data:
-        return 1.0
+        return 0.0
     others = (first.conditions.keys() | second.conditions.keys()) - {"v_g", "v_d", "direction"}
     if any(first.conditions.get(name, 0) != second.conditions.get(name, 0) for name in others):
-        return 1.0
+        return 0.0
     currents = []
     for curve, other in ((first, second), (second, first)):
         at, order = other.conditions.get(curve.swept), np.argsort(curve.x)
         if at is None or not curve.x.min() <= at <= curve.x.max():
-            return 1.0
+            return 0.0
         currents.append(abs(float(np.interp(at, curve.x[order], curve["i_d"][order]))))
         if curve.swept == "v_g" and not currents[-1] > 0.3 * _largest(curve, "i_d"):
-            return 1.0
-    return max(currents) / min(currents) if min(currents) > 0 else 1.0
+            return 0.0
+    return max(currents) / min(currents) if min(currents) > 0 else 0.0

@@ -11,7 +11,8 @@ from finfit.data.sweep import Sweep
 from finfit.reading.levels import middle
 
 # The current must change threefold with the gate voltage before that outweighs the drain's sign.
-_CLEAR_TREND = np.log(3.0)
+_CLEAR_TREND, _FAINT_TREND = np.log(3.0), np.log(1.2)
+_SMALL_DRIVE = 0.2
 _NOISE_FLOOR = 1e-10
 _NEAR_ZERO = 5e-3
 _FROM_RAIL = (
@@ -30,9 +31,15 @@ def polarity_from_data(sweeps: Sequence[Sweep]) -> str | None:
     drains = _all_of(curves, "v_d")
     if all(map(_is_only_watched, curves)) and (drains > 0).all():
         return None
-    if len(drains) and np.abs(drains).max() > 1e-3:
+    # A sweep through 0 V shows nothing, and a channel that never turns off is read at a small V_D of either sign.
+    is_telling = len(drains) and np.abs(drains).max() > 1e-3 and abs(drains.sum()) > 0.3 * np.abs(drains).sum()
+    if is_telling and not (abs(trend) > _FAINT_TREND and np.abs(drains).max() <= _SMALL_DRIVE and _conducts(curves)):
         return "p" if drains.sum() < 0 or _drain_trend(curves) < -2 * _CLEAR_TREND else "n"
-    return None if abs(trend) < np.log(1.2) else "n" if trend > 0 else "p"
+    return None if abs(trend) <= _FAINT_TREND else "n" if trend > 0 else "p"
+
+
+def _conducts(curves: Sequence[Sweep]) -> bool:
+    return all(curve.swept == "v_g" and middle(np.abs(curve["i_d"])) > 100 * _NOISE_FLOOR for curve in curves)
 
 
 def _is_only_watched(curve: Sweep) -> bool:

@@ -1,33 +1,19 @@
-"""What only the whole folder shows: files of one device under different names, and the unit of bare sizes."""
+"""What only the whole folder shows: files of one device under different names."""
 
-import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
 from typing import Any, NamedTuple
 
-from finfit.reading.identity import Identity
 from finfit.reading.join import Group
-from finfit.reading.name_sizes import SIZES
-from finfit.reading.plausible import IMPOSSIBLE
+from finfit.reading.name_parts import WORD, are_runs, less_conditions, less_setups, may_name_a_device, tidied
 
-_WORD = re.compile(r"[^\W_]+(?:\.\d[^\W_]*)*")
-# A word for how a sweep was set up, or for what it measures.
-_SETUP = re.compile(
-    r"v(?:[gdbs]s?|sd|th?|dd|sub|bg)?(?:min|max|lin|sat|lo|hi|low|high)?|lin(?:ear)?|sat(?:uration)?|(?:low?|hi|high)v[gdb]s?"
-    r"|low|high|ot|tr|out|input|tran|trans|transfers|outputs|family|curves?|sweep|chars?|characteristics?"
-    r"|i[dg]s?|isd|dc|ac|cgg",
-    re.I,
-)
-_RUN = re.compile(r"(?:n|node|run|r|meas|test|scan|job|seq|no|curve|step)\d+|\d{6,}(?:t\d+)?", re.I)
-_NAMES_A_DEVICE = re.compile(r"dev(?:ice)?|d|dut|die|chip|site|sample|wafer|lot|fet|tft|pad|row|col|module", re.I)
-_AMOUNT = re.compile(r"(?<![^\W_])(?<!\.)(?:m(?=\d+[.p]\d))?(\d+(?:[.p]\d+)?) ?(m?[Vv])?(?![^\W_]|\.\d)")
-# EasyEXPERT counts its runs in front of the date: `IdVg [dut(7) ; 12_4_2022 8_43_19 AM]`.
-_DATE = re.compile(
-    r"\(\d+\)(?=[^\[\]]*\d_\d\d_\d\d(?: [AP]M)?\])"
-    r"|(?<!\d)(?:\d{4}[-_.]\d\d[-_.]\d\d|\d\d?[-_.]\d\d?[-_.]20\d\d)"
-    r"(?:[-_ T]+\d\d?[-_.:h]\d\d(?:[-_.:m]\d\d)?(?: ?[AP]M)?)?(?!\d)"
-)
+# Each round leaves more out of the names.
+_SETUPS, _CONDITIONS, _RUNS, _COUNTERS = range(4)
+_LEAST_IN_A_SERIES, _MOST_COMPARED = 3, 200
+_MOST_OF_A_SERIES, _DRIFT = 0.7, 0.02
+
+_Path = tuple[str, ...]
 
 
 class Joined(NamedTuple):
@@ -39,122 +25,148 @@ class Joined(NamedTuple):
 
 
 def join_complementary(groups: Sequence[Group]) -> Joined:
-    """Joins devices whose names differ by a set-up or a run number, if no sweep of theirs repeats another's."""
-    current: list[Group | None] = list(groups)
-    guessed, apart = set(), []
-    # Devices that were all measured alike are repeats, whatever their names.
-    kinds: dict[tuple[Any, ...], set[frozenset[int]]] = defaultdict(set)
-    for one in groups:
-        kinds[one[0], one[2][0].signature].add(frozenset(_setups(one)))
-    # Each round leaves more out of the names: set-ups, then run numbers, then a file's own bias.
-    for numbers, biases in ((False, False), (True, False), (False, True)):
-        if biases and not any(group and _less_bias(group) != group[1] for group in current):
+    """Joins devices whose names differ only in how they were measured, if no sweep of theirs repeats another's."""
+    current, guessed, apart = dict(enumerate(groups)), set[int](), dict[int, str]()
+    for depth in (_SETUPS, _CONDITIONS, _RUNS, _COUNTERS):
+        if not (candidates := _candidates(current)):
             break
-        alike: dict[tuple[Any, ...], list[int]] = defaultdict(list)
-        for position, group in enumerate(current):
-            if group and len(kinds[group[0], group[2][0].signature]) > 1 and (key := _key(group, numbers, biases)):
-                alike[key].append(position)
-        for key, positions in alike.items():
-            members = [group for position in positions if (group := current[position])]
-            if len(members) < 2 or (numbers and not _are_runs(members)):
-                continue
-            if _complementary(members):
-                for position in positions[1:]:
-                    current[position] = None
-                files = [identity for _, _, own in members for identity in own]
-                current[positions[0]] = key[0], key[1] or members[0][1], files
-                guessed.add(positions[0])
-            elif len({frozenset(_setups(group)) for group in members}) > 1 and numbers:
-                apart += [name for _, name, _ in members]
-    left = [(position, group) for position, group in enumerate(current) if group]
-    return Joined([group for _, group in left], {at for at, (was, _) in enumerate(left) if was in guessed}, apart)
+        for is_grid in (False, True) if depth in (_CONDITIONS, _RUNS) else (False,):
+            paths = {
+                at: _path(current[at], depth) for at in candidates if at in current and _may_join(current[at], depth)
+            }
+            for path, positions in (_in_a_grid if is_grid else _named_alike)(paths, current):
+                members = {at: current[at] for at in positions if at in current}
+                if len(members) < 2 or (depth >= _RUNS and not are_runs([name for _, name, _ in members.values()])):
+                    continue
+                if joined := _complementary(members, depth, is_grid or depth >= _RUNS):
+                    files = [identity for at in joined for identity in current.pop(at)[2]]
+                    current[joined[0]] = "/".join(path[:-1]), path[-1] if path else files[0].root or "device", files
+                    guessed.add(joined[0])
+                if depth == _RUNS and len({_setups(group) for group in members.values()}) > 1:
+                    apart |= {at: name for at, (_, name, _) in members.items() if at not in joined}
+    left = sorted(current)
+    names = [name for at, name in apart.items() if at in current and current[at][1] == name]
+    return Joined([current[at] for at in left], {at for at, was in enumerate(left) if was in guessed}, names)
 
 
-def _key(group: Group, numbers: bool, biases: bool) -> tuple[Any, ...] | None:
+def _candidates(groups: Mapping[int, Group]) -> list[int]:
+    """Devices that were all measured alike are repeats, whatever their names."""
+    ways: dict[tuple[Any, ...], set[frozenset[int]]] = defaultdict(set)
+    for group in groups.values():
+        ways[group[2][0].signature].add(_setups(group))
+    return sorted(
+        at
+        for at, (_, _, files) in groups.items()
+        if len(ways[files[0].signature]) > 1
+        if all(own.joins_as is not None and own.joins_as == files[0].joins_as for own in files)
+    )
+
+
+def _may_join(group: Group, depth: int) -> bool:
+    """A number that several files share is their device's."""
+    _, name, files = group
+    is_numbered = less_setups(name, False, True, True) != less_setups(name, False) if depth >= _RUNS else False
+    return not is_numbered or len(files) == 1 or len({identity.name for identity in files}) > 1
+
+
+def _path(group: Group, depth: int) -> _Path:
+    """What is left of a device's folders and name. A date or a number in a folder's name is a sample's."""
     folder, name, files = group
-    first = files[0]
-    if any(identity.joins_as is None or identity.joins_as != first.joins_as for identity in files):
-        return None
-    # A number that several files share is their device's.
-    if numbers and len(files) > 1 and len({identity.name for identity in files}) == 1:
-        return None
-    has_size = any(first.signature[1:5])
-    return folder, _without(_less_bias(group) if biases else name, numbers, has_size), first.signature, first.joins_as
+    has_size = any(files[0].signature[1:5])
+    parts = [*folder.split("/"), name] if folder or name != files[0].root else []
+    if depth >= _CONDITIONS:
+        held = {name: value for name, value in files[0].measured.held if name != "v_s"}
+        held = {n: v for n, v in held.items() if all((n, v) in identity.measured.held for identity in files)}
+        parts = [less_conditions(part, held) for part in parts]
+    # With no size to go by, a plain number is a device's, unless it counts a series.
+    counters = depth == _COUNTERS or (depth == _RUNS and has_size)
+    last = [less_setups(part, has_size, depth >= _RUNS, counters) for part in parts[-1:]]
+    return tuple(filter(None, [*(less_setups(part, has_size) for part in parts[:-1]), *last]))
 
 
-def _less_bias(group: Group) -> str:
-    """`a_0.5V` as `a`, if that is the bias of its curves."""
-    _, name, (first, *others) = group
-    if others or not first.bias:
-        return name
-    for number in reversed(list(_AMOUNT.finditer(name))):
-        volts = float(number[1].replace("p", ".")) / (1000 if number[2] in ("mV", "mv") else 1)
-        is_named = _NAMES_A_DEVICE.fullmatch("".join(_WORD.findall(name[: number.start()])[-1:]))
-        if abs(volts - abs(first.bias)) < 1e-3 * volts and not is_named:
-            return f"{name[: number.start()].rstrip('_ -')}{name[number.end() :]}"
-    return name
+def _named_alike(paths: Mapping[int, _Path], groups: Mapping[int, Group]) -> list[tuple[_Path, list[int]]]:
+    alike: dict[tuple[_Path, Any], list[int]] = defaultdict(list)
+    for at, path in paths.items():
+        alike[path, _facts(groups[at])].append(at)
+    return [(path, positions) for (path, _), positions in alike.items()]
 
 
-def _without(name: str, numbers: bool, has_size: bool) -> str:
-    """The name less its set-ups, and its run numbers too. With no size to go by, a plain number is a device's."""
-    sizes = [match.span() for match in SIZES.finditer(name)] if has_size else []
-    previous = ""
-
-    def kept(word: re.Match[str]) -> str:
-        nonlocal previous
-        before, previous = previous, word[0]
-        if any(start < word.end() and word.start() < stop for start, stop in sizes) or _NAMES_A_DEVICE.fullmatch(
-            before
-        ):
-            return word[0]
-        counts = numbers and (_RUN.fullmatch(word[0]) or (has_size and word[0].isdecimal()))
-        return "" if counts or (len(word[0]) > 1 and _SETUP.fullmatch(word[0])) else word[0]
-
-    rest = _WORD.sub(kept, _DATE.sub(lambda date: "_" * len(date[0]), name) if numbers else name)
-    if rest == name:
-        return name
-    rest = re.sub(r"\[[_~ ;-]*\]", "", re.sub(r"\([_~ -]*\)", "", rest))
-    return re.sub(r"([_~ ,@-])[_~ ,@-]+", r"\1", rest).strip("_~ ,@-")
-
-
-def _are_runs(members: Sequence[Group]) -> bool:
-    """One counter may differ, and dates. Where several numbers do, they are a place on the wafer."""
-    numbers = [
-        [n for n in _WORD.findall(_DATE.sub("", name)) if n.isdecimal() and len(n) < 6] for _, name, _ in members
+def _in_a_grid(paths: Mapping[int, _Path], groups: Mapping[int, Group]) -> list[tuple[_Path, list[int]]]:
+    """A word that goes with the kind of sweep, for two devices or more, names that kind: `a_G` and `a_D`."""
+    kinds = {at: own for at in paths if (own := _kinds(groups[at])) in ({("v_g", "current")}, {("v_d", "current")})}
+    if len(set(kinds.values())) < 2:
+        return []
+    rests: dict[tuple[_Path, Any], list[tuple[int, str]]] = defaultdict(list)
+    for at in kinds:
+        for rest, word in _less_each_word(paths[at]):
+            rests[rest, _facts(groups[at])].append((at, word))
+    pairs = {
+        key: sorted(own, key=lambda member: min(kinds[member[0]]))
+        for key, own in rests.items()
+        if len(own) == 2 and kinds[own[0][0]] != kinds[own[1][0]]
+    }
+    counts = Counter((first, second) for (_, first), (_, second) in pairs.values())
+    # Labels also pair off here and there, but no one pair of them accounts for most devices.
+    usual = {words for words, count in counts.items() if count > 1 and 2 * count >= max(counts.values())}
+    return [
+        (tuple(filter(None, rest)), sorted((first, second)))
+        for (rest, _), ((first, word), (second, other)) in pairs.items()
+        if (word, other) in usual and (other, word) not in counts
     ]
-    return len(set(map(len, numbers))) == 1 and sum(len(set(same)) > 1 for same in zip(*numbers, strict=True)) <= 1
 
 
-def _setups(group: Group) -> set[int]:
-    return {setup for identity in group[2] for setup in identity.setups}
+def _less_each_word(path: _Path) -> Iterator[tuple[_Path, str]]:
+    yield path, ""
+    for depth, part in enumerate(path):
+        words = list(WORD.finditer(part))
+        texts = [word[0] for word in words]
+        for at, word in enumerate(words):
+            if not may_name_a_device(texts, at):
+                rest = tidied(f"{part[: word.start()]}{part[word.end() :]}")
+                yield (*path[:depth], rest, *path[depth + 1 :]), word[0]
 
 
-def _complementary(members: Iterable[Group]) -> bool:
-    """Two families may share a curve by chance; half of them is a repeat."""
+def _complementary(members: Mapping[int, Group], depth: int, by_inference: bool) -> list[int]:
+    """Those that are one device. Two families may share a curve by chance; half of them is a repeat.
+
+    A series is still one where a few of its steps were done again, and those stay apart.
+    """
+    drives = {identity.measured.drive for _, _, files in members.values() for identity in files}
+    if by_inference and drives >= {-1, 1}:  # An n and a p transistor.
+        return []
     seen: set[int] = set()
-    for setups in sorted(map(_setups, members), key=len, reverse=True):
-        if 2 * len(setups & seen) >= len(setups):
-            return False
-        seen |= setups
-    return True
+    ways, joined = set[frozenset[int]](), []
+    for at, setups in sorted(((at, _setups(group)) for at, group in members.items()), key=lambda own: -len(own[1])):
+        # Where no number differs, one curve of a family is no other device's.
+        if 2 * len(setups & seen) < len(setups) or (depth == _SETUPS and setups not in ways):
+            joined.append(at)
+            seen |= setups
+        ways.add(setups)
+    is_series = len(joined) >= max(_LEAST_IN_A_SERIES, _MOST_OF_A_SERIES * len(members))
+    if depth == _COUNTERS:
+        is_one = is_series and _are_set_apart([members[at] for at in joined])
+    else:
+        is_one = is_series or len(joined) == len(members)
+    return sorted(joined) if is_one else []
 
 
-def in_microns(identities: Iterable[Identity]) -> set[Identity]:
-    """The files whose bare sizes are not in nanometres after all, going by their curves and by files named alike."""
-    families: dict[tuple[str, str], list[Identity]] = defaultdict(list)
-    for identity in identities:
-        if identity.assumed.bare:
-            sizes = [size[0].rstrip("_ x-") for size in SIZES.finditer(identity.name)]
-            families[_masked(identity.folder), _masked("".join(sizes))].append(identity)
-    found: set[Identity] = set()
-    for family in families.values():
-        votes = Counter(own.assumed.unit == "µm" or own.assumed.verdict == IMPOSSIBLE for own in family)
-        # One broken-down device must not turn a whole lot.
-        if votes[True] and 5 * votes[True] >= len(family):
-            found.update(own for own in family if own.assumed.unit == "nm")
-    return found
+def _are_set_apart(members: Sequence[Group]) -> bool:
+    """By more than a thermometer's or a read-back's drift."""
+    ways = [(_kinds(group), dict(group[2][0].measured.held)) for group in members[:_MOST_COMPARED]]
+    return all(
+        kinds != other_kinds
+        or any(abs(value - others[name]) > _DRIFT * abs(value) for name, value in held.items() if name in others)
+        for (kinds, held), (other_kinds, others) in combinations(ways, 2)
+    )
 
 
-@lru_cache(maxsize=256)
-def _masked(name: str) -> str:
-    return re.sub(r"\d+(?:[p.,]\d+)?", "#", name)
+def _facts(group: Group) -> tuple[Any, ...]:
+    return group[2][0].signature, group[2][0].joins_as
+
+
+def _setups(group: Group) -> frozenset[int]:
+    return frozenset(setup for identity in group[2] for setup in identity.measured.setups)
+
+
+def _kinds(group: Group) -> frozenset[tuple[str, str]]:
+    return frozenset(kind for identity in group[2] for kind in identity.measured.kinds)

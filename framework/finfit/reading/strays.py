@@ -10,6 +10,8 @@ UNCERTAIN = "other file"
 OTHER_TABLE = "table of other quantities"
 # Numbers in a file of no usual kind, at which no reader has a guess. Its like may have been read all the same.
 OTHER_NUMBERS = "file of other numbers"
+# A table in which nothing shows a transistor or a capacitor. The rest of the folder has the last word here too.
+NO_DEVICE = "table of something else"
 LOG = "log"
 _EXTENSIONS = {
     "picture": "png jpg jpeg gif bmp tif tiff svg eps ps emf wmf ico webp heic psd fig mp4 avi mov",
@@ -35,6 +37,11 @@ def extension_of(name: str) -> str:
     return extension.lower() if dot else ""
 
 
+def stem_of(name: str) -> str:
+    file = name.rpartition("/")[2].lower()
+    return file.rpartition(".")[0] or file
+
+
 def kind_by_name(name: str) -> str:
     return _KINDS.get(extension_of(name), "")
 
@@ -58,6 +65,11 @@ def may_be_damaged(name: str, is_like_a_remnant: bool, extensions_read: set[str]
     return extension in _OFTEN_DATA
 
 
+def is_companion(name: str, extensions_read: set[str], stems_read: set[str]) -> bool:
+    """What an instrument saves beside each measurement, under the same name and in a format of its own."""
+    return extension_of(name) not in {*extensions_read, *_ALWAYS_DATA, *_OFTEN_DATA} and stem_of(name) in stems_read
+
+
 def like_a_remnant(text: str) -> bool:
     """Empty, binary, or a few lines that name a current: what is left when a measurement fails."""
     return not text.strip() or (
@@ -76,9 +88,11 @@ def _has_rows_of_numbers(text: str) -> bool:
 
 def count_strays(strays: Iterable[tuple[str, str]]) -> str:
     """One line for all of them, from each one's name and kind."""
-    kinds, others = Counter[str](), Counter[str]()
+    kinds, others, examples = Counter[str](), Counter[str](), dict[str, str]()
     for name, kind in strays:
         kinds[kind] += 1
+        if kind == NO_DEVICE:
+            examples.setdefault(kind, f" (such as {name}; give one on its own to map its columns)")
         if kind == UNCERTAIN:
             others[f".{extension_of(name)}" if extension_of(name) else "no extension"] += 1
     parts = []
@@ -86,5 +100,5 @@ def count_strays(strays: Iterable[tuple[str, str]]) -> str:
         words = re.sub(r"(?= of )|$", "s", kind, count=1) if count > 1 else kind
         shown = [extension for extension, _ in others.most_common(_SHOWN_EXTENSIONS)]
         more = ", …" * (len(others) > len(shown))
-        parts.append(f"{count} {words}" + f" ({', '.join(shown)}{more})" * (kind == UNCERTAIN))
+        parts.append(f"{count} {words}" + f" ({', '.join(shown)}{more})" * (kind == UNCERTAIN) + examples.get(kind, ""))
     return f"Passed over, as no measurements: {', '.join(parts)}." if parts else ""

@@ -52,7 +52,7 @@ def variants_of(groups: Sequence[Group]) -> dict[int, str]:
 
 def _share_a_sweep(groups: Sequence[Group]) -> bool:
     """If they do not, the word may as well name the measurement."""
-    setups = [{setup for identity in files for setup in identity.setups} for _, _, files in groups]
+    setups = [{setup for identity in files for setup in identity.measured.setups} for _, _, files in groups]
     return len(set().union(*setups)) < sum(map(len, setups))
 
 

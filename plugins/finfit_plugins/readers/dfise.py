@@ -8,7 +8,6 @@ import numpy as np
 import finfit
 from finfit_plugins.readers.table.blocks import Table
 from finfit_plugins.readers.table.floats import read_floats
-from finfit_plugins.readers.table.questions import NOTHING_SWEPT
 from finfit_plugins.readers.table.reader import TableReader
 from finfit_plugins.readers.table.sheets import Sheet
 from finfit_plugins.readers.table.vocabulary import plain
@@ -58,11 +57,6 @@ class DfIseReader(TableReader):
         note = f"Bias ramps passed over: {len(sweeps) - len(kept)}."
         return [replace(sweep, notes=(*sweep.notes, note)) for sweep in kept]
 
-    def preview(self, source: finfit.Source, options: finfit.ReadOptions) -> finfit.Preview | None:
-        """A project's folder also holds the first solution of each run, at one bias."""
-        preview = super().preview(source, options)
-        return replace(preview, is_foreign=True) if preview and preview.question == NOTHING_SWEPT else preview
-
 
 def _contact(name: str) -> str:
     if match := _OF_CONTACT.fullmatch(name):
@@ -95,7 +89,8 @@ def _table(columns: dict[str, finfit.Array], part: str) -> Table:
         supplied[name] = values
         if terminal:
             meanings[plain(name)] = f"{'v' if is_voltage else 'i'}_{terminal}"
-    return Table(Sheet("", (), list), [], [], supplied=supplied, meanings=_one_gate(supplied, meanings), part=part)
+    meanings = _one_gate(supplied, meanings)
+    return Table(Sheet("", (), list), [], [], supplied=supplied, meanings=meanings, part=part, is_solution=True)
 
 
 def _one_gate(supplied: dict[str, finfit.Array], meanings: dict[str, str]) -> dict[str, str]:

@@ -14,6 +14,10 @@ from finfit_plugins.readers.table.sheets import Sheet
 _CUT_SHORT = "the raw file is cut short: it holds fewer points than its header says"
 
 
+class _OtherAnalysis(finfit.ReadError):
+    """A whole raw file of a transient, a noise analysis or the like."""
+
+
 class SpiceRawReader(TableReader):
     """DC sweeps. Terminals are known by the names of their nodes and sources: v(g), v(gate), i(vd), Id(M1)."""
 
@@ -29,8 +33,15 @@ class SpiceRawReader(TableReader):
         sweeps = [columns for name, columns in plots if name.startswith("dc") and columns]
         if not sweeps:
             kinds = ", ".join(dict.fromkeys(name for name, _ in plots)) or "nothing"
-            raise finfit.ReadError(f"the raw file holds no DC sweep, only: {kinds}")
+            raise (_OtherAnalysis if plots else finfit.ReadError)(f"the raw file holds no DC sweep, only: {kinds}")
         return [Table(Sheet("", (), list), [], [], supplied=columns) for columns in sweeps]
+
+    def read(self, source: finfit.Source, options: finfit.ReadOptions) -> list[finfit.Sweep]:
+        try:
+            return super().read(source, options)
+        except _OtherAnalysis:
+            options.previews.append(finfit.Preview((), (), (), (), is_foreign=True))
+            raise
 
 
 def _plots(source: finfit.Source) -> Iterator[tuple[str, dict[str, finfit.Array]]]:

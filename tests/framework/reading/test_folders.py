@@ -118,3 +118,103 @@ def test_command_line_plans_a_lot_as_python_does(cli, tmp_path):
     devices = {result["device"]["name"]: result["device"]["length"] for result in ran.json["results"]}
     assert devices == {"W500_L20_run1": 20e-6, "W500_L400": 400e-6}
     assert (list(finfit.read(tmp_path).devices), "2 pictures" in ran.err) == (list(devices), True)
+
+
+def stated(text, **facts):
+    return "".join(f"# {name}: {value}\n" for name, value in facts.items()) + text
+
+
+def output(v_g):
+    return "Vg,Vd,Id\n" + "".join(f"{v_g},{d:.2f},{current(v_g, d):.6e}\n" for d in np.linspace(0, 1.2, 13))
+
+
+def mirrored(text):
+    head, *rows = text.splitlines()
+    return "\n".join([head, *(",".join(f"{-float(cell):g}" for cell in row.split(",")) for row in rows), ""])
+
+
+WARM, HOT = stated(LINEAR, temperature="25 C"), stated(LINEAR, temperature="80 C")
+
+
+@pytest.mark.parametrize(
+    ("files", "devices"),
+    [
+        ({"W10L5T25": WARM, "W10L5T80": HOT}, ["W10L5"]),
+        ({"298/a": WARM, "353/a": HOT}, ["a"]),
+        ({"a_40": WARM, "a_50": HOT}, ["a_40", "a_50"]),
+        ({"die_25": WARM, "die_80": HOT}, ["die_25", "die_80"]),
+        ({"a_100": LINEAR, "a_1000": SATURATED}, ["a"]),
+        ({"lin/a": LINEAR, "sat/a": SATURATED}, ["a"]),
+        ({"a_RvsVg": LINEAR, "a_IvsV": CLEAN, "a_Vgsweep": output(1.0)}, ["a"]),
+        ({"a1_G": LINEAR, "a1_D": CLEAN, "a2_G": LINEAR, "a2_D": CLEAN}, ["a1", "a2"]),
+        ({"x/a": LINEAR, "y/a": CLEAN, "x/b": LINEAR, "y/b": CLEAN}, ["a", "b"]),
+        ({"a1_G": LINEAR, "a1_D": CLEAN}, ["a1_D", "a1_G"]),
+        (
+            {"zno_a": LINEAR, "zno_b": LINEAR, "ito_a": SATURATED, "ito_b": SATURATED},
+            ["ito_a", "ito_b", "zno_a", "zno_b"],
+        ),
+        ({"a_n": LINEAR, "b_n": LINEAR, "a_p": mirrored(CLEAN), "b_p": mirrored(CLEAN)}, ["a_n", "a_p", "b_n", "b_p"]),
+        ({f"a_{n}": output(0.5 + n / 20) for n in range(4, 8)}, ["a"]),
+        ({f"a_{n}": stated(LINEAR, temperature=f"{297 + n} K") for n in range(3)}, ["a_0", "a_1", "a_2"]),
+        ({f"a_run{n}": output(0.6 + min(n, 4) / 10) for n in range(1, 6)}, ["a", "a_run5"]),
+    ],
+)
+def test_a_part_of_a_name_that_goes_with_the_measurement_is_no_identity(files, devices):
+    assert sorted(study_of({f"{name}.csv": text for name, text in files.items()}).data.devices) == devices
+
+
+def test_bare_sizes_take_the_one_unit_that_survives():
+    def lengths(files):
+        data = study_of(files).data
+        assert all(bool(sweep.warnings) == (sweep.device.length is None) for sweep in data if "_L" not in sweep.source)
+        return [device.length for device in data.devices.values()]
+
+    assert lengths({"a.csv": stated(transfer(20, 20), W=500, L=20)}) == [20e-6]
+    assert lengths({"a.csv": stated(LINEAR, W=10, L=0.5), "b.csv": stated(LINEAR, W=10, L=10)}) == [0.5e-6, 10e-6]
+    assert lengths({f"{n}.csv": stated(LINEAR, Lg=n) for n in (20, 30, 50)}) == [20e-9, 30e-9, 50e-9]
+    assert lengths({"a.csv": stated(LINEAR, W=120, L=240)}) == [None]
+    assert lengths({"a.csv": stated(transfer(20, 20), W=1, L=50)}) == [None]
+    assert lengths({"a.csv": stated(transfer(20, 20), W=5, L=0.05)}) == [None]
+    assert lengths({"W4_L1.csv": LINEAR, "W4_L0.5.csv": LINEAR}) == [1e-6, 0.5e-6]
+    assert lengths({"W4_L1.csv": LINEAR, "W3_L2.csv": LINEAR}) == [None, None]
+    (sweep,) = read({"W100L50.csv": stated(LINEAR, W=100, L=50)})
+    assert (sweep.device.length, sweep.warnings, sweep.device.tags) == (50e-9, (), {})
+
+
+def test_bare_temperature_is_in_celsius_if_it_is_a_rooms_and_the_swing_allows():
+    def kelvins(*numbers, swing=0.08, facts=None):
+        sweeps = read({f"a_T{n}.csv": stated(transfer(0.1, swing=swing), temperature=n) for n in numbers}, facts=facts)
+        return [sweep.conditions["temperature"] for sweep in sweeps], any(sweep.warnings for sweep in sweeps)
+
+    assert kelvins(25, 80) == ([298.15, 353.15], False)
+    assert kelvins(25, swing=0.02) == ([25], True)
+    assert kelvins(10, 25) == ([10, 25], True)
+    assert kelvins(25, 300) == ([25, 300], False)
+    assert kelvins(25, facts={"temperature": "77K"}) == ([77], False)
+
+
+def test_an_export_beside_its_original_is_counted_unless_it_was_corrected(tmp_path):
+    export = "".join("\t".join(line.split(",")[::2]) + "\n" for line in LINEAR.splitlines())
+    files = {"a.csv": LINEAR, "text/a.txt": export, "b.csv": SATURATED, "b.txt": export}
+    data = study_of(files).data
+    assert {sweep.source for sweep in data} == {"a.csv", "b.csv", "b.txt"}
+    assert "1 export of another file" in data.notices[0].message
+    assert len(study_of(files | {"devices.csv": "file,wafer\ntext/a.txt,3\n"}).data) == 4
+    (tmp_path / "a.csv").write_text(LINEAR)
+    (tmp_path / "a.txt").write_text(export)
+    assert [len(finfit.read(paths)) for paths in (tmp_path, list(tmp_path.iterdir()))] == [1, 2]
+
+
+def test_a_ramp_that_ends_where_the_next_file_begins_is_counted():
+    start = float(LINEAR.splitlines()[1].split(",")[2])
+    ramp = "Vg,Vd,Id\n" + "".join(f"-0.3,{n / 100},{start * n / 10:.6e}\n" for n in range(11))
+    data = study_of({"n7_des.csv": ramp, "gate_n7_des.csv": LINEAR, "n8_des.csv": ramp}).data
+    assert {sweep.source for sweep in data} == {"gate_n7_des.csv", "n8_des.csv"}
+    assert "1 bias ramp" in data.notices[0].message
+
+
+def test_a_drain_voltage_of_either_sign_does_not_decide_the_polarity():
+    volts = np.linspace(-0.05, 0.05, 21) - 1e-5
+    assert read("Vd,Id\n" + "".join(f"{v:.6f},{v / 1e5:.4e}\n" for v in volts))[0].device.polarity is None
+    flake = "Vg,Vd,Id\n" + "".join(f"{g},0.01,{4e-6 - 1e-7 * g:.4e}\n" for g in range(-10, 11))
+    assert read(flake)[0].device.polarity == "p"

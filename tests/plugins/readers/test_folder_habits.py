@@ -120,3 +120,20 @@ def test_readings_against_time_show_a_polarity_only_with_a_driven_gate():
     (sweep,) = read({"a_Vd10mV_Vg5updown.csv": text})
     assert (sweep.device.polarity, sweep.conditions) == (None, {"v_d": 0.01})
     assert read({"a_Vd10mV_Vg5V.csv": text})[0].device.polarity == "n"
+
+
+def test_other_devices_are_counted_unless_the_folder_is_about_them():
+    resistor, inverter = table("V1,I1", GATES, GATES / 1e3), table("VIN,VOUT", GATES, 1.5 - np.tanh(GATES) ** 9)
+    sound = {f"{name}.csv": CLEAN for name in "ab"}
+    data = study_of(
+        sound | {"r.csv": resistor, "inv.csv": inverter, "a.kgs": "saved by the instrument\n1 2\n3 4\n"}
+    ).data
+    assert (data.errors, "2 tables of something else (such as " in data.notices[0].message) == ((), True)
+    for others in ({"x.csv": table("V1,I1", GATES, ON)}, {f"r{n}.csv": resistor for n in range(3)}):
+        assert [error.source for error in study_of(sound | others).data.errors] == list(others)
+    assert len(study_of({"r.csv": resistor, "inv.csv": inverter}).data.errors) == 2
+
+
+def test_a_mark_at_the_end_of_each_row_is_not_missed_in_the_last():
+    (sweep,) = read(table("Vg,Id", GATES, ON).replace(",", "\t").replace("\n", "\t\n").rstrip())
+    assert (len(sweep), sweep.warnings) == (len(GATES), ())

@@ -237,7 +237,7 @@ def test_facts_above_the_table():
 def test_doubtful_fact_gives_a_warning_and_spares_the_curves():
     sweep = read("# width: 120\n# temperature: 25\n# v_d: 0 to 1.2 V\n" + CLEAN)[0]
     assert sweep.device.width is None
-    assert ["needs a unit" in sweep.warnings[0], "kelvin" in sweep.warnings[1], len(sweep.warnings)] == [True, True, 2]
+    assert ["kelvin" in sweep.warnings[0], "needs a unit" in sweep.warnings[1], len(sweep.warnings)] == [True, True, 2]
 
 
 @pytest.mark.parametrize(

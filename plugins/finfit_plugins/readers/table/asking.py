@@ -1,20 +1,22 @@
 """Reads a table as its headings say, or by a guess that is sure; else asks, with a guess that was tried."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
 import finfit
-from finfit_plugins.readers.table.behaviour import numbers_of
+from finfit_plugins.readers.table.behaviour import Numbers, has_clear_shape, numbers_of
 from finfit_plugins.readers.table.blocks import Table
 from finfit_plugins.readers.table.columns import IGNORE, Column
 from finfit_plugins.readers.table.curves import read_table, table_columns
 from finfit_plugins.readers.table.guess import guess_columns
 from finfit_plugins.readers.table.named import has_front_gate
-from finfit_plugins.readers.table.no_curves import holds_no_curves, may_be_measured
+from finfit_plugins.readers.table.no_curves import holds_no_curves, is_biased, may_be_measured
 from finfit_plugins.readers.table.questions import Question
+from finfit_plugins.readers.table.seen import Guess
 from finfit_plugins.readers.table.vocabulary import BACK_GATES
 from finfit_plugins.readers.table.words import sense_of
 
@@ -31,16 +33,17 @@ def read_or_ask(table: Table, source: finfit.Source, options: finfit.ReadOptions
     if overlooked := _overlooked_gate(table, columns, source.name):
         with suppress(finfit.ReadError):
             return _noted(_read_with(table, source, options, overlooked), overlooked), overlooked
+    guessing = cache(partial(guess_columns, table, columns, source))
     try:
         sweeps = read_table(table, source, options)
         if not _only_steps(sweeps[0]):
-            return _by_source_current(sweeps, table, source, options) or (sweeps, {})
+            return _by_source_current(sweeps, table, source, options, guessing) or (sweeps, {})
         doubt = f"{sweeps[0].swept} only steps, and no heading says what was swept"
-        if not guess_columns(table, columns, source):
+        if not guessing():
             return [replace(sweep, warnings=(*sweep.warnings, f"In this file {doubt}.")) for sweep in sweeps], {}
         raise Question(doubt)
     except Question as question:
-        guess = guess_columns(table, columns, source)
+        guess = guessing()
         attempts = [(question.hint, False), *([(guess.meanings, guess.sure)] if guess else [])]
         for meanings, sure in sorted(attempts, key=lambda attempt: not attempt[1]):
             if tried := _tried(table, source, options, meanings):
@@ -50,26 +53,41 @@ def read_or_ask(table: Table, source: finfit.Source, options: finfit.ReadOptions
                     _key(column, columns): meaning
                     for column, meaning in sorted(tried[1].items(), key=lambda item: item[0].position)
                 }
-                raise Question(
-                    question.cause, answer=_in_pairs(answer, len(columns)), gives=_described(tried[0])
-                ) from None
+                answer, gives, fits = _in_pairs(answer, len(columns)), _described(tried[0]), _fit_a_device(*tried)
+                raise Question(question.cause, answer=answer, gives=gives, fits_a_device=fits) from None
         senses = [sense_of(column.heading) for column in columns]
         is_open = not any(sense.foreign or sense.derived for sense in senses) and _may_hold_a_curve(table)
-        is_open = is_open or _is_biased(columns) or any(map(may_be_measured, columns))
+        is_open = is_open or is_biased(columns) or any(map(may_be_measured, columns))
         raise Question(
             question.cause, is_worth_asking=is_open and not holds_no_curves(table, columns, source)
         ) from None
 
 
 def _by_source_current(
-    sweeps: Sequence[finfit.Sweep], table: Table, source: finfit.Source, options: finfit.ReadOptions
+    sweeps: Sequence[finfit.Sweep],
+    table: Table,
+    source: finfit.Source,
+    options: finfit.ReadOptions,
+    guessing: Callable[[], Guess | None],
 ) -> Read | None:
     """With no drain current, the source's stands in for it if next to none flows elsewhere."""
     if "i_s" not in sweeps[0].data or "i_d" in sweeps[0].data or "v_g" not in sweeps[0]:
         return None
-    guess = guess_columns(table, table_columns(table, options), source)
+    guess = guessing()
     tried = _tried(table, source, options, guess.meanings) if guess and guess.sure else None
     return (_noted(*tried), tried[1]) if tried else None
+
+
+def _fit_a_device(sweeps: Sequence[finfit.Sweep], meanings: Mapping[Column, str]) -> bool:
+    """A capacitance, or a current that saturates or turns on, as that of a resistor, a diode or a circuit does not."""
+    curves = [sweep for sweep in sweeps if "i_d" in sweep.data]
+    if curves and any(
+        meaning.startswith("i_d:") and not sense_of(c.heading).kind and c.heading.text
+        for c, meaning in meanings.items()
+    ):
+        return False  # Neither its heading nor its size is a current's.
+    largest = max(curves, key=lambda curve: np.fmax.reduce(np.abs(curve["i_d"])), default=None)
+    return largest is None or has_clear_shape(Numbers(largest.x), Numbers(largest["i_d"]))
 
 
 def _only_steps(sweep: finfit.Sweep) -> bool:
@@ -84,12 +102,6 @@ def _may_hold_a_curve(table: Table) -> bool:
     columns = numbers_of(table)
     fractions = [own for own in columns if (own.known % 1).any() and own.is_smooth]
     return len(columns) < 4 or bool(fractions and any(own.evenness > 0.6 for own in columns))
-
-
-def _is_biased(columns: Sequence[Column]) -> bool:
-    """Whatever stands beside both a gate and a drain voltage was measured on a transistor."""
-    unknown = any(not column.meaning and not sense_of(column.heading).derived for column in columns)
-    return unknown and {column.meaning for column in columns} >= {"v_g", "v_d"}
 
 
 def _overlooked_gate(table: Table, columns: Sequence[Column], name: str) -> dict[Column, str]:

@@ -27,6 +27,7 @@ class Table:
     An instrument's reader adds what its settings say: `supplied` columns by heading, the `limits` of
     currents by heading, and the `meanings` of headings, and a `power_limit` of the drain. `part` tells its device
     from others in the file, `title` is what the test is called, and `notes` go with each of its curves.
+    A table that `is_solution` is a device simulator's.
     """
 
     sheet: Sheet
@@ -40,6 +41,7 @@ class Table:
     part: str = ""
     title: str = ""
     notes: tuple[str, ...] = ()
+    is_solution: bool = False
 
     def __len__(self) -> int:
         return len(self.rows) or min(map(len, self.supplied.values()), default=0)
@@ -220,6 +222,8 @@ def _stands_alone(cells: list[str], width: int, above: list[int]) -> bool:
 def _drop_cut_row(table: Table) -> None:
     """A last line with no line end is cut short if it has lost cells, or its last number its end."""
     *before, last = (table.sheet.split(table.sheet.lines[row]) for row in table.rows[-4:])
+    if not table.sheet.first_edition and not any(cells[-1].strip() for cells in before) and last[-1].strip():
+        before = [cells[:-1] or cells for cells in before]  # A mark that ends each row goes with the line end.
     whole, end = before[-1][-1].strip(), last[-1].strip()
     cut = all(len(last) < len(cells) for cells in before) or (is_number(whole) and end in ("", "-"))
     try:

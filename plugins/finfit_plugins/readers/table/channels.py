@@ -20,10 +20,13 @@ def by_channels(seen: Sequence[Seen], named: Named) -> Guess | None:
     driven = [(volts, amps) for volts, amps in _channels(seen) if volts.numbers.largest > _GROUNDED]
     if len(driven) != 2:
         return _by_only_current(seen, named)
+    guess = _by_currents(driven, named)
+    is_dead = all(amps.numbers.largest < _NOISE and not amps.column.unit for _, amps in driven)
+    return guess if guess and (guess.sure or not is_dead) else _by_biases(driven, named) or guess
+
+
+def _by_currents(driven: list[tuple[Seen, Seen]], named: Named) -> Guess | None:
     gate, drain = sorted(driven, key=lambda channel: channel[1].numbers.largest)
-    is_dead = drain[1].numbers.largest < _NOISE and not drain[1].column.unit
-    if is_dead and not (gate[1].numbers.largest < _LEAKY * drain[1].numbers.largest and drain[1].numbers.is_smooth):
-        return _of_a_dead_device(driven)
     held = [volts.numbers.is_held for volts, _ in (gate, drain)]
     axis, swept = (drain[0], "v_d") if held[0] else (gate[0], "v_g")
     current, leak = drain[1].numbers, gate[1].numbers.largest
@@ -47,11 +50,17 @@ def _taking(columns: Sequence[Seen], meanings: Sequence[str], sure: bool) -> Gue
     return guess
 
 
-def _of_a_dead_device(driven: list[tuple[Seen, Seen]]) -> Guess | None:
-    """Its currents show nothing. A wide sweep beside one small bias is likely the gate's; siblings may confirm it."""
-    drain, gate = sorted(driven, key=lambda channel: channel[0].numbers.largest)
-    is_transfer = gate[0].numbers.is_swept and np.ptp(drain[0].numbers.known) < _GROUNDED
-    return _taking((*gate, *drain), _OF_TWO, False) if is_transfer else None
+def _by_biases(driven: list[tuple[Seen, Seen]], named: Named) -> Guess | None:
+    """For a dead or leaky device, whose currents show nothing. A wide sweep beside a small bias is likely the gate's,
+    and one from 0 V beside steps the drain's. Siblings may confirm it."""
+    held, swept = sorted(driven, key=lambda channel: not channel[0].numbers.is_held)
+    bias, axis = held[0].numbers, swept[0].numbers
+    if not bias.is_held or axis.is_held or not axis.is_swept or named.is_trace:
+        return None
+    is_stepped = len(np.unique(bias.known.round(2))) > 2 and abs(axis.known[0]) < _GROUNDED
+    if named.swept == "v_d" or (is_stepped and not named.swept):
+        return _taking((*held, *swept), _OF_TWO, False)
+    return _taking((*swept, *held), _OF_TWO, False) if named.swept or bias.largest <= axis.largest else None
 
 
 def _by_only_current(seen: Sequence[Seen], named: Named) -> Guess | None:

@@ -7,6 +7,7 @@ import numpy as np
 
 import finfit
 from finfit_plugins.readers.table.columns import Column
+from finfit_plugins.readers.table.statements import BARE_TEMPERATURE
 from finfit_plugins.readers.table.values import Values
 from finfit_plugins.readers.table.vocabulary import TIMES, VOLTAGES
 
@@ -16,7 +17,7 @@ _Read = list[tuple[Column, Values]]
 
 
 def settle_time_and_temperature(data: dict[str, finfit.Array], curve: _Read, name: str) -> dict[str, str]:
-    """Renames and converts in `data`, and returns any doubt. `name` is the file's and the sheet's."""
+    """Renames and converts in `data`, and returns facts for the host. `name` is the file's and the sheet's."""
     is_bare = any(values.name == "temperature" and values.bare for _, values in curve)
     if _is_temperature(data, curve):
         data["temperature"], is_bare = data.pop("time"), True
@@ -36,11 +37,9 @@ def _is_temperature(data: Mapping[str, finfit.Array], curve: _Read) -> bool:
 
 def _settle_temperature(data: dict[str, finfit.Array]) -> dict[str, str]:
     """For a column with no unit. Only degrees Celsius go down to zero and below."""
-    if np.nanmin(data["temperature"]) <= 0:
-        data["temperature"] = data["temperature"] + 273.15
-        return {}
-    doubt = finfit.Device.read_fact("temperature", float(np.nanmax(data["temperature"])))[1]
-    return {"kelvin": doubt} if doubt else {}
+    is_celsius = np.nanmin(data["temperature"]) <= 0
+    data["temperature"] = data["temperature"] + 273.15 * is_celsius
+    return {BARE_TEMPERATURE: "C" if is_celsius else "K"}
 
 
 def _settle_time(data: dict[str, finfit.Array], name: str) -> None:

@@ -17,6 +17,7 @@ from finfit_plugins.readers.table.devices import devices_in, fact_columns
 from finfit_plugins.readers.table.doubts import checked
 from finfit_plugins.readers.table.questions import NOTHING_SWEPT, Question, check_columns, is_figure_table
 from finfit_plugins.readers.table.sidecar import with_sidecar
+from finfit_plugins.readers.table.statements import BARE_TEMPERATURE
 from finfit_plugins.readers.table.unknown_steps import count_repeats, stepping_columns, take_turns
 from finfit_plugins.readers.table.values import NEAR_LIMIT, Values, read_columns, status_marks
 from finfit_plugins.readers.table.vocabulary import (
@@ -97,7 +98,9 @@ def _sweeps(
             data = {values.name: values.numbers[rows] for _, values in curve}
             left_out = _merged([marks, *(values.left_out for _, values in curve)], rows)
             header, doubts = header_of(stated.facts, curve, data), dict(stated.doubts)
-            doubts |= settle_time_and_temperature(data, curve, f"{source.name} {table.sheet.name}")
+            if "temperature" in data:
+                header.pop(BARE_TEMPERATURE, None)
+            header |= settle_time_and_temperature(data, curve, f"{source.name} {table.sheet.name}")
             if table.power_limit and data.keys() >= {"i_d", "v_d"}:
                 limited = np.abs(data["i_d"] * data["v_d"]) >= NEAR_LIMIT * table.power_limit
                 left_out[IN_COMPLIANCE] = left_out.get(IN_COMPLIANCE, False) | limited

@@ -15,12 +15,6 @@ _MOST_LIKELY_AMPERES, _MOST_USUAL_AMPERES = 1.0, 0.02
 _MOST_LIKELY_VOLTS = 250.0
 _MOST_FARADS = 1e-8
 _NEAR_ZERO = 5e-3
-# The host knows this by its first words, and takes it back once V_S is stated.
-_GATE_FROM_RAIL = (
-    "The drain is given from the source, but the gate of this p device is never below 0 V, as if it were given from "
-    "ground with the source on a supply rail; state the rail, as in --device v_s={rail:g}, or V_th will be off by that "
-    "much, or state v_s=0 if the device is normally on."
-)
 _SWAPPED = "if the headings of gate and drain are swapped, map the columns."
 _AS_V_DS = "V_SD was taken to mean V_DS, since only that sign suits the way in which the gate turns the device on."
 
@@ -132,11 +126,9 @@ def _with_drain_as_meant(
 
 def _doubting_the_gate(sweeps: list[finfit.Sweep], curves: Sequence[finfit.Sweep]) -> list[finfit.Sweep]:
     """A p device that conducts with no gate voltage below 0 V is normally on, or has its source on a supply rail."""
-    gates, drains = (np.concatenate([curve[name] for curve in curves]) for name in ("v_g", "v_d"))
-    if np.nanmin(gates) < -_NEAR_ZERO:
+    if np.nanmin(np.concatenate([curve["v_g"] for curve in curves])) < -_NEAR_ZERO:
         return sweeps
-    warning = _GATE_FROM_RAIL.format(rail=round(max(np.nanmax(gates), -np.nanmin(drains)), 2))
-    return [replace(sweep, warnings=(*sweep.warnings, warning)) for sweep in sweeps]
+    return [replace(s, device=s.device.with_facts({"v_d_from_source": "yes"}, "header")) for s in sweeps]
 
 
 def _with_positive_capacitance(sweeps: list[finfit.Sweep]) -> list[finfit.Sweep]:

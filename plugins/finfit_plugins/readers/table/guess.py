@@ -149,5 +149,7 @@ def _take_step(rest: Sequence[Seen], wanted: str, axis: Seen, guess: Guess) -> N
     if called:
         guess.take(called[0], wanted, True)
     elif others:
+        # A source stands at a few exact levels, where a probe's reading only stays near them.
+        others = [own for own in others if 4 * len(np.unique(own.numbers.known)) < len(own.numbers.known)] or others
         steps = max(others, key=lambda own: (own.sense.kind == "v", np.ptp(own.numbers.known)))
         guess.take(steps, wanted, len(others) == 1 and steps.sense.kind == "v" and bool(axis.sense.terminal))

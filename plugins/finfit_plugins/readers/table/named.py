@@ -14,7 +14,7 @@ OTHER = {"v_g": "v_d", "v_d": "v_g"}
 _AGAINST = r"i_?(?:ds?|sd)[-_ ]?(?:(?:g[a-z]{1,2}|ig|vs|von|versus)[-_ ]?)?[vu]_?"
 _NAMED_SWEEPS = {
     "v_g": rf"{_AGAINST}[tb]?g|vgs?[-_]?ids?|transfer|(?<![a-z])input(?![a-z])|gate[-_ ]?sweep",
-    "v_d": rf"{_AGAINST}s?d|vds?[-_]?ids?|output|drain[-_ ]?sweep",
+    "v_d": rf"{_AGAINST}s?d(?!s?-?\d+(?:[.p]\d+)?m?v)|vds?[-_]?ids?|output|drain[-_ ]?sweep",
 }
 _NAMED_BIASES = {"v_g": r"(?<![a-z])v_?gs?[=_ ]?[-+mnp]?\d", "v_d": r"(?<![a-z])v_?ds?[=_ ]?[-+mnp]?\d"}
 _TRACE = r"(?<![a-z])(?:time|transient)(?![a-z])"
@@ -47,16 +47,20 @@ def what_names_say(source: finfit.Source, table: Table, columns: Sequence[Column
     senses = (sense_of(c.heading) for c in columns if c.heading.word not in ("vd", "id") or c.heading.curve)
     of_terminals = any(sense.kind and sense.terminal in ("g", "d") for sense in senses)
     headings = " ".join(column.heading.text.lower() for column in columns)
-    has_fet_words = bool(of_terminals or stated & OTHER.keys() or swept or re.search(_FET, f"{text} {headings}"))
+    has_fet_words = bool(of_terminals or stated & OTHER.keys() or swept or names_a_fet(f"{text} {headings}"))
     return Named(
         text,
         swept,
         folder_swept,
-        has_fet_words or bool(folder_swept or re.search(_FET, above)),
+        has_fet_words or bool(folder_swept or names_a_fet(above)),
         bool(re.search(_CV, text) or (re.search(_CV, above) and not swept)),
         bool(re.search(_TRACE, text)) and not swept,
         bool(re.search(_OTHER_DEVICE, f"{text} {headings}")) and not has_fet_words,
     )
+
+
+def names_a_fet(text: str) -> bool:
+    return bool(re.search(_FET, text))
 
 
 def has_front_gate(stated: Collection[str], name: str) -> bool:

@@ -9,7 +9,7 @@ import finfit
 from finfit_plugins.readers.table.behaviour import Numbers, numbers_of
 from finfit_plugins.readers.table.blocks import Table
 from finfit_plugins.readers.table.columns import IGNORE, Column
-from finfit_plugins.readers.table.named import what_names_say
+from finfit_plugins.readers.table.named import names_a_fet, what_names_say
 from finfit_plugins.readers.table.vocabulary import CONDITIONS, CURRENTS, DEVICE_FACTS, TIMES, USUAL_TAGS
 from finfit_plugins.readers.table.words import sense_of, words_of
 
@@ -17,12 +17,38 @@ _OF_A_CURVE = (*CONDITIONS, *CURRENTS, "time", "voltage", "c", "c_series")
 _BESIDE_THE_POINT = ("", IGNORE, "time", "voltage", "name", *CONDITIONS, *DEVICE_FACTS, *USUAL_TAGS)
 _CLOCK = re.compile(r"t|time\w*|\w+time")
 # Fewer readings may be what is left of a sweep that was broken off.
-_LEAST_SAMPLES = 20
+_LEAST_SAMPLES, _LEAST_ROWS = 20, 4
 
 
 def holds_no_curves(table: Table, columns: Sequence[Column], source: finfit.Source) -> bool:
     """For a table in which no guess found a curve."""
     return _is_of_results(columns) or _is_derived(columns) or _is_a_waveform(table, columns, source)
+
+
+def shows_a_device(table: Table, columns: Sequence[Column], source: finfit.Source) -> bool:
+    """Whether the file's own name or a heading speaks of a transistor's or a capacitor's curve, or it may be
+    what is left of one."""
+    named, senses = what_names_say(source, table, columns), [sense_of(column.heading) for column in columns]
+    readings = [own for own in senses if own.kind in ("i", "c") and not own.derived and own.terminal in ("", "d")]
+    has_gate = any(own[:2] == ("v", "g") for own in senses)
+    meanings = {column.meaning for column in columns}
+    is_called = meanings & {"i_d", "c", "c_series", *TIMES} or (is_biased(columns) and "i_g" not in meanings)
+    is_placed = has_gate or named.folder_swept or names_a_fet(named.text)
+    is_nameless = not any(column.heading.text for column in columns)
+    is_named = (named.swept or named.is_cv) and not all(own.kind == "v" or own.derived for own in senses)
+    return bool(is_named or is_called or len(table) < _LEAST_ROWS or (is_placed and (readings or is_nameless)))
+
+
+def is_two_terminal(columns: Sequence[Column]) -> bool:
+    """One voltage and a resistance."""
+    voltages = [own for column in columns if (own := sense_of(column.heading)).kind == "v" and not own.derived]
+    return len(voltages) == 1 and any(re.fullmatch(r"r\d?|rs\w*|resist\w*", column.heading.word) for column in columns)
+
+
+def is_biased(columns: Sequence[Column]) -> bool:
+    """Whatever stands beside both a gate and a drain voltage was measured on a transistor."""
+    unknown = any(not column.meaning and not sense_of(column.heading).derived for column in columns)
+    return unknown and {column.meaning for column in columns} >= {"v_g", "v_d"}
 
 
 def may_be_measured(column: Column) -> bool:

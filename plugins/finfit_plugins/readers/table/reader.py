@@ -9,19 +9,15 @@ from dataclasses import replace
 import finfit
 from finfit_plugins.readers.table.asking import read_or_ask
 from finfit_plugins.readers.table.blocks import Table, facts_of, find_tables
-from finfit_plugins.readers.table.columns import IGNORE
 from finfit_plugins.readers.table.companions import with_companions
 from finfit_plugins.readers.table.compliance import without_clipped_points
-from finfit_plugins.readers.table.curves import table_columns
-from finfit_plugins.readers.table.no_curves import holds_no_curves, may_be_measured
-from finfit_plugins.readers.table.questions import Question
+from finfit_plugins.readers.table.previews import Outcome, largest_of, preview_of
 from finfit_plugins.readers.table.sheets import sheets_of
 from finfit_plugins.readers.table.statements import DEVICE_ID
-from finfit_plugins.readers.table.vocabulary import CV_FORMS, SIZES
+from finfit_plugins.readers.table.vocabulary import CV_FORMS
 from finfit_plugins.readers.table.workbook import hidden_sheets, is_workbook, workbook_rows
 
 MAX_TABLES = 20_000
-_PREVIEW_ROWS = 20
 _SILVACO = re.compile(r"(?i)v (?:atlas|victory ?d)")
 _UNTELLING_SHEET = re.compile(r"(?i)(?:sheet|tabelle|feuil|hoja|data|run|append|cycle|raw)[ _#]*\d*")
 
@@ -49,12 +45,17 @@ class TableReader(finfit.Reader):
         if len({table.stated.facts.get(DEVICE_ID) for table in tables} - {None}) > 1:
             for facts in (table.stated.facts for table in tables if DEVICE_ID in table.stated.facts):
                 facts["name"] = facts.pop(DEVICE_ID)
-        read, failed = [], []
+        read, failed, outcomes = [], [], list[Outcome]()
         for table in tables:
             try:
-                read.append((table, without_clipped_points(read_or_ask(table, source, options)[0])))
+                own, guessed = read_or_ask(table, source, options)
+                read.append((table, without_clipped_points(own)))
+                outcomes.append(guessed)
             except finfit.ReadError as error:
                 failed.append((table, error))
+                outcomes.append(error)
+        if any(outcomes) and (not read or isinstance(outcomes[largest_of(tables)], dict)):
+            options.previews.append(preview_of(tables, outcomes[largest_of(tables)], source, options))
         if not read:
             raise max(failed, key=lambda failure: len(failure[0]))[1]
         if curves := [(table, own) for table, own in read if _is_measured(own)]:
@@ -89,46 +90,14 @@ class TableReader(finfit.Reader):
 
     def preview(self, source: finfit.Source, options: finfit.ReadOptions) -> finfit.Preview | None:
         tables = self._shown_tables(source)
-        table = max(tables, key=lambda table: len(table) * len(table.names), default=None)
-        if table is None:
+        if not tables:
             return None
+        outcome: Outcome
         try:
-            columns = table_columns(table, options)
-        except finfit.ReadError:  # The map is at fault, and the user needs the table to mend it.
-            columns = table_columns(table, replace(options, columns={}))
-        choices = {**options.quantities, **CV_FORMS, **{name: finfit.quantity(name) for name in (*SIZES, "name")}}
-        meanings = [
-            f"{c.meaning}:{c.unit}".rstrip(":") if c.meaning in choices else IGNORE if c.meaning == IGNORE else ""
-            for c in columns
-        ]
-        width = len(table.names)
-        rows = [
-            [
-                *([*table.sheet.cells(table.rows[row]), *[""] * width][:width] if table.rows else ()),
-                *(f"{values[row]:.9g}" for values in table.supplied.values()),
-            ]
-            for row in range(min(len(table), _PREVIEW_ROWS))
-        ]
-        names = [column.heading.text or str(column.position + 1) for column in columns]
-        question, guess, is_foreign = "", {}, False
-        try:
-            taken = read_or_ask(table, source, options)[1]
-            guess = {str(column.position + 1): meaning for column, meaning in taken.items()}
-        except Question as asked:
-            question, is_foreign = asked.cause, not asked.is_worth_asking
-            others = ((own, table_columns(own, replace(options, columns={}))) for own in tables)
-            is_foreign = is_foreign and all(
-                not any(map(may_be_measured, its)) or holds_no_curves(own, its, source) for own, its in others
-            )
-            keys = {key.casefold(): meaning for key, meaning in asked.answer.items()}
-            guess = {
-                str(at): meaning
-                for at, c in enumerate(columns, 1)
-                if (meaning := keys.get(str(at)) or keys.get(c.key.casefold()) or keys.get(("even", "odd")[at % 2]))
-            }
-        except finfit.ReadError:
-            pass
-        return finfit.Preview(names, rows, meanings, list(choices.values()), question, guess, is_foreign)
+            outcome = read_or_ask(tables[largest_of(tables)], source, options)[1]
+        except finfit.ReadError as error:
+            outcome = error
+        return preview_of(tables, outcome, source, options)
 
 
 class WorkbookReader(TableReader):

@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import Any
 
 import finfit
-from finfit_plugins.readers.table.statements import Stated, meaning_of, parse_fact
+from finfit_plugins.readers.table.statements import BARE_TEMPERATURE, Stated, meaning_of, parse_fact
 from finfit_plugins.readers.table.vocabulary import MEANINGS, SIZES, TIMES, VOLTAGES, plain
 
 _SETTINGS_FILE = re.compile(r"(?i)(?:(?:test|run|measurement)|(.*?))[-_. ]?(?:config|meta|setting|param|setup)[a-z]*")
@@ -60,7 +60,11 @@ def _sections(data: bytes, stem: str) -> dict[str, Any]:
         keys = [MEANINGS.get(plain(word)) for word in re.findall(r"\w+", section)]
         once = [name for name in ("v_d", "v_g", "frequency") if keys.count(name) == 1]
         wanted = (*_FACTS, *once) if title and title in plain(stem) else _FACTS
-        doubted = ("temperature",) if "kelvin" in stated.doubts else ()
+        is_doubted = (
+            BARE_TEMPERATURE in stated.facts
+            and finfit.Device.read_fact("temperature", stated.facts.get("temperature", 300))[1]
+        )
+        doubted = ("temperature",) if is_doubted else ()
         facts |= {name: value for name, value in stated.facts.items() if name in wanted and name not in doubted}
     return facts
 

@@ -40,9 +40,13 @@ _UNIT_OF_CURRENTS = re.compile(
     rf"(?:{_CURRENT}(?: (?:is|are|values|given|measured))* in|{_CURRENT}[ _][Uu]nits?[:= ]*) ([munµμp]A)\b(?!/)"
     rf"|^\W*{_CURRENT} ?[(\[]([munµμp]A)[)\]]\W*$"
 )
-DEVICE_ID, STEPPED = "device_id", "stepped_voltage"
+DEVICE_ID, STEPPED, BARE_TEMPERATURE = "device_id", "stepped_voltage", "bare_temperature"
 _WORDS = ("name", "polarity", *USUAL_TAGS)
 _COMMENT = "#%!*/' \t"
+
+
+class _NoUnit(finfit.UsageError):
+    """Its second argument is the number."""
 
 
 @dataclass
@@ -71,8 +75,13 @@ class Stated:
 
     def add(self, key: str, value: str, unit: str, decimal: str | None) -> None:
         name = meaning_of(key, value + unit)
+        self.facts.pop(f"bare_{name}", None)
         try:
             self.facts[name] = parse_fact(name, value, unit, decimal)
+        except _NoUnit as bare:
+            self.facts.pop(name, None)
+            self.facts[f"bare_{name}"] = bare.args[1]
+            return
         except finfit.UsageError as error:
             # These may as well give the type of test, and the instrument that is the voltage source.
             if plain(key) not in ("type", "voltagesource"):
@@ -84,8 +93,7 @@ class Stated:
             self.facts[name] = 0.0 - self.facts[name]
             self.negated |= {name}
         if name == "temperature" and not unit and re.fullmatch(rf"{NUMBER}(?:{_TOLERANCE})?(?<=[\d%])", value):
-            doubt = finfit.Device.read_fact(name, self.facts[name])[1]
-            self.doubts.update({"kelvin": doubt} if doubt else {})
+            self.facts[BARE_TEMPERATURE] = "K"
 
 
 @lru_cache(maxsize=1024)
@@ -159,7 +167,7 @@ def parse_fact(name: str, value: str, unit: str, decimal: str | None) -> Any:
         value = f"{bare[1]} {unit}{bare[2]}"
     number = read_number(value, "A" if name == "compliance" else declared.unit, decimal, unit)
     if name in SIZES and not unit and re.fullmatch(NUMBER, value) and number >= 0.01:
-        raise finfit.UsageError("it needs a unit, such as nm or um")
+        raise _NoUnit("it needs a unit, such as nm or um", number)
     return finfit.Device.read_fact(name, number)[0]
 
 
@@ -187,6 +195,8 @@ def _is_of_something_else(lead: str, key: str, name: str) -> bool:
     qualifier = re.search(r"([^\W\d_]+)[ _]$", lead)
     if not qualifier:
         return False
+    if plain(key) == "height" and qualifier[1].lower() == "ch":  # A film's thickness, where a fin has a height.
+        return True
     if plain(key) in ("time", "length", "width", "height"):
         return not _OF_THE_DEVICE.fullmatch(qualifier[1])
     return name.startswith("v_") and bool(_OF_A_SWEEP.fullmatch(qualifier[1]))

@@ -24,7 +24,7 @@ _SYMBOL = re.compile(
     r"([vui])_?(?:(?:[tbf]|top|back)?(g)(?:s|ate)?|s?(d)(?:s|d|rain)?|(s)(?:s|rc|ource)?)(?:\d|meas|set|sweep)?"
 )
 _LEADING_LETTER = re.compile(
-    r"[vic](?:dut|data|meas\w*|sweep|app\w*|dc|ac|bias|in|out|read|force|smu\d?|mos|tot\w*|exp)"
+    r"[vic](?:dut|data|meas\w*|sweep|app\w*|dc|ac|bias|in|out|read|force|smu\d?|mos|tot\w*|exp)|v(?:o|in|out)\d*"
 )
 _DERIVED = re.compile(
     r"err|std|dev$|sigma|sqrt|log|^gm|^gds|^fit|fit$|^per$|dens|^abs|mobil|limit|compl|range|^d[iv]d|index|time|ratio|"

@@ -1,0 +1,103 @@
+"""Takes out of a device's name what only tells one of its measurements from another."""
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+
+from finfit.reading.name_sizes import SIZES
+
+WORD = re.compile(r"[^\W_]+(?:\.\d[^\W_]*)*")
+# A word for how a sweep was set up or for what it measures, or one that is made of such: RvsVg, Vgsweep, hiVd.
+_SETUP = re.compile(
+    r"(?:v(?:[gdb]s?|sd|[bt]g|dd|sub)|i(?:[gd]s?|sd)|cg[gcds]?|[icr]-?v|[icr](?=vs)|vs|vth?"
+    r"|min|max|lin(?:ear)?|sat(?:uration)?|low?(?=v)|hi(?=v)|low|high|sweep|curves?|family|param"
+    r"|(?:tran|trans|transfer|output|input|char|characteristic)s?)+"
+    r"|v(?:[gdbs]s?)?(?:min|max|lin|sat|lo|hi|low|high)|[icr]v[gd]s?|[icr]vsv|[ot]c|ot|tr|out|dc|ac",
+    re.I,
+)
+_LONGEST_SETUP = 24
+_RUN = re.compile(r"(?:n|node|run|r|meas|test|scan|job|seq|no|curve|step)\d+|\d{6,}(?:t\d+)?", re.I)
+_NAMES_A_DEVICE = re.compile(r"dev(?:ice)?|d|dut|die|chip|site|sample|wafer|lot|fet|tft|pad|row|col|module", re.I)
+_AMOUNT = re.compile(
+    r"(?:(?<![a-z])(t|temp|f|freq|v[a-z]{0,3})[=_]?|(?<![^\W_])(?<!\.))(?:(?<![^_ =])-|[mn](?=\d))?"
+    r"(\d+(?:[.p]\d+)?) ?(m?v|[kc])?(?![^\W_]|\.\d)",
+    re.I,
+)
+_RANGE = re.compile(r"\(\s*[-+]?\d[\d.]*V?\s*(?:,|to|~)\s*[-+]?\d[\d.]*V?\s*\)|(?<![^\W_])-?\d[\d.]*V?to-?\d[\d.]*V")
+# EasyEXPERT counts its runs in front of the date: `IdVg [dut(7) ; 12_4_2022 8_43_19 AM]`.
+_DATE = re.compile(
+    r"\(\d+\)(?=[^\[\]]*\d_\d\d_\d\d(?: [AP]M)?\])"
+    r"|(?<!\d)(?:\d{4}[-_.]\d\d[-_.]\d\d|\d\d?[-_.]\d\d?[-_.]20\d\d)"
+    r"(?:[-_ T]+\d\d?[-_.:h]\d\d(?:[-_.:m]\d\d)?(?: ?[AP]M)?)?(?!\d)"
+)
+
+
+@lru_cache(maxsize=4096)
+def less_setups(name: str, has_size: bool, runs: bool = False, counters: bool = False) -> str:
+    """With `runs`, also less dates and run numbers, and with `counters` less every plain number."""
+    sizes = [match.span() for match in SIZES.finditer(name)] if has_size else []
+    previous = ""
+
+    def kept(word: re.Match[str]) -> str:
+        nonlocal previous
+        before, previous = previous, word[0]
+        if any(start < word.end() and word.start() < stop for start, stop in sizes):
+            return word[0]
+        is_setup = len(word[0]) <= _LONGEST_SETUP and _SETUP.fullmatch(word[0])
+        counts = (runs and _RUN.fullmatch(word[0])) or (counters and word[0].isdecimal())
+        is_label = _NAMES_A_DEVICE.fullmatch(before) and not (is_setup and len(word[0]) > 2)
+        return "" if (counts or is_setup) and not is_label else word[0]
+
+    rest = _DATE.sub(lambda date: "_" * len(date[0]), name) if runs else name
+    rest = WORD.sub(kept, rest)
+    return name if rest == name else tidied(rest)
+
+
+def less_conditions(name: str, held: Mapping[str, float]) -> str:
+    """`a_0.5V` and `aT25` as `a`, if that is the bias or the temperature in its curves; and less a sweep's range."""
+    left, rest = dict(held), _RANGE.sub("", name)
+    dates = [date.span() for date in _DATE.finditer(rest)]
+    for amount in reversed(list(_AMOUNT.finditer(rest))):
+        is_label = _NAMES_A_DEVICE.fullmatch("".join(WORD.findall(rest[: amount.start()])[-1:])) and not amount[1]
+        if not is_label and not any(start <= amount.start() < stop for start, stop in dates):
+            for condition in [condition for condition, value in left.items() if _gives(amount, condition, value)][:1]:
+                del left[condition]
+                rest = f"{rest[: amount.start()]}_{rest[amount.end() :]}"
+    return name if rest == name else tidied(rest)
+
+
+def _gives(amount: re.Match[str], condition: str, value: float) -> bool:
+    symbol, unit = (amount[1] or "").lower()[:1], (amount[3] or "").lower()
+    number = float(amount[2].lower().replace("p", "."))
+    if condition == "temperature":
+        # A thermometer's reading is near the setting, and a plain number may be near anything.
+        slack = 1.0 if symbol or unit else 0.2 * (number >= 15)
+        is_near = min(abs(number - value), abs(number - abs(value - 273.15))) < slack
+        return is_near and symbol in ("", "t") and "v" not in unit
+    if symbol not in ("", condition[0]) or (unit and ("v" in unit) != (condition[0] == "v")):
+        return False
+    scales = (1e-3,) if unit == "mv" else (1, 1e-3) if condition[0] == "v" and not unit and number >= 10 else (1,)
+    return any(abs(number * scale - abs(value)) <= 5e-3 * abs(value) for scale in scales) and bool(value or symbol)
+
+
+def tidied(name: str) -> str:
+    """Without the brackets and marks that stood around what was taken out."""
+    name = re.sub(r"\[[_~ ;-]*\]", "", re.sub(r"\([_~ -]*\)", "", name))
+    name = re.sub(r"(?<=\[)[_~ ;-]+|[_~ ;-]+(?=\])", "", name)
+    return re.sub(r"([_~ ,@-])[_~ ,@-]+", r"\1", name).strip("_~ ,@-")
+
+
+def are_runs(names: Sequence[str]) -> bool:
+    """One counter may differ, and dates. Where several numbers do, they are a place on the wafer."""
+    numbers = [[n for n in WORD.findall(_DATE.sub("", name)) if n.isdecimal() and len(n) < 6] for name in names]
+    most = max(map(len, numbers))
+    if {len(own) for own in numbers} == {most, most - 1}:  # The first run often has no number.
+        numbers = [own if len(own) == most else [*own, ""] for own in numbers]
+    return len(set(map(len, numbers))) == 1 and sum(len(set(same)) > 1 for same in zip(*numbers, strict=True)) <= 1
+
+
+def may_name_a_device(words: Sequence[str], at: int) -> bool:
+    """As `dev2` does, and the `2` of `dev_2`."""
+    own = re.sub(r"\d+$|(?<=[a-z]{3})[A-Z]$", "", words[at])
+    is_numbered = own != words[at] and _NAMES_A_DEVICE.fullmatch(own)
+    return bool(is_numbered or (at and _NAMES_A_DEVICE.fullmatch(words[at - 1])))

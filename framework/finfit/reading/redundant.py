@@ -1,0 +1,97 @@
+"""Files that read well and add nothing: an export beside its original, and a simulator's ramp to the next file."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from finfit.data.sweep import Sweep
+from finfit.reading.strays import extension_of, stem_of
+
+COPY, RAMP = "export of another file", "bias ramp"
+_DIGITS, _SAME_POINT = 2e-4, 0.05
+_MOST_RAMPS, _MOST_COMPARED = 3, 50
+
+_Point = tuple[float, float, float]
+
+
+class Trace(NamedTuple):
+    """Enough of a file's curves to know them again. Its `first` and `last` point are V_G, V_D and a reading.
+
+    `detail` counts what it records besides, and `marked` its curves that have points left out.
+    """
+
+    curves: int
+    points: int
+    first: _Point
+    middle: float
+    last: _Point
+    detail: int
+    marked: int
+
+
+def trace_of(sweeps: Sequence[Sweep]) -> Trace | None:
+    first, last = sweeps[0], sweeps[-1]
+    name = "i_d" if "i_d" in first.data else "c"
+    if name not in first.data or name not in last.data:
+        return None
+    readings = first.data[name]
+    detail = len(first.data) + len(first.conditions) + len(first.device.origins)
+    marked = sum([bool(sweep.left_out) for sweep in sweeps])
+    middle = readings.item(len(readings) // 2)
+    return Trace(len(sweeps), len(readings), _point(first, name, 0), middle, _point(last, name, -1), detail, marked)
+
+
+def _point(sweep: Sweep, reading: str, at: int) -> _Point:
+    data, held = sweep.data, sweep.conditions
+    return (
+        data["v_g"].item(at) if "v_g" in data else held.get("v_g", math.nan),
+        data["v_d"].item(at) if "v_d" in data else held.get("v_d", math.nan),
+        data[reading].item(at),
+    )
+
+
+def redundant(traces: Mapping[str, Trace], corrected: set[str]) -> dict[str, str]:
+    """The kind of each such file, by name. One that was `corrected`, or chosen by name, is none."""
+    found = dict.fromkeys(_ramps(traces), RAMP)
+    alike: dict[tuple[str, int, int], list[str]] = defaultdict(list)
+    for name, trace in traces.items():
+        alike[stem_of(name), trace.curves, trace.points].append(name)
+    for names in (names for names in alike.values() if 1 < len(names) <= _MOST_COMPARED):
+        kept: list[str] = []
+        for name in sorted(names, key=lambda n: (-traces[n].detail, len(n))):
+            if any(_is_export(name, other, traces) and _read_alike(traces[name], traces[other]) for other in kept):
+                found[name] = COPY
+            else:
+                kept.append(name)
+    return {name: kind for name, kind in found.items() if name not in corrected}
+
+
+def _is_export(name: str, original: str, traces: Mapping[str, Trace]) -> bool:
+    """In another format, or with less in it in a folder below."""
+    is_below = name.startswith(original[: original.rfind("/") + 1])
+    return extension_of(name) != extension_of(original) or (is_below and traces[name].detail < traces[original].detail)
+
+
+def _read_alike(copy: Trace, original: Trace) -> bool:
+    pairs = ((copy.first[2], original.first[2]), (copy.middle, original.middle), (copy.last[2], original.last[2]))
+    if not copy.middle or copy.marked > original.marked:
+        return False
+    return all(math.isclose(abs(a), abs(b), rel_tol=_DIGITS) for a, b in pairs)
+
+
+def _ramps(traces: Mapping[str, Trace]) -> list[str]:
+    """A simulator starts from 0 V, and goes on in a new file whose name has a prefix: `n7`, then `IdVg_n7`."""
+    from_rest = {name: own for name, own in traces.items() if own.first[1] == 0 and own.curves <= _MOST_RAMPS}
+    found = []
+    for name, trace in traces.items() if from_rest else ():
+        folder, slash, file = name.rpartition("/")
+        if trace.first[:2] != (0, 0):
+            before = (folder + slash + file[at:] for at in range(1, len(file) - len(extension_of(file)) - 1))
+            found += [own for own in before if own in from_rest and _meet(from_rest[own].last, trace.first)]
+    return found
+
+
+def _meet(end: _Point, start: _Point) -> bool:
+    at_one_bias = all(abs(a - b) < 1e-6 for a, b in zip(end[:2], start[:2], strict=True))
+    return at_one_bias and math.isclose(end[2], start[2], rel_tol=_SAME_POINT, abs_tol=1e-13)
