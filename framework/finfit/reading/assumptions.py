@@ -13,6 +13,7 @@ from finfit.data.device import Device
 from finfit.data.sweep import Sweep, relabelled
 from finfit.reading.identity import Assumed
 from finfit.reading.plausible import hottest_possible
+from finfit.reading.series import Step
 
 Named = list[tuple[Assumed, Sweep]]
 
@@ -26,6 +27,17 @@ _RECIPE = (
 )
 _IN_CELSIUS = "The file's temperature has no unit, and was read in °C, as suits the curves; state it if it is not."
 _ROOMS, _ZERO_CELSIUS = (21.0, 28.5), 273.15
+
+
+def at_steps(named: Named, steps: Sequence[Step]) -> Named:
+    by_source, stepped = {step.identity.source: step for step in steps}, []
+    for assumed, sweep in named if steps else ():
+        if (step := by_source.get(sweep.source)) and step.name not in sweep:
+            conditions = FrozenDict({**sweep.conditions, step.name: step.value})
+            sweep = relabelled(sweep, conditions=conditions, warnings=(*sweep.warnings, *filter(None, [step.doubt])))
+            assumed = assumed._replace(conditions=(*assumed.conditions, step.name))
+        stepped.append((assumed, sweep))
+    return stepped or named
 
 
 def with_true_conditions(named: Named) -> Named:

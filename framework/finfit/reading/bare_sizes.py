@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -33,8 +34,14 @@ def units_of_sizes(identities: Iterable[Identity]) -> dict[Identity, str]:
             families[_masked(identity.folder), _masked("".join(sizes))].append(identity)
     found: dict[Identity, str] = {}
     for family in families.values():
+        if _may_be_labels(family):
+            continue
         votes = sum(own.assumed.unit == "µm" or own.assumed.verdict == IMPOSSIBLE for own in family)
-        lengths = {dict(own.assumed.undecided).get("length") for own in family if own.assumed.in_header}
+        lengths = {
+            dict(own.assumed.undecided).get("length")
+            for own in family
+            if own.assumed.in_header or len(own.assumed.undecided) == 1
+        }
         # One broken-down device must not turn a whole lot.
         if votes and 5 * votes >= len(family):
             found |= dict.fromkeys(family, "µm")
@@ -42,6 +49,18 @@ def units_of_sizes(identities: Iterable[Identity]) -> dict[Identity, str]:
         elif len(lengths) >= _LEAST_IN_A_SERIES and not any(own.assumed.verdict for own in family):
             found |= dict.fromkeys(family, "nm")
     return found
+
+
+def _may_be_labels(family: Sequence[Identity]) -> bool:
+    """`L5` alone is a length only in a series that does not just count, and whose current falls along it."""
+    if any(own.assumed.in_header or len(own.assumed.undecided) != 1 for own in family):
+        return False
+    currents = dict(sorted((own.assumed.undecided[0][1], own.assumed.current) for own in family))
+    lengths = list(currents)
+    if len(lengths) < _LEAST_IN_A_SERIES or (lengths[0] % 1 == 0 and lengths[-1] - lengths[0] < 1.5 * len(lengths)):
+        return True
+    falls = sum(currents[shorter] > currents[longer] for shorter, longer in pairwise(lengths))
+    return falls < 0.7 * (len(lengths) - 1) or currents[lengths[0]] < 1.2 * currents[lengths[-1]]
 
 
 @lru_cache(maxsize=256)

@@ -10,14 +10,15 @@ import numpy as np
 
 from finfit.data.sweep import Sweep, relabelled
 from finfit.reading import variants
-from finfit.reading.assumptions import taken_from_names, with_true_conditions
+from finfit.reading.assumptions import at_steps, taken_from_names, with_true_conditions
 from finfit.reading.bare_sizes import with_true_sizes, with_undecided_sizes
 from finfit.reading.describe import merge_devices, refer_to_source
 from finfit.reading.forms import as_parallel, as_whole_device, with_unit_area
 from finfit.reading.identity import Identity
 from finfit.reading.levels import middle
 from finfit.reading.plausible import contradictions, disagreement
-from finfit.reading.polarity import of_both_polarities, polarity_from_data, with_true_signs
+from finfit.reading.polarity import is_surely_p, of_both_polarities, polarity_from_data, with_true_signs
+from finfit.reading.series import Step
 from finfit.reading.steps import unlabelled_family
 from finfit.reading.tags import Settable, with_meant_tags
 
@@ -26,12 +27,13 @@ _JOINED = (
     "Files with complementary sweeps, whose names differ by a run number or a set-up, were taken for one device; "
     f"{_HOW_TO_PART}."
 )
+_NOT_N = "The name says n, but the curves are a p device's, and were taken as such."
 _MOST_DISAGREEMENT, _MOST_COMPARED = 1.3, 12
 
 
 class Placement(NamedTuple):
     """What the folder as a whole says of one device. `files` are the device's parts in each of its files,
-    and `unit` is that of its bare sizes."""
+    and `unit` is that of its bare sizes. `steps` are the conditions that a series of names gives its files."""
 
     name: str
     files: tuple[Identity, ...]
@@ -39,11 +41,12 @@ class Placement(NamedTuple):
     unit: str = ""
     warnings: tuple[str, ...] = ()
     variant: str = ""
+    steps: tuple[Step, ...] = ()
 
 
 def build_device(placed: Placement, identified: Sequence[tuple[Identity, Sweep]], known: Settable) -> list[Sweep]:
     """The sweeps of one device, referred to its source and all holding the same Device."""
-    named = with_true_conditions([(identity.assumed, sweep) for identity, sweep in identified])
+    named = with_true_conditions(at_steps([(identity.assumed, sweep) for identity, sweep in identified], placed.steps))
     sweeps = [sweep for _, sweep in named]
     device = replace(merge_devices(list({id(s.device): s.device for s in sweeps}.values())), name=placed.name)
     device, slips = with_meant_tags(device, known)
@@ -56,6 +59,8 @@ def build_device(placed: Placement, identified: Sequence[tuple[Identity, Sweep]]
     sweeps = [as_parallel(as_whole_device(sweep, device)) for sweep in _fresh_as_no_dose(refer_to_source(named))]
     if device.polarity is None and (polarity := polarity_from_data(sweeps)):
         device = device.with_facts({"polarity": polarity}, "data")
+    elif device.polarity == "n" and device.origins.get("polarity") == "name" and is_surely_p(sweeps):
+        device, sized = device.with_facts({"polarity": "p"}, "data"), (*sized, _NOT_N)
     sweeps = with_true_signs(sweeps, device.polarity)
     notes = (
         taken_from_names(device, unit, named, sweeps) + sized + (_JOINED,) * placed.guessed + unlabelled_family(sweeps)

@@ -9,10 +9,10 @@ from finfit.data.sweep import Sweep
 from finfit.reading.forms import is_response
 from finfit.reading.name_sizes import LEAST_NANOMETRES
 from finfit.reading.names import NameFacts
-from finfit.reading.plausible import IMPOSSIBLE, size_verdict
+from finfit.reading.plausible import IMPOSSIBLE, largest, size_verdict
 
 _PLACE_TAGS = ("lot", "wafer", "die", "site", "x", "y")
-_MOST_NANOMETRES = 1e6
+_SIZES, _MOST_NANOMETRES = ("width", "length", "height"), 1e6
 
 _Curve = tuple[str, tuple[str, ...], tuple[tuple[str, Any], ...]]
 
@@ -20,7 +20,8 @@ _Curve = tuple[str, tuple[str, ...], tuple[tuple[str, Any], ...]]
 class Assumed(NamedTuple):
     """What was taken from names. `bare` are the sizes that had no unit, `unit` is the one that they were read in,
     and `verdict` is what the curves make of that. `undecided` are sizes that need a unit to be used at all, from the
-    name or `in_header`. `bare_temperature` and `v_d_from_source` are the reader's, and the others as in NameFacts."""
+    name or `in_header`, and `current` is the largest that goes with them.
+    `bare_temperature` and `v_d_from_source` are the reader's, and the others as in NameFacts."""
 
     conditions: tuple[str, ...] = ()
     bare: tuple[str, ...] = ()
@@ -31,6 +32,7 @@ class Assumed(NamedTuple):
     may_be_label: bool = False
     undecided: tuple[tuple[str, float], ...] = ()
     in_header: bool = False
+    current: float = 0.0
     bare_temperature: str = ""
     v_d_from_source: bool = False
 
@@ -87,7 +89,7 @@ def identify(
         sweeps[0].source,
         _measured(sweeps),
         joins_as + first.part if joins_as is not None and origin == "name" else None,
-        _with_open(assumed, first.left_open, sweeps, stated) if first.left_open else assumed,
+        _with_open(assumed, first.left_open, sweeps, stated) if first.left_open or first.undecided else assumed,
         first.root,
     )
 
@@ -96,20 +98,22 @@ def _with_open(
     assumed: Assumed, left_open: Mapping[str, Any], sweeps: Sequence[Sweep], stated: Mapping[str, Any]
 ) -> Assumed:
     device, is_overruled = sweeps[0].device, "temperature" in stated and "temperature" not in sweeps[0].data
-    assumed = assumed._replace(
+    in_header = {name: float(left_open[key]) for name in _SIZES if (key := f"bare_{name}") in left_open}
+    sizes = {name: size for name, size in (in_header or dict(assumed.undecided)).items() if not getattr(device, name)}
+    verdict = assumed.verdict
+    # W3_L2 may be a wafer and a lot, so its own curves prove nothing.
+    if sizes and not assumed.bare and (in_header or len(sizes) == 1) and max(sizes.values()) < _MOST_NANOMETRES:
+        is_tiny = min(sizes.values()) < LEAST_NANOMETRES
+        in_nanometres = device if is_tiny else device.with_facts({name: 1e-9 * size for name, size in sizes.items()})
+        verdict = IMPOSSIBLE if is_tiny else size_verdict(in_nanometres, sweeps, tuple(sizes))
+    return assumed._replace(
+        verdict=verdict,
+        undecided=tuple(sizes.items()),
+        in_header=bool(in_header),
+        current=max(largest(sweep, "i_d") for sweep in sweeps) if sizes and not in_header else 0.0,
         bare_temperature="" if is_overruled else left_open.get("bare_temperature", ""),
         v_d_from_source="v_d_from_source" in left_open,
     )
-    lacking = (name for name in ("width", "length", "height") if getattr(device, name) is None)
-    sizes = {name: float(left_open[f"bare_{name}"]) for name in lacking if f"bare_{name}" in left_open}
-    if not sizes:
-        return assumed
-    if not assumed.bare and min(sizes.values()) < LEAST_NANOMETRES:
-        assumed = assumed._replace(verdict=IMPOSSIBLE)
-    elif not assumed.bare and max(sizes.values()) < _MOST_NANOMETRES:
-        in_nanometres = device.with_facts({name: 1e-9 * size for name, size in sizes.items()})
-        assumed = assumed._replace(verdict=size_verdict(in_nanometres, sweeps, tuple(sizes)))
-    return assumed._replace(undecided=tuple(sizes.items()), in_header=True)
 
 
 def _measured(sweeps: Sequence[Sweep]) -> Measured:

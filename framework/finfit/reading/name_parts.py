@@ -12,7 +12,7 @@ _SETUP = re.compile(
     r"(?:v(?:[gdb]s?|sd|[bt]g|dd|sub)|i(?:[gd]s?|sd)|cg[gcds]?|[icr]-?v|[icr](?=vs)|vs|vth?"
     r"|min|max|lin(?:ear)?|sat(?:uration)?|low?(?=v)|hi(?=v)|low|high|sweep|curves?|family|param"
     r"|(?:tran|trans|transfer|output|input|char|characteristic)s?)+"
-    r"|v(?:[gdbs]s?)?(?:min|max|lin|sat|lo|hi|low|high)|[icr]v[gd]s?|[icr]vsv|[ot]c|ot|tr|out|dc|ac",
+    r"|v(?:[gdbs]s?)?(?:min|max|lin|sat|lo|hi|low|high)|[icr]v[gd]s?|[icr]vsv|[ot]c|ot|tr|out|dc|ac|rt|roomt(?:emp)?",
     re.I,
 )
 _LONGEST_SETUP = 24

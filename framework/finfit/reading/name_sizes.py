@@ -9,7 +9,8 @@ from finfit.base.errors import UsageError
 from finfit.base.facts import parse_fact
 
 START, END = r"(?<![A-Za-z0-9])(?<!\d\.)", r"(?![A-Za-z0-9])"
-_SIZE = r"[=_]?(\d{1,9}(?:[p.,]\d{1,9})?)(?:(um|µm|u|nm|n|mm)(\d{0,9}))?"
+# A space or a hyphen may follow the letter where a unit shows that it is a size.
+_SIZE = r"(?:[=_]|(?:[ -]| ?= ?)(?=[\d.]+[uµnm]m))?(\d{1,9}(?:[p.,]\d{1,9})?)(?:(um|µm|u|nm|n|mm)(\d{0,9}))?"
 _LETTERS = "w(?:idth|id|_?fin|g|ch)?|l(?:ength|en|g|ch)?|h(?:eight|_?fin)?"
 SIZES = re.compile(rf"(?<![a-z])(?:(?:{_LETTERS}){_SIZE}[_ x-]?){{1,3}}", re.I)
 _ONE_SIZE = re.compile(rf"({_LETTERS}){_SIZE}", re.I)
@@ -23,7 +24,7 @@ LEAST_NANOMETRES = 3
 
 
 def device_facts(name: str) -> tuple[dict[str, Any], dict[str, str], tuple[tuple[str, float], ...]]:
-    """The facts in one name; for each size with no unit, the unit that it was read in; and a pair that may be sizes."""
+    """The facts in one name, the unit in which each bare size was read, and numbers that may be sizes."""
     facts: dict[str, Any] = {}
     assumed: dict[str, str] = {}
     undecided: tuple[tuple[str, float], ...] = ()
@@ -31,8 +32,17 @@ def device_facts(name: str) -> tuple[dict[str, Any], dict[str, str], tuple[tuple
     for run in SIZES.finditer(name):
         sizes = {_SIZE_FACTS[size[1][0].lower()]: size for size in _ONE_SIZE.finditer(run[0])}
         unit = _unit_of_bare(sizes)
-        if not unit and sizes.keys() == {"width", "length"} and not any(size[3] for size in sizes.values()):
-            undecided = tuple((fact, float(re.sub("[pP,]", ".", size[2]))) for fact, size in sizes.items())
+        if (
+            not unit
+            and sizes.keys() <= {"width", "length"}
+            and "length" in sizes
+            and not any(size[3] for size in sizes.values())
+        ):
+            undecided = (
+                undecided
+                if len(undecided) > len(sizes)
+                else tuple((fact, float(re.sub("[pP,]", ".", size[2]))) for fact, size in sizes.items())
+            )
         sizes = {fact: size for fact, size in sizes.items() if size[3] or unit}
         for fact, size in sizes.items():
             number = size[2] + (f".{size[4]}" if size[4] else "")
@@ -42,8 +52,8 @@ def device_facts(name: str) -> tuple[dict[str, Any], dict[str, str], tuple[tuple
             facts["multiplier"] = multiplier[1]
     if fins := "fin" in name.lower() and _FINS.search(name):
         facts["fins"] = fins[1] or fins[2]
-    if polarity := _POLARITY.search(name):
-        facts["polarity"] = polarity[1]
+    if len(polarities := {polarity.lower() for polarity in _POLARITY.findall(name)}) == 1:
+        facts["polarity"] = polarities.pop()
     plausible = {}
     for fact, text in facts.items():
         with suppress(UsageError):

@@ -14,6 +14,7 @@ from finfit.reading.identity import Identity
 from finfit.reading.join import group_by_name, shown_names
 from finfit.reading.layouts import Guessed, settled
 from finfit.reading.redundant import Trace, redundant
+from finfit.reading.series import steps_in_names
 from finfit.reading.siblings import join_complementary
 from finfit.reading.strays import (
     NO_DEVICE,
@@ -86,14 +87,18 @@ def plan_folder(
             errors.append(Problem("", "there are no measurements here"))
     warnings: dict[str, str] = {}
     notices += _unmatched_rows(listings, besides, warnings)
-    devices, apart = place((one for own in listings if own.name not in spare for one in own.identities), warnings)
+    devices, apart = place([own for own in listings if own.name not in spare], warnings)
     return Plan(devices, errors, notices + apart, unmapped, set(passed_over))
 
 
-def place(identities: Iterable[Identity], warnings: Mapping[str, str]) -> tuple[list[Placement], list[Problem]]:
+def place(listings: Sequence[Listing], warnings: Mapping[str, str]) -> tuple[list[Placement], list[Problem]]:
     """The devices, in the order of their first files. `warnings` go by file."""
-    order = {identity: position for position, identity in enumerate(dict.fromkeys(identities))}
-    groups, guessed, apart = join_complementary(group_by_name(order))
+    order = {one: position for position, one in enumerate(one for own in listings for one in own.identities)}
+    steps = steps_in_names((own.identities[0], own.trace) for own in listings if own.trace and len(own.identities) == 1)
+    stepped = [steps[one].identity if one in steps else one for one in order] if steps else order
+    groups, guessed, apart = join_complementary(group_by_name(stepped))
+    if as_listed := {step.identity: identity for identity, step in steps.items()}:
+        groups = [(folder, name, [as_listed.get(own, own) for own in files]) for folder, name, files in groups]
     units, variants = units_of_sizes(order), variants_of(groups)
     devices = [
         Placement(
@@ -103,6 +108,7 @@ def place(identities: Iterable[Identity], warnings: Mapping[str, str]) -> tuple[
             max(units.get(own, "") for own in files) if units else "",
             tuple(dict.fromkeys(warnings[own.source] for own in files if own.source in warnings)),
             variants.get(position, ""),
+            tuple(steps[own] for own in files if own in steps) if steps else (),
         )
         for position, (name, (_, _, files)) in enumerate(zip(shown_names(groups), groups, strict=True))
     ]

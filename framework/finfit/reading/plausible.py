@@ -39,7 +39,7 @@ def size_verdict(device: Device, sweeps: Sequence[Sweep], bare: Sequence[str]) -
     currents = [sweep for sweep in sweeps if "i_d" in sweep.data]
     if currents and "length" in bare:
         # What a transistor of this length is made for. A longer one may have a thick oxide, or a back gate.
-        drain, gate = (max(_largest(sweep, name) for sweep in currents) for name in ("v_d", "v_g"))
+        drain, gate = (max(largest(sweep, name) for sweep in currents) for name in ("v_d", "v_g"))
         on_gate = (
             gate / (1 + device.length / 15e-9)
             if device.length < 100e-9
@@ -50,11 +50,11 @@ def size_verdict(device: Device, sweeps: Sequence[Sweep], bare: Sequence[str]) -
         if device.length < _SHORTEST_PLANAR and "width" in bare and (device.width or 0) >= 5 * device.length:
             excess = max(excess, 1.5)
     if currents and device.width and "width" in bare:
-        density = max(_largest(sweep, "i_d") for sweep in currents) / (device.effective_width or device.width)
+        density = max(largest(sweep, "i_d") for sweep in currents) / (device.effective_width or device.width)
         excess = max(excess, min(1.5, density / _MOST_CURRENT))
     if device.area is None and (area := device.gate_area):
         for sweep in sweeps:
-            density = _largest(sweep, "c") / area
+            density = largest(sweep, "c") / area
             if density > _MOST_CAPACITANCE and _LEAST_CAPACITANCE < density / 1e3 ** len(bare) < _MOST_CAPACITANCE:
                 excess = np.inf
     return IMPOSSIBLE if excess > 2 else UNLIKELY if excess > 1 else ""
@@ -86,12 +86,12 @@ def _between_repeats(curves: Sequence[Sweep]) -> float:
     repeats: dict[tuple[Any, ...], list[float]] = defaultdict(list)
     for setup, curve in zip(setups, curves, strict=True):
         if "v_g" in curve and "v_d" in curve and not curve.left_out:
-            repeats[setup, *curve.x[[0, -1]].round(2)].append(_largest(curve, "i_d"))
+            repeats[setup, *curve.x[[0, -1]].round(2)].append(largest(curve, "i_d"))
     on = max(1e-9, 0.1 * max(map(max, repeats.values()), default=0.0))
     return max((max(own) / max(min(own), 1e-15) for own in repeats.values() if max(own) > on), default=1.0)
 
 
-def _largest(sweep: Sweep, name: str) -> float:
+def largest(sweep: Sweep, name: str) -> float:
     if name in sweep.data:
         return float(np.fmax.reduce(np.abs(sweep.data[name]), initial=0.0))
     return abs(sweep.conditions.get(name, 0.0))
@@ -135,6 +135,6 @@ def disagreement(first: Sweep, second: Sweep) -> float:
         if at is None or not curve.x.min() <= at <= curve.x.max():
             return 0.0
         currents.append(abs(float(np.interp(at, curve.x[order], curve["i_d"][order]))))
-        if curve.swept == "v_g" and not currents[-1] > 0.3 * _largest(curve, "i_d"):
+        if curve.swept == "v_g" and not currents[-1] > 0.3 * largest(curve, "i_d"):
             return 0.0
     return max(currents) / min(currents) if min(currents) > 0 else 0.0

@@ -38,6 +38,14 @@ def polarity_from_data(sweeps: Sequence[Sweep]) -> str | None:
     return None if abs(trend) <= _FAINT_TREND else "n" if trend > 0 else "p"
 
 
+def is_surely_p(sweeps: Sequence[Sweep]) -> bool:
+    """Its drain is never positive, and it turns on towards negative gate voltages."""
+    curves = [sweep for sweep in sweeps if "i_d" in sweep.data]
+    if not curves or not _goes_negative(curves[0], "v_d") or _all_of(curves, "v_d").max() > _NEAR_ZERO:
+        return False
+    return _gate_trend(curves) < -2 * _CLEAR_TREND
+
+
 def _conducts(curves: Sequence[Sweep]) -> bool:
     return all(curve.swept == "v_g" and middle(np.abs(curve["i_d"])) > 100 * _NOISE_FLOOR for curve in curves)
 

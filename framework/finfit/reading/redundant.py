@@ -16,16 +16,18 @@ _Point = tuple[float, float, float]
 
 
 class Trace(NamedTuple):
-    """Enough of a file's curves to know them again. Its `first` and `last` point are V_G, V_D and a reading.
+    """Enough of a file's curves to know them again. Each of three points is V_G, V_D and a reading.
 
-    `detail` counts what it records besides, and `marked` its curves that have points left out.
+    `conditions` names what its first curve records, `detail` counts that and the device's facts,
+    and `marked` its curves that have points left out.
     """
 
     curves: int
     points: int
     first: _Point
-    middle: float
+    middle: _Point
     last: _Point
+    conditions: tuple[str, ...]
     detail: int
     marked: int
 
@@ -35,11 +37,10 @@ def trace_of(sweeps: Sequence[Sweep]) -> Trace | None:
     name = "i_d" if "i_d" in first.data else "c"
     if name not in first.data or name not in last.data:
         return None
-    readings = first.data[name]
-    detail = len(first.data) + len(first.conditions) + len(first.device.origins)
+    size, recorded = len(first.data[name]), (*first.data, *first.conditions)
+    points = _point(first, name, 0), _point(first, name, size // 2), _point(last, name, -1)
     marked = sum([bool(sweep.left_out) for sweep in sweeps])
-    middle = readings.item(len(readings) // 2)
-    return Trace(len(sweeps), len(readings), _point(first, name, 0), middle, _point(last, name, -1), detail, marked)
+    return Trace(len(sweeps), size, *points, recorded, len(recorded) + len(first.device.origins), marked)
 
 
 def _point(sweep: Sweep, reading: str, at: int) -> _Point:
@@ -74,10 +75,10 @@ def _is_export(name: str, original: str, traces: Mapping[str, Trace]) -> bool:
 
 
 def _read_alike(copy: Trace, original: Trace) -> bool:
-    pairs = ((copy.first[2], original.first[2]), (copy.middle, original.middle), (copy.last[2], original.last[2]))
-    if not copy.middle or copy.marked > original.marked:
+    if not copy.middle[2] or copy.marked > original.marked:
         return False
-    return all(math.isclose(abs(a), abs(b), rel_tol=_DIGITS) for a, b in pairs)
+    pairs = ((copy.first, original.first), (copy.middle, original.middle), (copy.last, original.last))
+    return all(math.isclose(abs(a[2]), abs(b[2]), rel_tol=_DIGITS) for a, b in pairs)
 
 
 def _ramps(traces: Mapping[str, Trace]) -> list[str]:

@@ -154,11 +154,20 @@ def _curves(table: Mapping[str, Array], rows: Array, masks: dict[str, Array]) ->
         fixed = {name: found.setting_at(group[0]) for name, found in held.items()}
         fixed = {name: value for name, value in fixed.items() if not math.isnan(value)}
         legs = find_legs(in_order(x[group]) if _EDITION.get() > 1 else x[group])
+        if len(legs) > max(3, len(group) / 5) and _EDITION.get() > 1 and _is_shuffled(data, swept, fixed, group):
+            group = group[np.argsort(x[group])]
+            legs = find_legs(x[group])
         steps = [name for name in others if len(legs) > 1 and _is_step(data[name][group], legs)]
         steps = steps if len(steps) < len(data) - len(fixed) - 1 else []
         for start, stop, direction in legs:
             own = {name: float(data[name][group[start]]) for name in steps}
             yield rows[group[start:stop]], swept, {**fixed, **own, **({"direction": direction} if direction else {})}
+
+
+def _is_shuffled(data: Mapping[str, Array], swept: str, fixed: Mapping[str, Any], group: Array) -> bool:
+    """One curve's points in no order, as in a table for training a model."""
+    x, moving = data[swept][group], [name for name in _VOLTAGES if name in data and name not in fixed]
+    return moving == [swept] and np.ptp(x) > 0.1 and len(np.unique(x.round(3))) > 0.9 * len(x)
 
 
 def _is_step(values: Array, legs: list[Leg]) -> bool:

@@ -137,3 +137,48 @@ def test_other_devices_are_counted_unless_the_folder_is_about_them():
 def test_a_mark_at_the_end_of_each_row_is_not_missed_in_the_last():
     (sweep,) = read(table("Vg,Id", GATES, ON).replace(",", "\t").replace("\n", "\t\n").rstrip())
     assert (len(sweep), sweep.warnings) == (len(GATES), ())
+
+
+NOISE = 1e-12 * np.cos(99 * GATES)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.csv", table("AI,AV,BI,BV", ON, 0 * GATES + 0.1, NOISE, GATES)),
+        ("a.csv", table("V1,V2,I1", 0 * GATES + 0.1, 2 * GATES, ON)),
+        ("a_transfer.csv", table("", GATES, 0 * GATES + 0.1, ON, NOISE)),
+        ("transfer/a.csv", "# v_d: 0.1\n" + table("Reading,Source", ON, GATES)),
+    ],
+)
+def test_channels_that_only_a_transistor_fits_need_no_question(name, text):
+    (sweep,) = read({name: text})
+    assert (sweep.swept, sweep.conditions["v_d"]) == ("v_g", 0.1)
+    assert sweep["i_d"] == pytest.approx(ON, rel=1e-5)
+
+
+@pytest.mark.parametrize("labels", ["HfO2,SiO2,Al2O3", "Device 1,Device 2,Device 3"])
+def test_labelled_curves_are_devices(labels):
+    sweeps = read(table(f"Vg,{labels}", GATES, ON, 2 * ON, 0.7 * ON))
+    assert [
+        sweep.device.name.lower().endswith(own) for sweep, own in zip(sweeps, labels.lower().split(","), strict=True)
+    ] == [True] * 3
+
+
+def test_dead_and_leaky_devices_are_read_as_their_sound_sibling():
+    def rig(drain, gate):
+        return table("V1,I1,V2,I2", 10 * GATES, gate, 0 * GATES + 0.25, drain)
+
+    sweeps = read({"a.csv": rig(ON, NOISE), "b.csv": rig(NOISE, 1e-10 * GATES**3), "c.csv": rig(ON, -0.5 * ON)})
+    assert [(sweep.swept, sweep.conditions["v_d"]) for sweep in sweeps] == [("v_g", 0.25)] * 3
+
+
+def test_frequencies_without_their_unit_head_a_family():
+    sweeps = read(table("V,1k,100k,1M", GATES, *(n * 1e-11 * (2 - np.tanh(GATES)) for n in (3, 2, 1))))
+    assert [sweep.conditions["frequency"] for sweep in sweeps if "c" in sweep.data] == [1e3, 1e5, 1e6]
+
+
+def test_shuffled_rows_are_put_in_order():
+    head, *rows = CLEAN.splitlines()
+    sweeps = read("\n".join([head, *np.random.default_rng(0).permutation(rows), ""]))
+    assert_family(sorted(sweeps, key=lambda sweep: sweep.conditions["v_g"]))

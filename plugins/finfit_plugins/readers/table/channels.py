@@ -11,7 +11,7 @@ from finfit_plugins.readers.table.seen import MOST_AMPERES, Guess, Seen
 
 # A base draws a hundredth of a collector's current or so. A gate draws less than this, unless it leaks.
 _INSULATED, _LEAKY = 1e-3, 0.1
-_GROUNDED, _NOISE = 5e-3, 5e-9
+_GROUNDED, _NOISE, _MOST_ON_A_BASE = 5e-3, 5e-9, 1.5
 _OF_TWO = ("v_g", "i_g", "v_d", "i_d")
 
 
@@ -82,7 +82,8 @@ def _by_only_current(seen: Sequence[Seen], named: Named) -> Guess | None:
     # The current may be a gate's leakage, which also leaves 0 V at once, but does not level off.
     curve = axes[0].numbers, amps[0].numbers
     shown = swept_by_shape(*curve) == swept and (swept == "v_g" or has_clear_shape(*curve))
-    sure = named.is_fet and shown and is_reverse and named.swept != OTHER[swept]
+    is_fet = named.is_fet or (others[0].numbers.largest > _MOST_ON_A_BASE and has_clear_shape(*curve))
+    sure = is_fet and shown and is_reverse and named.swept != OTHER[swept]
     return _taking((amps[0], drains[0], *others), ("i_d", "v_d", "v_g", "v_b"), sure)
 
 

@@ -96,7 +96,7 @@ def _keys(position: int, heading: Heading) -> list[str]:
 def _interpret(
     names: tuple[str, ...], mapping: _Pairs, quantities: tuple[str, ...], hinted: _Pairs, supplied_from: int
 ) -> list[Column]:
-    headings, hints = _without_cvu_suffix([read_heading(name) for name in names]), dict(hinted)
+    headings, hints = _without_cvu_suffix(_with_frequencies(names)), dict(hinted)
     given = {key.strip().casefold(): value for key, value in mapping}
     declared = {plain(name): name for name in quantities}
     columns = []
@@ -118,6 +118,14 @@ def _interpret(
     if direct and (meanings & {*CONDITIONS, "time", "voltage"} or not _is_known_table(as_declared, quantities)):
         return as_curves
     return as_declared
+
+
+def _with_frequencies(names: Sequence[str]) -> list[Heading]:
+    """`1k, 10k, 1M` are frequencies, where `77k, 300k` may be temperatures."""
+    are_amounts = len(names) > 2 and all(re.fullmatch(r"[\d.]+ ?[kM]?", name) for name in names[1:])
+    if are_amounts and any(re.fullmatch(r"1 ?k|.*M", name) for name in names[1:]):
+        return [read_heading(names[0]), *(replace(read_heading(f"{name}Hz"), text=name) for name in names[1:])]
+    return [read_heading(name) for name in names]
 
 
 def _before_formulas(columns: list[Column]) -> list[Column]:

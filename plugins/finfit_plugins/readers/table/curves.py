@@ -24,6 +24,7 @@ from finfit_plugins.readers.table.vocabulary import (
     CONDITIONS,
     CURRENTS,
     DEVICE_FACTS,
+    MEANINGS,
     SIZES,
     TIMES,
     VOLTAGES,
@@ -221,7 +222,8 @@ def _run_of(column: Column) -> str:
 
 def _labels(read: _Read) -> dict[Column, str]:
     """`Id_dark` and `Id_light`, or `dev1` and `dev2`, are not curves of one device in one state."""
-    leads = [column for column, _ in read if column.meaning == "i_d" and column.mapped and not column.heading.curve]
+    leads = [column for column, _ in read if column.meaning == "i_d" and column.mapped]
+    leads = [column for column in leads if not column.heading.curve or MEANINGS.get(column.heading.word) == "name"]
     names = [column.heading.name for column in leads]
     return dict(zip(leads, differing_words(names), strict=True)) if len(leads) > 1 else {}
 

@@ -21,7 +21,7 @@ from finfit_plugins.readers.table.vocabulary import BACK_GATES, VOLTAGES
 from finfit_plugins.readers.table.words import sense_of
 
 # A wider table without headings is a picture or a set of features, unless it is in pairs.
-_MOST_NAMELESS = 32
+_MOST_NAMELESS, _MOST_OF_A_RIG = 32, 5
 _OF_A_PLOT = re.compile(r"(?i)^x | x$")
 
 
@@ -40,6 +40,8 @@ def guess_columns(table: Table, columns: Sequence[Column], source: finfit.Source
     meaning, measured = responses(
         axis, [y for _, y in pairs] or [s for s in seen if s is not axis], bool(pairs), named, guess
     )
+    if labelled := None if pairs or (measured and guess.sure) else _labelled_curves(axis, seen, named):
+        return labelled
     if not measured:
         return None
     # The first curve of a family may be all noise.
@@ -65,8 +67,26 @@ def guess_columns(table: Table, columns: Sequence[Column], source: finfit.Source
     for copy in (own for own in rest if own.column.meaning == "voltage" and _is_copy(own, axes[0])):
         guess.take(copy, IGNORE, True)
     if meaning == "i_d" and swept in OTHER and OTHER[swept] not in stated:
-        _take_step(rest, OTHER[swept], axes[0], guess)
+        _take_step(rest, OTHER[swept], axes[0], named.swept == swept and len(seen) <= _MOST_OF_A_RIG, guess)
     return guess if guess.meanings else None
+
+
+def _labelled_curves(axis: Seen, seen: Sequence[Seen], named: Named) -> Guess | None:
+    """Beside a gate or drain voltage, a transistor's curves in amperes under headings that only label them."""
+    curves = [own for own in seen if own is not axis and len(own.numbers.known)]
+    if axis.column.meaning not in OTHER or not 2 <= len(curves) <= _MOST_NAMELESS or named.is_cv:
+        return None
+    for own in curves:
+        is_label = own.column.meaning in ("", "name") and not (own.sense.kind or own.sense.derived or own.column.unit)
+        if not is_label or own.column.mapped or not own.numbers.largest < MOST_AMPERES:
+            return None
+        if swept_by_shape(axis.numbers, own.numbers) != axis.column.meaning:
+            return None
+    sizes = sorted(own.numbers.largest for own in curves)
+    if sizes[-1] > 100 * sizes[0] or not any(has_clear_shape(axis.numbers, own.numbers) for own in curves):
+        return None
+    # Two may be a current and its slope.
+    return Guess({own.column: "i_d" for own in curves}, len(curves) > 2 or named.swept == axis.column.meaning)
 
 
 def _pairs(seen: Sequence[Seen]) -> list[tuple[Seen, Seen]]:
@@ -142,7 +162,7 @@ def _is_copy(own: Seen, axis: Seen) -> bool:
     return np.array_equal(own.numbers.values, axis.numbers.values) and own.column.meaning in ("", "voltage")
 
 
-def _take_step(rest: Sequence[Seen], wanted: str, axis: Seen, guess: Guess) -> None:
+def _take_step(rest: Sequence[Seen], wanted: str, axis: Seen, is_named: bool, guess: Guess) -> None:
     held = [own for own in rest if own.is_free and own.numbers.is_held and own.sense.kind in ("v", "")]
     called = [own for own in held if own.sense[:2] == ("v", wanted[-1])]
     others = [own for own in held if not own.sense.terminal and not own.sense.foreign]
@@ -152,4 +172,7 @@ def _take_step(rest: Sequence[Seen], wanted: str, axis: Seen, guess: Guess) -> N
         # A source stands at a few exact levels, where a probe's reading only stays near them.
         others = [own for own in others if 4 * len(np.unique(own.numbers.known)) < len(own.numbers.known)] or others
         steps = max(others, key=lambda own: (own.sense.kind == "v", np.ptp(own.numbers.known)))
-        guess.take(steps, wanted, len(others) == 1 and steps.sense.kind == "v" and bool(axis.sense.terminal))
+        is_a_bias = is_named and not steps.column.heading.text and steps.numbers.largest <= 2 * axis.numbers.largest
+        guess.take(
+            steps, wanted, len(others) == 1 and (is_a_bias or (steps.sense.kind == "v" and bool(axis.sense.terminal)))
+        )

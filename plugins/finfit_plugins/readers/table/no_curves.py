@@ -35,7 +35,8 @@ def shows_a_device(table: Table, columns: Sequence[Column], source: finfit.Sourc
     is_called = meanings & {"i_d", "c", "c_series", *TIMES} or (is_biased(columns) and "i_g" not in meanings)
     is_placed = has_gate or named.folder_swept or names_a_fet(named.text)
     is_nameless = not any(column.heading.text for column in columns)
-    is_named = (named.swept or named.is_cv) and not all(own.kind == "v" or own.derived for own in senses)
+    voltages = [own.kind == "v" and " " not in c.heading.name for c, own in zip(columns, senses, strict=True)]
+    is_named = (named.swept or named.is_cv) and not all(voltages)
     return bool(is_named or is_called or len(table) < _LEAST_ROWS or (is_placed and (readings or is_nameless)))
 
 

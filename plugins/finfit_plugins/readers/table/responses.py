@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from finfit_plugins.readers.table.behaviour import slope_factor
+from finfit_plugins.readers.table.behaviour import has_clear_shape, slope_factor, swept_by_shape
 from finfit_plugins.readers.table.columns import CV_COLUMNS, IGNORE
 from finfit_plugins.readers.table.headings import UNIT
 from finfit_plugins.readers.table.named import Named
@@ -17,7 +17,7 @@ from finfit_plugins.readers.table.words import words_of
 _MOST_FARADS = 1e-6
 SMALL = 1e-2
 _MOST_STEPS = 24
-_EXACT = 0.05
+_EXACT, _LEAKAGE = 0.05, 1e-2
 _COMPUTED = re.compile(r"model\w*|sim\w*|pred\w*|calc\w*|theo\w*|smooth\w*|interp\w*|norm\w*")
 
 
@@ -62,13 +62,21 @@ def responses(axis: Seen, seen: Sequence[Seen], paired: bool, named: Named, gues
         # Two may be the drain's and the source's, but not three.
         are_curves = are_curves or (found is currents and len(found) > 2 and _are_alike(found))
     sizes = [own.numbers.largest for own in found]
+    # A transistor's own curve, beside nothing but its gate's leakage.
+    is_evident = meaning == "i_d" and swept_by_shape(axis.numbers, first.numbers) == (
+        named.swept or named.folder_swept or None
+    )
+    is_evident = is_evident and has_clear_shape(axis.numbers, first.numbers)
+    stands_out = is_evident and len(found) == 2 and min(sizes) < _LEAKAGE * max(sizes)
     chosen = found if are_curves or (paired and max(sizes) < 1e3 * min(sizes)) else [first]
     if found is sources:
         sure = all(own.numbers.largest < 0.1 * first.numbers.largest for own in seen if own.column.meaning == "i_g")
     elif found is nameless:
         sure = (named.is_cv if meaning == "c" else named.is_fet) and not any(own.sense.foreign for own in chosen)
         # A meter's `Reading` or `CH2` may be of any terminal.
-        sure = sure and (meaning == "c" or paired or all(len(own.column.heading.word) < 2 for own in chosen))
+        sure = sure and (
+            meaning == "c" or paired or is_evident or all(len(own.column.heading.word) < 2 for own in chosen)
+        )
     else:  # A current with a number is a channel's, which may be on any terminal.
         sure = not (found is currents and re.search(r"\d", first.column.heading.name))
         sure = sure or bool(named.swept or named.folder_swept or node_of(first.column.heading.text))
@@ -77,7 +85,7 @@ def responses(axis: Seen, seen: Sequence[Seen], paired: bool, named: Named, gues
         is_bare = not UNIT.fullmatch(own.column.unit)
         unit = "pF" if meaning == "c" and largest > _MOST_FARADS else ""
         unit = ("uA" if largest > 20 else "mA") if meaning == "i_d" and largest > MOST_AMPERES else unit
-        guess.take(own, meaning, sure and are_curves and not (is_bare and unit), unit * is_bare)
+        guess.take(own, meaning, sure and (are_curves or stands_out) and not (is_bare and unit), unit * is_bare)
     return meaning, chosen
 
 

@@ -24,13 +24,14 @@ _SYMBOL = re.compile(
     r"([vui])_?(?:(?:[tbf]|top|back)?(g)(?:s|ate)?|s?(d)(?:s|d|rain)?|(s)(?:s|rc|ource)?)(?:\d|meas|set|sweep)?"
 )
 _LEADING_LETTER = re.compile(
-    r"[vic](?:dut|data|meas\w*|sweep|app\w*|dc|ac|bias|in|out|read|force|smu\d?|mos|tot\w*|exp)|v(?:o|in|out)\d*"
+    r"[vic](?:dut|data|meas\w*|sweep|app\w*|dc|ac|bias|in|out|read|force|smu\d?|mos|tot\w*|exp)|v(?:o|in|out)\d*|vref|v[a-z]gs?"
 )
 _DERIVED = re.compile(
     r"err|std|dev$|sigma|sqrt|log|^gm|^gds|^fit|fit$|^per$|dens|^abs|mobil|limit|compl|range|^d[iv]d|index|time|ratio|"
     r"^vth?$|^i(?:on|off)$|noise|^rms$|slope|swing|resist|^rds$"
 )
 _UNTELLING = re.compile(r"(?:col(?:umn)?|ch(?:an\w*)?|smu|data|value|reading|var|trace|series|unnamed|[a-z]{0,2})\d*")
+_A_DEVICE = re.compile(r"(?i)(?:dev(?:ice)?|dut|d|sample|die|chip)[ _#]?\d+")
 _CHANNEL = re.compile(r"(?:smu|ch(?:annel)?)[a-d\d]")
 _UNIT_KINDS = {"v": "v", "volt": "v", "a": "i", "amp": "i", "ampere": "i", "f": "c", "farad": "c"}
 
@@ -53,6 +54,8 @@ def differing_words(names: Sequence[str]) -> list[str]:
     shared = set.intersection(*(set(words_of(name)) for name in names))
     own = [[word for word in words_of(name) if word not in shared] for name in names]
     is_telling = any(not _UNTELLING.fullmatch(word) for words in own for word in words)
+    if all(_A_DEVICE.fullmatch(name) for name in names):
+        return list(names)
     return [" ".join(words) * is_telling for words in own]
 
 
@@ -77,6 +80,7 @@ def sense_of(heading: Heading) -> Sense:
     telling = telling[:1] if node_of(heading.text) else telling
     named = [kind for kind, pattern in _KINDS.items() if any(re.search(pattern, word) for word in telling)]
     lettered = [word[0] for word in [*joined, *words] if _LEADING_LETTER.fullmatch(word)]
+    lettered += [heading.name[1].lower()] if re.fullmatch("[AB][VI]", heading.name) else []  # A Keithley's channels.
     kinds = [_UNIT_KINDS.get(unit, ""), *named, symbol[1].replace("u", "v") if symbol else "", *lettered]
     kind = next(filter(None, kinds), "")
     terminal = "".join(filter(None, symbol.groups()[1:])) if symbol else terminal_of(words)
