@@ -49,11 +49,11 @@ class Figures:
         linear, smooth = self.linear, self.linear.smooth
         figures: dict[str, Callable[[], Value]] = {
             "v_th_gm": self.v_th_gm,
-            "v_th_cc": lambda: self.v_th_cc(linear),
+            "v_th_cc": lambda: estimate(self.crossing(linear)),
             "v_th_d2": self.v_th_d2,
-            "v_th_gm_id": lambda: self.knee_peak(constructions.efficiency_fall, blind_share=0.35),
+            "v_th_gm_id": lambda: self.knee_peak(constructions.efficiency_fall),
             "v_th_y": lambda: _of_line(self.y_line, lambda line: line.intercept - linear.v_d / 2),
-            "v_th_sat": lambda: self.v_th_cc(self.saturated),
+            "v_th_sat": lambda: estimate(self.crossing(self.saturated)),
             "swing": lambda: self.swing(linear),
             "swing_sat": lambda: self.swing(self.saturated),
             "dibl": self.dibl,
@@ -153,20 +153,14 @@ class Figures:
             self._crossings[curve] = thresholds.gate_voltage_at(curve.smooth, self.i_cc)
         return self._crossings[curve]
 
-    def v_th_cc(self, curve: Curve) -> Value:
-        rows = self.crossing(curve)
-        return estimate(rows).widened(model=thresholds.interpolation_error(curve.smooth, rows))
-
     def v_th_d2(self) -> Value:
         if self.linear.v_d >= SATURATED:
             raise NotReached("in saturation the second derivative does not peak at threshold; add a curve near 50 mV")
-        return self.knee_peak(constructions.g_m_slope, blind_share=0.15)
+        return self.knee_peak(constructions.g_m_slope)
 
-    def knee_peak(self, derivative: Callable[[SmoothCurve, Array], Array], blind_share: float) -> Value:
-        """`blind_share` of a step is how well the peak is placed between points that do not show its shape."""
+    def knee_peak(self, derivative: Callable[[SmoothCurve, Array], Array]) -> Value:
         smooth = self.linear.smooth
-        place = constructions.knee_peak(smooth, derivative(smooth, smooth.knee_rows))
-        return estimate(place).widened(model=blind_share * smooth.blind_span)
+        return estimate(constructions.knee_peak(smooth, derivative(smooth, smooth.knee_rows)))
 
     def swing_window(self, curve: Curve) -> tuple[float, float]:
         low, high = self.settings["swing_from"], self.settings["swing_to"]
@@ -196,7 +190,6 @@ class Figures:
         low, high = self.crossing(self.linear), self.crossing(self.saturated)
         if self.criterion_strength < ON:
             return self._dibl_below_threshold().scaled(1e3 / span)
-        between = [thresholds.interpolation_error(c.smooth, v) for c, v in ((self.linear, low), (self.saturated, high))]
         # Towards strong inversion the two curves part even with no DIBL, which a lower current shows.
         others = []
         with suppress(NotReached):
@@ -205,7 +198,7 @@ class Figures:
                     thresholds.gate_voltage_at(c.smooth, self.i_cc / 30) for c in (self.linear, self.saturated)
                 )
                 others.append(low_too - high_too)
-        return estimate(low - high, *others).widened(model=math.hypot(*between)).scaled(1e3 / span)
+        return estimate(low - high, *others).scaled(1e3 / span)
 
     def _dibl_below_threshold(self) -> Value:
         linear, smooth = self.linear, self.linear.smooth
@@ -256,7 +249,7 @@ class Figures:
     def hysteresis(self) -> Value:
         there, back, current = self.loop
         ends = [thresholds.gate_voltage_at(curve.smooth, current) for curve in (there, back)]
-        return estimate(ends[1] - ends[0]).widened(model=thresholds.interpolation_error(there.smooth, ends[0]))
+        return estimate(ends[1] - ends[0])
 
 
 def strength(curve: SmoothCurve, v_g: float) -> float:

@@ -16,7 +16,7 @@ _HIGHEST, _LOWEST = 0.94, 0.12
 _LEAST_KINK, _LEAST_STEEPENING = 0.006, 0.025
 # The σ that a kink needs, by g_m/I_D there. Near the top a sound curve may be straight, so noise alone makes kinks.
 # Further down it bends firmly the other way.
-_LEVELS, _SIGMAS = (0.8, 0.9), (0.6, 3.0)
+_LEVELS, _SIGMAS = (0.85, 0.95), (0.5, 3.0)
 
 
 def find_hump(curve: SmoothCurve) -> float | None:

@@ -4,6 +4,8 @@ Its knots are even, so the basis is one small matrix. That spares `transfer` the
 long as a hundred curves, and lets the trials of one search run side by side.
 """
 
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -15,12 +17,20 @@ from finfit_plugins.shared.numerics.ranks import median
 _DEGREE = 5
 _KNOT_SPACING = 0.4
 _RELATIVE_NOISES = np.geomspace(5e-4, 0.256, 19)
-_ROUGHNESSES = np.array([0.1, 0.3, 1.0, 3.0])
-# What a noise above the known floor, and a far rougher curve, must gain in −2 ln(evidence) to be believed.
-_DOUBT, _WRINKLED = 6.0, 8.0
+# The kinds of curve. Below `_CALM_BELOW` in u their wrinkles die away as √I does, down to a share that is `_CALMEST`.
+_ROUGHNESSES, _CALMEST = np.array([[0.06, 0.22, 0.7, 2.5], [0.1, 0.1, 0.3, 1.0]])[:, :, None]
+_CALM_BELOW = -2.0
+# Jitter, which acts as noise in x does, is this many times the plain relative noise where the curve is steepest.
+_JITTER = 20.0
+# What must be gained in −2 ln(evidence) to believe in a noise above the known floor, in jitter, and in a curve that is
+# far smoother or far rougher than most.
+_DOUBT, _JITTER_DOUBT, _ROUGHNESS_DOUBTS, _WRINKLED = 6.0, 1.0, np.array([13.0, 0, 0, 0]), 8.0
 # The prior allows wrinkles that the points cannot show, and with all of them the errors of derivatives would be twice
-# their scatter. Transistors have about this share of those that 1 % of noise hides, and less of the finer ones.
-_UNSEEN = 0.42
+# their scatter. Transistors have all of its long wrinkles and few of the short, so the share that counts grows with
+# the length that the noise, or a gap between points, leaves unresolved.
+_BY_NOISE, _BY_GAP = 1.3, 0.28
+# The usual floor of an instrument, as a share of the largest current of a sweep.
+_DEEPEST = 3e-8
 _SUSPECT_NOISE, _SUPPLE, _SUPPLE_INTERVALS = 0.005, 30, 110
 # The six quintic B-splines on one interval, as polynomials with the constant in the first row.
 _BASIS = np.array(
@@ -35,6 +45,8 @@ _BASIS = np.array(
 ) / 120  # fmt: skip
 _SLOPES = np.vstack([_BASIS[1:] * np.arange(1, 6)[:, None], np.zeros(6)])
 _SPAN = np.arange(_DEGREE + 1)
+Place = tuple[int, ...]
+Trial = tuple[float, Array]
 
 
 @dataclass(frozen=True)
@@ -61,7 +73,8 @@ class Knots:
 
 @dataclass(frozen=True)
 class LogSpline:
-    """`root` is the Cholesky factor of the coefficients' inverse covariance, of which `penalty` is the prior's part.
+    """`root` is the Cholesky factor of the coefficients' inverse covariance, of which `absent` stands for wrinkles
+    that the prior allows and transistors lack. `relative_noises` are by point, and `relative_noise` is typical of them.
 
     The noise is searched for in steps, and `between` is the factor from the best step to the best noise.
     `score` is −2 ln(evidence), which can be compared between splines through the same points.
@@ -70,9 +83,10 @@ class LogSpline:
     knots: Knots
     coefficients: Array
     root: Array
-    penalty: Array
+    absent: Array
     between: float
     relative_noise: float
+    relative_noises: Array
     absolute_noise: float
     score: float
 
@@ -86,27 +100,28 @@ class LogSpline:
         """Coefficients with the best curve in row 0, and then one that the data allows for each row of shocks."""
         rows = np.zeros((len(shocks) + 1, len(self.coefficients)))
         inverse = np.linalg.inv(self.root)
-        unseen = min(_UNSEEN * (self.relative_noise / 0.01) ** 0.25, 1.0)
-        kept = np.eye(len(inverse)) - (1 - unseen**2) * inverse @ self.penalty @ inverse.T
+        kept = np.eye(len(inverse)) - inverse @ self.absent @ inverse.T
         rows[1:] = self.between * shocks @ np.linalg.cholesky(kept).T @ inverse
         return rows + self.coefficients
 
 
 @lru_cache(maxsize=64)
-def _penalty(size: int) -> Array:
-    """Of the third differences, with a last row and column of zeros for the data."""
-    third = np.diff(np.eye(size, size + 1), 3, axis=0)
-    return third.T @ third
+def _third_differences(size: int) -> Array:
+    """With a last column of zeros for the data."""
+    return np.diff(np.eye(size, size + 1), 3, axis=0)
 
 
-def fit_log_spline(u: Array, current: Array, floor: float) -> LogSpline:
-    """The two kinds of noise and the true curve's roughness are those with the greatest evidence. `u` rises."""
-    spline = _fit(u, current, floor, 1)
+def fit_log_spline(u: Array, current: Array, floor: float, steepness: Array) -> LogSpline:
+    """The noise and the true curve's roughness are those with the greatest evidence. `u` rises.
+
+    The noise has an absolute part, a relative one, and maybe jitter, which follows `steepness` (from 0 to 1).
+    """
+    spline = _fit(u, current, floor, steepness, 1)
     # A real wrinkle, such as a hump, passes for noise while the curve is too stiff to follow it.
     if spline.relative_noise > _SUSPECT_NOISE and len(u) > 16 and not _falls_back(current, floor):
         wiggles = np.diff(np.log(current[len(u) // 3 :]), 4)
         if spline.relative_noise > 1.5 * median(np.abs(wiggles)) / (0.6745 * 70**0.5):
-            supple = _fit(u, current, floor, _SUPPLE)
+            supple = _fit(u, current, floor, steepness, _SUPPLE)
             if supple.score < spline.score - _WRINKLED and supple.relative_noise < 0.6 * spline.relative_noise:
                 return supple
     return spline
@@ -117,7 +132,7 @@ def _falls_back(current: Array, floor: float) -> bool:
     return bool((current[1:] + 5 * floor < 0.85 * current[:-1]).any())
 
 
-def _fit(u: Array, current: Array, floor: float, suppleness: int) -> LogSpline:
+def _fit(u: Array, current: Array, floor: float, steepness: Array, suppleness: int) -> LogSpline:
     intervals = min(max(int((u[-1] - u[0]) / _KNOT_SPACING), 10), 70) if suppleness == 1 else _SUPPLE_INTERVALS
     knots, size = Knots(float(u[0]), float(u[-1] - u[0]) / intervals, intervals), intervals + _DEGREE
     # The chord is taken out first, so that the misfit is no small difference of large sums.
@@ -125,57 +140,86 @@ def _fit(u: Array, current: Array, floor: float, suppleness: int) -> LogSpline:
     chord = y[0] + (y[-1] - y[0]) / intervals * (np.arange(size) - 2)
     design = knots.design(u)
     columns = np.column_stack([design, y - design @ chord])
-    penalty, inverse_square = _penalty(size) / knots.spacing**5, current**-2.0
+    middles = knots.start + knots.spacing * (np.arange(size - 3) - 0.5)
+    calm = np.minimum(np.maximum(np.exp((middles - _CALM_BELOW) / 2), suppleness * _CALMEST), 1)
+    wrinkles = suppleness * knots.spacing**2.5 * _ROUGHNESSES * calm
+    third = _third_differences(size) / wrinkles[:, :, None]
+    penalties, priors = third.transpose(0, 2, 1) @ third, 2 * np.log(wrinkles).sum(axis=1) + _ROUGHNESS_DOUBTS
+    inverse_square = current**-2.0
+    shapes = np.ones((2, len(u)))
+    shapes[1] += (_JITTER * steepness) ** 2
+    shapes[1] /= math.exp(np.log(shapes[1]).sum() / len(u))
 
-    def trials(absolute: Array, relative: Array, roughness: Array) -> tuple[Array, Array]:
+    absolutes, floor_doubt = _absolute_noises(current, floor)
+
+    def trials(absolute: Array, relative: Array, roughness: Array, jitter: Array) -> tuple[Array, Array]:
         """With the data as a last column, one factorisation gives the determinant and the misfit."""
-        weights = 1 / ((relative * relative)[:, None] + (absolute * absolute)[:, None] * inverse_square)
-        normal = (columns.T * weights[:, None]) @ columns + penalty * (roughness**-2.0)[:, None, None]
+        weights = 1 / ((relative**2)[:, None] * shapes[jitter] + (absolute**2)[:, None] * inverse_square)
+        normal = (columns.T * weights[:, None]) @ columns + penalties[roughness]
         normal[:, -1, -1] += 1.0
         roots = np.linalg.cholesky(normal)
         diagonal = roots.diagonal(axis1=1, axis2=2)
-        volume = (
-            2 * np.log(diagonal[:, :-1]).sum(axis=1) + 2 * (size - 3) * np.log(roughness) - np.log(weights).sum(axis=1)
-        )
+        volume = 2 * np.log(diagonal[:, :-1]).sum(axis=1) - np.log(weights).sum(axis=1)
+        doubt = floor_doubt * (absolute != absolutes[0]) + _JITTER_DOUBT * jitter + priors[roughness]
         # The last term widens the noise as Student's t would, where few points are spare to tell it by.
-        return diagonal[:, -1] ** 2 + volume + _DOUBT * (absolute > floor) - 2 * np.log(relative), roots
+        return diagonal[:, -1] ** 2 + volume + doubt - 2 * np.log(relative), roots
 
-    options = (_absolute_noises(current, floor), _RELATIVE_NOISES, _ROUGHNESSES * suppleness)
-    known: dict[tuple[int, ...], tuple[float, Array]] = {}
+    options = (absolutes, _RELATIVE_NOISES, np.arange(len(_ROUGHNESSES)), np.arange(2))
+    at, known = _search(trials, options)
+    root = known[at][1]
+    best = np.linalg.solve(root[:-1, :-1].T, root[-1, :-1])
+    below, own, above = (known.get((at[0], at[1] + k, *at[2:]), (np.nan,))[0] for k in (-1, 0, 1))
+    lean = (below - above) / (2 * (below - 2 * own + above)) if below > own < above else 0.0
+    between = float(_RELATIVE_NOISES[1] / _RELATIVE_NOISES[0]) ** lean
+    absolute, relative = float(absolutes[at[0]]), float(_RELATIVE_NOISES[at[1]])
+    gap = float((u[1:] - u[:-1]).max())
+    unseen = min(math.hypot(_BY_NOISE * (relative**2 * gap) ** (1 / 6), _BY_GAP * gap), 1.0)
+    prior = (1 - unseen**2) * penalties[at[2], :-1, :-1]
+    score = own + 6 * math.log(knots.spacing)
+    noises = between * relative * np.sqrt(shapes[at[3]])
+    return LogSpline(knots, best + chord, root[:-1, :-1], prior, between, between * relative, noises, absolute, score)
 
-    def best_along(at: tuple[int, ...], axis: int, positions: range) -> tuple[int, ...]:
-        places = [(*at[:axis], k, *at[axis + 1 :]) for k in positions if 0 <= k < len(options[axis])]
+
+def _search(trials: Callable[..., tuple[Array, Array]], options: Sequence[Array]) -> tuple[Place, dict[Place, Trial]]:
+    """The best place among the absolute noises, relative noises, roughnesses and jitter, and all that were tried."""
+    known: dict[Place, Trial] = {}
+
+    def best_of(places: list[Place]) -> Place:
         if new := [place for place in places if place not in known]:
             scores, roots = trials(*(own[list(ks)] for own, ks in zip(options, zip(*new, strict=True), strict=True)))
             known.update(zip(new, zip(scores.tolist(), roots, strict=True), strict=True))
         return min(places, key=lambda place: known[place][0])
 
-    at = best_along((0, 8, 1), 0, range(len(options[0])))
-    # Most curves are quiet and smooth, so the far ends are tried only if the near ones point there.
-    at = best_along(at, 1, range(2, 9, 3))
-    at = best_along(at, 1, range(8, len(_RELATIVE_NOISES), 3)) if at[1] == 8 else at
-    at = best_along(at, 2, range(2))
-    at = best_along(at, 2, range(1, len(_ROUGHNESSES))) if at[2] else at
-    at = best_along(at, 0, range(len(options[0])))
-    for _ in _RELATIVE_NOISES:
-        before, at = at, best_along(at, 1, range(at[1] - 1, at[1] + 2))
-        if at == before:
-            break
-    root = known[at][1]
-    best = np.linalg.solve(root[:-1, :-1].T, root[-1, :-1])
-    below, own, above = (known.get((at[0], at[1] + k, at[2]), (np.nan,))[0] for k in (-1, 0, 1))
-    lean = (below - above) / (2 * (below - 2 * own + above)) if below > own < above else 0.0
-    between = float(_RELATIVE_NOISES[1] / _RELATIVE_NOISES[0]) ** lean
-    absolute, relative, roughness = (float(values[k]) for values, k in zip(options, at, strict=True))
-    prior = penalty[:-1, :-1] / roughness**2
-    score = own + (5 * (size - 3) + 6) * np.log(knots.spacing)
-    return LogSpline(knots, best + chord, root[:-1, :-1], prior, between, between * relative, absolute, score)
+    def along(at: Place, axis: int, positions: Iterable[int]) -> list[Place]:
+        return [(*at[:axis], k, *at[axis + 1 :]) for k in positions if 0 <= k < len(options[axis])]
+
+    def downhill(at: Place, axis: int) -> Place:
+        while (best := best_of([at, *along(at, axis, (at[axis] - 1, at[axis] + 1))])) != at:
+            at = best
+        return at
+
+    def other_noise(at: Place) -> Place:
+        # Jitter takes the few noisiest points for its own, so the rest are quieter.
+        return best_of([at, *along((*at[:3], 1 - at[3]), 1, (at[1], at[1] + (2 if at[3] else -2)))])
+
+    absolutes = range(len(options[0]))
+    at = best_of(along((0, 8, 1, 0), 0, absolutes))
+    # Most curves are quiet, so the far end is tried only if the near one points there.
+    at = best_of(along(at, 1, range(2, 9, 3)))
+    at = best_of(along(at, 1, range(8, len(options[1]), 3))) if at[1] == 8 else at
+    at = downhill(other_noise(at), 2)
+    at = downhill(best_of(along(at, 0, absolutes)), 1)
+    return downhill(other_noise(at), 1), known
 
 
-def _absolute_noises(current: Array, floor: float) -> Array:
+def _absolute_noises(current: Array, floor: float) -> tuple[Array, float]:
+    """Those to try, and how far to doubt all but the first."""
     lowest = np.sort(current)[:4].tolist()
     low, high = 0.01 * lowest[1], max(lowest[3], 3 * lowest[0])
     # Far above a known floor, scatter is the device's own, as from single traps, and no reason to drop points.
     most = min(4 * floor or np.inf, 1e-3 * current.max())
     higher = (low * (high / low) ** (k / 8) for k in range(9))
-    return np.array([floor, *(noise for noise in higher if 1.5 * floor < noise < most)])
+    # A deep sweep that shows no floor may start just above one, which only quiet points rule out.
+    likely = floor or min(0.15 * lowest[0], _DEEPEST * current.max())
+    noises = [likely, *[0.0] * (not floor), *(noise for noise in higher if 1.5 * likely < noise < most)]
+    return np.array(noises), _DOUBT if floor or lowest[0] > 1e-5 * current.max() else _DOUBT / 3

@@ -64,15 +64,21 @@ def find_floor(v_g: Array, i_d: Array) -> Floor:
         level, start = 0.0, 0
     else:
         # A median of a few points may be far too low, which is the worse mistake.
-        level = max(level, float(np.sqrt(np.mean(off**2)))) if len(off) <= 6 else level
-        if off.min() <= 0 and end >= 1.5 * len(off):
-            # Noise, unlike leakage, is the same further back, where there are more points to tell it by.
-            earlier = i_d[max(0, end - 3 * reach) : end]
-            level = max(level, _SIGMA_PER_MEDIAN * median(np.abs(np.diff(earlier, 2))) / 6**0.5)
+        level = max(level, math.sqrt(off @ off / len(off))) if len(off) <= 6 else level
+        if (foot := i_d[max(0, end - 3 * reach) : end + 1]).min() <= 0:
+            level = max(level, _noise_of(foot))
         start = _last(below <= CLEARANCE * level) + 1
     beyond = np.arange(len(i_d)) >= start
     sound = (i_d > steady / _SPIKE) & (i_d < steady * _SPIKE) & (i_d > level)
     return Floor(level, _scatter(off, level), beyond & sound, int((beyond & ~sound).sum()))
+
+
+def _noise_of(foot: Array) -> float:
+    """Noise, unlike leakage, is the same further back, where there are more points to tell it by."""
+    wiggles = np.abs(np.diff(foot, 2)) / 6**0.5 if len(foot) > 7 else np.abs(foot)
+    held = np.minimum(wiggles, 8 * median(wiggles))
+    # Widened as Student's t is: a floor that is put too low lets noise pass for signal.
+    return math.sqrt(held @ held / len(held)) * (1 + 1.5 / len(held))
 
 
 def _last(mask: Array) -> int:

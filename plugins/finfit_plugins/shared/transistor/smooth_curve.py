@@ -50,13 +50,8 @@ class SmoothCurve:
         return self.knee.scale
 
     @property
-    def blind_span(self) -> float:
-        """The step, where that is too coarse for the points to show the knee's shape; 0 under two e-folds a step."""
-        return self.step * min(max(5 * (self.step / self.scale - 1.9), 0.0), 1.0)
-
-    @property
     def noise(self) -> float:
-        """The relative scatter of the points."""
+        """The relative scatter of a typical point."""
         return self.spline.relative_noise
 
     @cached_property
@@ -97,7 +92,7 @@ class SmoothCurve:
     @cached_property
     def errors(self) -> Array:
         """Of the points' logarithms."""
-        return np.hypot(self.spline.relative_noise, self.spline.absolute_noise / self.points)
+        return np.hypot(self.spline.relative_noises, self.spline.absolute_noise / self.points)
 
     @cached_property
     def _coefficients(self) -> Array:
@@ -151,8 +146,9 @@ def smooth_curve(v_g: Array, i_d: Array, seed: int = 0) -> SmoothCurve:
             )
         step = median(steps)
         knee = fit_knee(x, np.log(current), floor.level / current, step)
-        u = stretch(x, knee.centre, knee.width)[0]
-        spline = fit_log_spline(u, current, floor.level)
+        u, slope = stretch(x, knee.centre, knee.width)
+        # Traps and the gate's source make V_G jitter, which moves ln I_D in proportion to g_m/I_D.
+        spline = fit_log_spline(u, current, floor.level, slope * knee.width)
         # A sweep that only touches its floor shows it as a few stray points, and not as a flat stretch.
         stray = floor.clear & (i_d < CLEARANCE * spline.absolute_noise)
         if last_try or not stray.any():

@@ -9,7 +9,6 @@ from finfit import Array
 from finfit_plugins.shared.transistor.smooth_curve import SmoothCurve, spread
 
 _DECADE = math.log(10)
-_BETWEEN_POINTS, _BLIND_SHARE = 0.0045, 0.012
 _MOST_NOISIER = 3.0
 _MODERATE = 0.67
 _POWERS = np.array([0.5, 1.0, 1.5])
@@ -37,20 +36,6 @@ def _checked_crossings(curve: SmoothCurve, *currents: float) -> Array:
                 else f"the sweep starts above {shown}"
             )
     return _crossings(curve, np.log(currents))
-
-
-def interpolation_error(curve: SmoothCurve, crossing: Array) -> float:
-    """How far, in gate voltage, a curve that is known only at its points may lie off between them.
-
-    The errors of a noisy curve hold that already, so only what is beyond them counts.
-    """
-    v_g = float(crossing[0])
-    before, at, after = np.interp([v_g - curve.step, v_g, v_g + curve.step], curve.v_g, curve.efficiency).tolist()
-    # The term after the cubic, with the derivatives falling off as they do across a knee.
-    bend = abs(after - before) / (2 * max(at, 1e-30))
-    error = _BETWEEN_POINTS * curve.step * bend * min(curve.step / curve.scale, 2.0) ** 2
-    unseen = _BLIND_SHARE * curve.blind_span * min(3 * bend, 1.0)
-    return math.sqrt(max(error**2 - (2 * float(spread(crossing))) ** 2, 0.0) + unseen**2)
 
 
 def swing_between(curve: SmoothCurve, low: float, high: float) -> Array:
@@ -81,7 +66,7 @@ def decade_and_excess(curve: SmoothCurve) -> tuple[float, Array, float]:
     # Leakage flattens the decades just above it, and an offset may steepen them.
     offset = math.sqrt(max(curve.floor.level**2 - curve.floor.noise**2, 0.0))
     leaks = widths * 0.4 * offset * np.exp(-lows)
-    steepest = int(np.argmin(widths + 2.5 * leaks + 3 * errors))
+    steepest = int(np.argmin(widths + 2.5 * leaks + 4 * errors))
     # Moderate inversion adds an excess in proportion to √I_D, whose size shows a little further up.
     further = float(np.interp(lows[steepest] + _DECADE, lows, widths))
     rise = widths[steepest] * math.log(max(further / widths[steepest], 1.0))
