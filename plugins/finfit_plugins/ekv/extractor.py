@@ -73,13 +73,20 @@ class EkvFit(finfit.Extractor):
             reasons |= {name: reason for name in held if not settings.stated(name)}
         parameters = settings.constrain(self.parameters, guess, hold)
         reasons = {p.name: reasons[p.name] for p in parameters if p.name in reasons and not p.vary}
-        fit = fit_points(points, parameters, settings["loss"])
+        fit = free = fit_points(points, parameters, settings["loss"])
+        if points.transfers and not fit.systematic:
+            points = Points(sweeps, exact=True)
+            fit = free = fit_points(points, settings.constrain(self.parameters, fit.values, hold), settings["loss"])
         if absent := {p.name: _LIMITS[p.name] for p in parameters if p.vary and _at_limit(p.name, fit)}:
             fit = fit_points(
                 points, settings.constrain(self.parameters, fit.values, hold | absent), settings["loss"], True
             )
             reasons |= dict.fromkeys(absent, "the best fit lies at that limit")
-        values = fit.estimates()
+        # Noise may be all that put a parameter at its limit, so the others keep the errors that they had with it free.
+        values = {
+            name: replace(value, stderr=value.stderr and max(value.stderr, free.stderr[name] or 0.0))
+            for name, value in fit.estimates().items()
+        }
         values |= {name: replace(values[name], note=f"held: {reason}") for name, reason in reasons.items()}
         swing = replace(values["n"].scaled(self.model.derive(1.0, fit.values["temperature"])["swing"]), note="")
         values["swing"] = Value(None, note=reasons["n"]) if "n" in reasons else swing

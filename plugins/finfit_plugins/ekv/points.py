@@ -18,26 +18,36 @@ _SATURATED = 0.3
 
 
 class Points:
-    """Output curves on a linear scale, then transfer curves above their floor on a log scale."""
+    """Output curves on a linear scale, then transfer curves above their floor on a log scale.
 
-    def __init__(self, sweeps: Sequence[Sweep]) -> None:
+    A floor matters where it rivals the model's own error, and so further up for data that the model fits `exact`ly.
+    """
+
+    def __init__(self, sweeps: Sequence[Sweep], exact: bool = False) -> None:
         self.outputs = behaviour.output_curves(sweeps)
         self.transfers: list[Sweep] = []
         self.below_floor: list[Sweep] = []
         weights = []
-        for sweep in map(rising, behaviour.transfer_curves(sweeps)):
-            forward = sweep["i_d"] * np.sign(sweep["v_d"])
-            floor = find_floor(sweep.x, forward)
-            clear = floor.clear & (floor.clear.sum() >= 3)
+        curves = [(s, s["i_d"] * np.sign(s["v_d"])) for s in map(rising, behaviour.transfer_curves(sweeps))]
+        floors = [find_floor(sweep.x, forward) for sweep, forward in curves]
+        # The noise is the instrument's, and one curve's few points on the floor may put it far too low.
+        noise = max(
+            (f.noise for f, (_, i_d) in zip(floors, curves, strict=True) if f.clear.any() and i_d.min() < 0),
+            default=0.0,
+        )
+        for (sweep, forward), floor in zip(curves, floors, strict=True):
+            clear = floor.clear & (forward > 3 * noise)
+            clear &= clear.sum() >= 3
             if not clear.all():
                 self.below_floor.append(sweep.take(~clear))
             if clear.any():
                 self.transfers.append(sweep if clear.all() else sweep.take(clear))
                 current = forward[clear]
                 weight = np.hypot(_LOG_WEIGHT, _TOP_WEIGHT * current / current.max())
-                # The foot of a deep curve may touch a floor that the sweep does not show.
+                # The foot of a deep curve may touch a floor that the sweep shows too low, or not at all.
                 level = floor.level or min(current.min(), 1e-6 * current.max())
-                weights.append(weight / np.hypot(1, 10 * level / current))
+                wary = max(3 * level, min(2 * current[1], 1e-6 * current.max()))
+                weights.append(weight / np.hypot(1, 10 * (wary if exact else level) / current))
         self.sweeps = [*self.outputs, *self.transfers]
         if not self.sweeps:
             raise finfit.Rejected("Too few points stand above the floor; check the gate range and the current's sign.")
