@@ -15,6 +15,7 @@ from finfit.reading.name_sizes import SIZES
 from finfit.reading.plausible import IMPOSSIBLE, size_verdict
 
 _LEAST_IN_A_SERIES, _LARGEST = 3, 0.01
+_METRES = {"µm": 1e-6, "nm": 1e-9}
 _WIDE, _HIGH_VOLTAGE = 3e-6, 15.0
 _NOT_IN_NANOMETRES = (
     "The sizes in the name have no unit and were read in nm, which is unlikely for such a device; "
@@ -73,7 +74,7 @@ def with_true_sizes(device: Device, assumed: Sequence[Assumed], unit: str) -> tu
     bare = {name: own.unit for own in assumed for name in own.bare if device.origins.get(name) == "name"}
     if not bare:
         return device, "", ()
-    sizes = {name: float(f"{device.facts[name] * 1e3:.12g}") for name, read_in in bare.items() if read_in == "nm"}
+    sizes = {name: float(f"{getattr(device, name) * 1e3:.12g}") for name, read_in in bare.items() if read_in == "nm"}
     if unit == "µm" and all(size <= _LARGEST for size in sizes.values()):
         return device.with_facts(sizes, "name"), unit, ()
     return device, next(iter(bare.values())), (_NOT_IN_NANOMETRES,) * any(own.verdict for own in assumed if sizes)
@@ -87,7 +88,7 @@ def with_undecided_sizes(
     if not given:
         return device, (), ()
     in_header = any(own.in_header for own in assumed)
-    sizes = {name: float(f"{number}e{-6 if unit == 'µm' else -9}") for name, number in given}
+    sizes = {name: float(f"{number * _METRES.get(unit, 0):.12g}") for name, number in given}
     # Beside a size in metres, a bare one may be in anything.
     is_mixed = any(device.origins.get(name) == "header" for name in ("width", "length"))
     if unit and len(sizes) == len(given) and not is_mixed and all(1e-9 <= size <= _LARGEST for size in sizes.values()):

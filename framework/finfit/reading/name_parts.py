@@ -10,7 +10,7 @@ WORD = re.compile(r"[^\W_]+(?:\.\d[^\W_]*)*")
 # A word for how a sweep was set up or for what it measures, or one that is made of such: RvsVg, Vgsweep, hiVd.
 _SETUP = re.compile(
     r"(?:v(?:[gdb]s?|sd|[bt]g|dd|sub)|i(?:[gd]s?|sd)|cg[gcds]?|[icr]-?v|[icr](?=vs)|vs|vth?"
-    r"|min|max|lin(?:ear)?|sat(?:uration)?|low?(?=v)|hi(?=v)|low|high|sweep|curves?|family|param"
+    r"|min|max|lin(?:ear)?|sat(?:uration)?|low?(?=v)|hi(?=v)|low|high|sweep|curves?|family|param|data|results?|plot"
     r"|(?:tran|trans|transfer|output|input|char|characteristic)s?)+"
     r"|v(?:[gdbs]s?)?(?:min|max|lin|sat|lo|hi|low|high)|[icr]v[gd]s?|[icr]vsv|[ot]c|ot|tr|out|dc|ac|rt|roomt(?:emp)?",
     re.I,
@@ -23,12 +23,21 @@ _AMOUNT = re.compile(
     r"(\d+(?:[.p]\d+)?) ?(m?v|[kc])?(?![^\W_]|\.\d)",
     re.I,
 )
-_RANGE = re.compile(r"\(\s*[-+]?\d[\d.]*V?\s*(?:,|to|~)\s*[-+]?\d[\d.]*V?\s*\)|(?<![^\W_])-?\d[\d.]*V?to-?\d[\d.]*V")
+_VOLTS = r"[-+m]?\d+(?:[.p]\d+)?V?"
+_RANGE = re.compile(
+    rf"\(\s*{_VOLTS}\s*(?:,|to|~)\s*{_VOLTS}\s*\)|(?<![^\W_])step[_ =]?{_VOLTS}(?<=V)"
+    rf"|(?<![^\W_])(?:V[a-z]{{1,2}}[_ =]?{_VOLTS}_?to_?{_VOLTS}|{_VOLTS}_?to_?{_VOLTS}(?<=V))",
+    re.I,
+)
+# Words that were run together, as in dev1Transfer and D1T.
+PIECE = re.compile(r"\d+(?:\.\d+)?|[A-Z]{2,}(?![a-z])|[A-Z]?[a-z]+|[A-Z]|[^\W\d_A-Za-z]+")
+_GLUED = re.compile(r"(?<=[a-z\d])(?=[A-Z])|(?<=\d)(?=[a-z])|(?<=[A-Z]{2})(?=[A-Z][a-z])")
 # EasyEXPERT counts its runs in front of the date: `IdVg [dut(7) ; 12_4_2022 8_43_19 AM]`.
 _DATE = re.compile(
     r"\(\d+\)(?=[^\[\]]*\d_\d\d_\d\d(?: [AP]M)?\])"
     r"|(?<!\d)(?:\d{4}[-_.]\d\d[-_.]\d\d|\d\d?[-_.]\d\d?[-_.]20\d\d)"
-    r"(?:[-_ T]+\d\d?[-_.:h]\d\d(?:[-_.:m]\d\d)?(?: ?[AP]M)?)?(?!\d)"
+    r"(?:[-_ T]+\d\d?[-_.:h]\d\d(?:[-_.:m]\d\d)?(?: ?[AP]M)?|[-_ T]\d{4})?(?!\d)"
+    r"|(?<![\d-])[012]\d[-:][0-5]\d[-:][0-5]\d(?![\d-])|\(\d\d?\)$"
 )
 
 
@@ -46,11 +55,18 @@ def less_setups(name: str, has_size: bool, runs: bool = False, counters: bool = 
         is_setup = len(word[0]) <= _LONGEST_SETUP and _SETUP.fullmatch(word[0])
         counts = (runs and _RUN.fullmatch(word[0])) or (counters and word[0].isdecimal())
         is_label = _NAMES_A_DEVICE.fullmatch(before) and not (is_setup and len(word[0]) > 2)
-        return "" if (counts or is_setup) and not is_label else word[0]
+        return word[0] if is_label else "" if counts or is_setup else _less_glued_setup(word[0])
 
     rest = _DATE.sub(lambda date: "_" * len(date[0]), name) if runs else name
     rest = WORD.sub(kept, rest)
     return name if rest == name else tidied(rest)
+
+
+def _less_glued_setup(word: str) -> str:
+    ends = (word[gap.start() :] for gap in _GLUED.finditer(word))
+    return word.removesuffix(
+        next((end for end in ends if 4 <= len(end) <= _LONGEST_SETUP and _SETUP.fullmatch(end)), "")
+    )
 
 
 def less_conditions(name: str, held: Mapping[str, float]) -> str:
@@ -96,8 +112,11 @@ def are_runs(names: Sequence[str]) -> bool:
     return len(set(map(len, numbers))) == 1 and sum(len(set(same)) > 1 for same in zip(*numbers, strict=True)) <= 1
 
 
-def may_name_a_device(words: Sequence[str], at: int) -> bool:
-    """As `dev2` does, and the `2` of `dev_2`."""
-    own = re.sub(r"\d+$|(?<=[a-z]{3})[A-Z]$", "", words[at])
-    is_numbered = own != words[at] and _NAMES_A_DEVICE.fullmatch(own)
-    return bool(is_numbered or (at and _NAMES_A_DEVICE.fullmatch(words[at - 1])))
+def may_name_a_device(pieces: Sequence[str], at: int) -> bool:
+    """As the `2` of `dev_2` does."""
+    return bool(at and _NAMES_A_DEVICE.fullmatch(pieces[at - 1]) and len(pieces[at]) < 4)
+
+
+def counts_files(names: Sequence[str]) -> bool:
+    """Whether the numbers in these names are serial, no two being the same."""
+    return len({tuple(word for word in WORD.findall(name) if word.isdecimal()) for name in names}) == len(names)

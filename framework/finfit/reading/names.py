@@ -118,7 +118,7 @@ def read_names(
         if not name:
             rests.append("")
             continue
-        read = _read_name(name[:255], edition, reach if depth == len(path) - 1 else (), has_labels)
+        read = _read_name(name[:255], edition, reach if depth >= len(path) - 1 else (), has_labels)
         rests.append(read.rest)
         facts |= read.facts
         undecided = read.undecided or undecided
@@ -151,7 +151,8 @@ def _distant(above: str) -> float | None:
 @lru_cache(maxsize=512)
 def _read_name(name: str, edition: int, reach: tuple[tuple[str, float], ...], has_labels: bool = False) -> _Name:
     conditions: dict[str, float] = {}
-    time = "recovery_time" if _RECOVERY.search(name) else "stress_time"
+    lower = name.lower()  # Most names lack most of these, and a look for a word is cheaper than a pattern.
+    time = "recovery_time" if "re" in lower and _RECOVERY.search(name) else "stress_time"
 
     def taking(read: Callable[[re.Match[str]], tuple[str, float] | None]) -> Callable[[re.Match[str]], str]:
         def take(match: re.Match[str]) -> str:
@@ -164,7 +165,6 @@ def _read_name(name: str, edition: int, reach: tuple[tuple[str, float], ...], ha
         return take
 
     rest = _FRESH.sub(taking(lambda _: ("stress_time", 0.0)), name)
-    lower = name.lower()  # Most names lack most of these, and a look for a word is cheaper than a pattern.
     if edition > 1 and "v" in lower:
         rest = in_usual_form(rest, dict(reach))
     rest = BIAS.sub(taking(lambda m: bias(m, dict(reach) if edition > 1 else None)), rest)
@@ -175,10 +175,13 @@ def _read_name(name: str, edition: int, reach: tuple[tuple[str, float], ...], ha
     if "rad" in lower or "gy" in lower:
         rest = _DOSE.sub(taking(lambda m: None if m[2] == "Grad" and edition == 1 else _dose(m)), rest)
     # The heat and the time of a step in the making tell samples apart, and say nothing of the measurement.
-    recipe = _RECIPE.search(name) if edition > 1 and not _AGING.search(name) else None
-    if not recipe and not (edition > 1 and _TIMING.search(name) and not _AGING.search(name)):
+    is_timed = _TIME.search(rest)
+    may_be_recipe = edition > 1 and (is_timed or "K" in name or "C" in name) and not _AGING.search(name)
+    recipe = _RECIPE.search(name) if may_be_recipe else None
+    if is_timed and not recipe and not (may_be_recipe and _TIMING.search(name)):
         rest = _TIME.sub(taking(lambda m: None if m[2] == "H" else (time, _amount(m[1], m[2].lower(), "s"))), rest)
-    rest = _BARE_TIME.sub(taking(lambda m: (time, _amount(m[1] or "0", "", "s"))), rest)
+    if "t=" in rest or "t0" in rest:
+        rest = _BARE_TIME.sub(taking(lambda m: (time, _amount(m[1] or "0", "", "s"))), rest)
     heats = [*_KELVIN.finditer(rest), *_CELSIUS.finditer(rest)] if recipe else []
     step = min(heats, key=lambda m: abs(m.start() - rest.find(recipe[0])), default=None) if recipe else None
     made_at = step[0] if step and step[0][0] != "T" and (step.re is _CELSIUS or _kelvin(step)[1] > 320) else ""

@@ -79,7 +79,8 @@ def plan_folder(
     unmapped |= settled((own.name, own.guess) for own in listings if own.guess and (own.identities or own.unmapped))
     listings = [(listing.name in unmapped and listing.unmapped) or listing for listing in listings]
     errors, passed_over = _failures(listings)
-    spare = redundant({own.name: own.trace for own in listings if own.trace}, _corrected(listings))
+    if spare := redundant({own.name: own.trace for own in listings if own.trace}):
+        spare = {name: spare[name] for name in sorted(spare.keys() - _corrected(listings))}
     passed_over |= spare
     if line := count_strays({**(strays or {}), **passed_over}.items()):
         notices.append(Problem("", line))
@@ -134,7 +135,7 @@ def _failures(listings: Sequence[Listing]) -> tuple[list[Problem], dict[str, str
         elif kind == OTHER_NUMBERS:
             is_error = not read or extension in read
         elif kind == NO_DEVICE and guess:  # It may be a dead device, or what the folder is mostly about.
-            is_error = guess.layout in layouts or doubted[guess.layout[1:]] >= len(sound)
+            is_error = guess.layout in layouts or doubted[guess.layout[1:]] > len(sound)
         elif not kind and not listing.chosen and is_companion(listing.name, read, stems):
             is_error, kind = False, UNCERTAIN
         else:
@@ -147,7 +148,7 @@ def _failures(listings: Sequence[Listing]) -> tuple[list[Problem], dict[str, str
 
 
 def _corrected(listings: Sequence[Listing]) -> set[str]:
-    """The files that the user has chosen, mapped, or said something of."""
+    """The files that the user has chosen, or said something of."""
     rows = [own.rows for own in listings if own.identities]
     shared = frozenset.intersection(*rows) if rows else frozenset()
     return {

@@ -19,7 +19,7 @@ class Trace(NamedTuple):
     """Enough of a file's curves to know them again. Each of three points is V_G, V_D and a reading.
 
     `conditions` names what its first curve records, `detail` counts that and the device's facts,
-    and `marked` its curves that have points left out.
+    and `marked` is a checksum of its left-out points, or 0.
     """
 
     curves: int
@@ -39,7 +39,7 @@ def trace_of(sweeps: Sequence[Sweep]) -> Trace | None:
         return None
     size, recorded = len(first.data[name]), (*first.data, *first.conditions)
     points = _point(first, name, 0), _point(first, name, size // 2), _point(last, name, -1)
-    marked = sum([bool(sweep.left_out) for sweep in sweeps])
+    marked = sum([hash((sweep.index, *sweep.left_out.values())) for sweep in sweeps if sweep.left_out])
     return Trace(len(sweeps), size, *points, recorded, len(recorded) + len(first.device.origins), marked)
 
 
@@ -52,12 +52,13 @@ def _point(sweep: Sweep, reading: str, at: int) -> _Point:
     )
 
 
-def redundant(traces: Mapping[str, Trace], corrected: set[str]) -> dict[str, str]:
-    """The kind of each such file, by name. One that was `corrected`, or chosen by name, is none."""
+def redundant(traces: Mapping[str, Trace]) -> dict[str, str]:
+    """The kind of each such file, by name."""
     found = dict.fromkeys(_ramps(traces), RAMP)
     alike: dict[tuple[str, int, int], list[str]] = defaultdict(list)
-    for name, trace in traces.items():
-        alike[stem_of(name), trace.curves, trace.points].append(name)
+    stems = list(map(stem_of, traces))
+    for stem, (name, trace) in zip(stems, traces.items(), strict=True) if len(set(stems)) < len(stems) else ():
+        alike[stem, trace.curves, trace.points].append(name)
     for names in (names for names in alike.values() if 1 < len(names) <= _MOST_COMPARED):
         kept: list[str] = []
         for name in sorted(names, key=lambda n: (-traces[n].detail, len(n))):
@@ -65,7 +66,7 @@ def redundant(traces: Mapping[str, Trace], corrected: set[str]) -> dict[str, str
                 found[name] = COPY
             else:
                 kept.append(name)
-    return {name: kind for name, kind in found.items() if name not in corrected}
+    return found
 
 
 def _is_export(name: str, original: str, traces: Mapping[str, Trace]) -> bool:
@@ -75,7 +76,7 @@ def _is_export(name: str, original: str, traces: Mapping[str, Trace]) -> bool:
 
 
 def _read_alike(copy: Trace, original: Trace) -> bool:
-    if not copy.middle[2] or copy.marked > original.marked:
+    if not copy.middle[2] or copy.marked not in (0, original.marked):
         return False
     pairs = ((copy.first, original.first), (copy.middle, original.middle), (copy.last, original.last))
     return all(math.isclose(abs(a[2]), abs(b[2]), rel_tol=_DIGITS) for a, b in pairs)
@@ -83,16 +84,18 @@ def _read_alike(copy: Trace, original: Trace) -> bool:
 
 def _ramps(traces: Mapping[str, Trace]) -> list[str]:
     """A simulator starts from 0 V, and goes on in a new file whose name has a prefix: `n7`, then `IdVg_n7`."""
-    from_rest = {name: own for name, own in traces.items() if own.first[1] == 0 and own.curves <= _MOST_RAMPS}
+    ending: dict[tuple[float, ...], set[str]] = defaultdict(set)
+    for name, own in traces.items():
+        if own.first[1] == 0 and own.curves <= _MOST_RAMPS and own.last[:2] != (0, 0) and not own.marked:
+            ending[round(own.last[0], 5), round(own.last[1], 5)].add(name)
     found = []
-    for name, trace in traces.items() if from_rest else ():
-        folder, slash, file = name.rpartition("/")
-        if trace.first[:2] != (0, 0):
-            before = (folder + slash + file[at:] for at in range(1, len(file) - len(extension_of(file)) - 1))
-            found += [own for own in before if own in from_rest and _meet(from_rest[own].last, trace.first)]
+    for name, trace in traces.items() if ending else ():
+        if ramps := ending.get((round(trace.first[0], 5), round(trace.first[1], 5))):
+            folder, slash, file = name.rpartition("/")
+            before = ramps.intersection(folder + slash + file[at:] for at in range(1, len(file)))
+            found += [own for own in before if _is_near(traces[own].last[2], trace.first[2])]
     return found
 
 
-def _meet(end: _Point, start: _Point) -> bool:
-    at_one_bias = all(abs(a - b) < 1e-6 for a, b in zip(end[:2], start[:2], strict=True))
-    return at_one_bias and math.isclose(end[2], start[2], rel_tol=_SAME_POINT, abs_tol=1e-13)
+def _is_near(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=_SAME_POINT, abs_tol=1e-13)

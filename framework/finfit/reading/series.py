@@ -22,7 +22,12 @@ _PATTERNS = {
     "direction": r"(?<![a-z])(?:(?P<word>f(?:or)?w(?:ar)?d|up)|rev(?:erse)?|b(?:ack)?w(?:ar)?d|down)(?![a-z])",
 }
 _PARTS = {name: re.compile(pattern, re.I) for name, pattern in _PATTERNS.items()}
-_MAY_HAVE_ONE = re.compile(r"(?i)(?<![a-z])(?:t|temp\w*)[-_ =]?\d|\d ?(?:[kc°]|deg)|wa?r?d|rev|up|down")
+_MAY_HAVE_ONE = re.compile(r"t(?<![a-z]t)(?:emp[a-z]*)?[-_ =]?\d|\d ?(?:[kc°]|deg)|wa?r?d|rev|up|down")
+_USUALLY_HELD = {
+    frozenset({("v_g", "current")}): "v_d",
+    frozenset({("v_d", "current")}): "v_g",
+    frozenset({("v_g", "admittance")}): "frequency",
+}
 _DOUBT = "The {} was taken from a number in each file's name, which may mean something else; state it to settle that."
 _OF_A_TREATMENT = re.compile(r"(?i)stress|puls|prog|writ|eras|(?<![a-z])(?:re)?set|poling|anneal|bake|after")
 _MOST_VOLTS, _NOISE = 200.0, 1e-10
@@ -91,14 +96,12 @@ def _is_doubtful(name: str, members: Sequence[_Member], values: Sequence[Any]) -
 def _parts_of(identity: Identity, trace: Trace) -> Iterator[tuple[str, tuple[str, ...], re.Match[str] | None]]:
     """Each condition that the file lacks and its name may give, with the rest of its path. A bias that was taken
     from its name already bears out those of the others."""
-    kinds, path = identity.measured.kinds, f"{identity.folder}/{identity.name}"
-    bias = "v_d" if kinds == {("v_g", "current")} else "v_g" if kinds == {("v_d", "current")} else ""
+    path, lacking = f"{identity.folder}/{identity.name}", _USUALLY_HELD.get(identity.measured.kinds, "")
+    bias = lacking if lacking != "frequency" else ""
     if bias in identity.assumed.conditions:
         yield bias, _split(path if identity.folder or identity.name != identity.root else ""), None
-    wanted = [bias] if bias and trace.curves <= 2 and math.isnan(trace.first[bias == "v_d"]) else []
-    if kinds == {("v_g", "admittance")} and "frequency" not in trace.conditions:
-        wanted.append("frequency")
-    if _MAY_HAVE_ONE.search(path):
+    wanted = [lacking] if lacking and trace.curves <= 2 and lacking not in trace.conditions else []
+    if _MAY_HAVE_ONE.search(path.lower()):
         wanted += [name for name in ("temperature", "direction") if name not in trace.conditions]
     for name in wanted:
         for part in _PARTS[name].finditer(path):

@@ -6,7 +6,15 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 from finfit.reading.join import Group
-from finfit.reading.name_parts import WORD, are_runs, less_conditions, less_setups, may_name_a_device, tidied
+from finfit.reading.name_parts import (
+    PIECE,
+    are_runs,
+    counts_files,
+    less_conditions,
+    less_setups,
+    may_name_a_device,
+    tidied,
+)
 
 # Each round leaves more out of the names.
 _SETUPS, _CONDITIONS, _RUNS, _COUNTERS = range(4)
@@ -27,18 +35,22 @@ class Joined(NamedTuple):
 def join_complementary(groups: Sequence[Group]) -> Joined:
     """Joins devices whose names differ only in how they were measured, if no sweep of theirs repeats another's."""
     current, guessed, apart = dict(enumerate(groups)), set[int](), dict[int, str]()
+    candidates = list(current)
     for depth in (_SETUPS, _CONDITIONS, _RUNS, _COUNTERS):
-        if not (candidates := _candidates(current)):
+        if not (candidates := _candidates(current, [at for at in candidates if at in current])):
             break
         for is_grid in (False, True) if depth in (_CONDITIONS, _RUNS) else (False,):
             paths = {
                 at: _path(current[at], depth) for at in candidates if at in current and _may_join(current[at], depth)
             }
-            for path, positions in (_in_a_grid if is_grid else _named_alike)(paths, current):
+            alike = [own for own in (_in_a_grid if is_grid else _named_alike)(paths, current) if len(own[1]) > 1]
+            # Where several devices have their files numbered through, two files are enough.
+            is_serial = depth == _COUNTERS and len(alike) > 1 and counts_files([current[at][1] for at in paths])
+            for path, positions in alike:
                 members = {at: current[at] for at in positions if at in current}
                 if len(members) < 2 or (depth >= _RUNS and not are_runs([name for _, name, _ in members.values()])):
                     continue
-                if joined := _complementary(members, depth, is_grid or depth >= _RUNS):
+                if joined := _complementary(members, depth, is_grid or depth >= _RUNS, is_serial):
                     files = [identity for at in joined for identity in current.pop(at)[2]]
                     current[joined[0]] = "/".join(path[:-1]), path[-1] if path else files[0].root or "device", files
                     guessed.add(joined[0])
@@ -49,17 +61,18 @@ def join_complementary(groups: Sequence[Group]) -> Joined:
     return Joined([current[at] for at in left], {at for at, was in enumerate(left) if was in guessed}, names)
 
 
-def _candidates(groups: Mapping[int, Group]) -> list[int]:
+def _candidates(groups: Mapping[int, Group], among: Sequence[int]) -> list[int]:
     """Devices that were all measured alike are repeats, whatever their names."""
     ways: dict[tuple[Any, ...], set[frozenset[int]]] = defaultdict(set)
-    for group in groups.values():
-        ways[group[2][0].signature].add(_setups(group))
-    return sorted(
+    for at in among:
+        ways[groups[at][2][0].signature].add(_setups(groups[at]))
+    mixed = {signature for signature, own in ways.items() if len(own) > 1}
+    return [
         at
-        for at, (_, _, files) in groups.items()
-        if len(ways[files[0].signature]) > 1
+        for at in (among if mixed else ())
+        if (files := groups[at][2])[0].signature in mixed
         if all(own.joins_as is not None and own.joins_as == files[0].joins_as for own in files)
-    )
+    ]
 
 
 def _may_join(group: Group, depth: int) -> bool:
@@ -118,7 +131,7 @@ def _in_a_grid(paths: Mapping[int, _Path], groups: Mapping[int, Group]) -> list[
 def _less_each_word(path: _Path) -> Iterator[tuple[_Path, str]]:
     yield path, ""
     for depth, part in enumerate(path):
-        words = list(WORD.finditer(part))
+        words = list(PIECE.finditer(part))
         texts = [word[0] for word in words]
         for at, word in enumerate(words):
             if not may_name_a_device(texts, at):
@@ -126,7 +139,7 @@ def _less_each_word(path: _Path) -> Iterator[tuple[_Path, str]]:
                 yield (*path[:depth], rest, *path[depth + 1 :]), word[0]
 
 
-def _complementary(members: Mapping[int, Group], depth: int, by_inference: bool) -> list[int]:
+def _complementary(members: Mapping[int, Group], depth: int, by_inference: bool, is_serial: bool) -> list[int]:
     """Those that are one device. Two families may share a curve by chance; half of them is a repeat.
 
     A series is still one where a few of its steps were done again, and those stay apart.
@@ -144,7 +157,9 @@ def _complementary(members: Mapping[int, Group], depth: int, by_inference: bool)
         ways.add(setups)
     is_series = len(joined) >= max(_LEAST_IN_A_SERIES, _MOST_OF_A_SERIES * len(members))
     if depth == _COUNTERS:
-        is_one = is_series and _are_set_apart([members[at] for at in joined])
+        is_one = (is_series or (is_serial and len(joined) == len(members))) and _are_set_apart(
+            [members[at] for at in joined]
+        )
     else:
         is_one = is_series or len(joined) == len(members)
     return sorted(joined) if is_one else []

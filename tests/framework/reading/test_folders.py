@@ -148,6 +148,10 @@ WARM, HOT = stated(LINEAR, temperature="25 C"), stated(LINEAR, temperature="80 C
         ({"a_RvsVg": LINEAR, "a_IvsV": CLEAN, "a_Vgsweep": output(1.0)}, ["a"]),
         ({"a1_G": LINEAR, "a1_D": CLEAN, "a2_G": LINEAR, "a2_D": CLEAN}, ["a1", "a2"]),
         ({"x/a": LINEAR, "y/a": CLEAN, "x/b": LINEAR, "y/b": CLEAN}, ["a", "b"]),
+        ({"D1T": LINEAR, "D1O": CLEAN, "D2T": LINEAR, "D2O": CLEAN}, ["D1", "D2"]),
+        ({"dev1Transfer": LINEAR, "dev1Output": CLEAN}, ["dev1"]),
+        ({"01_a": LINEAR, "02_a": CLEAN, "03_b": LINEAR, "04_b": CLEAN}, ["a", "b"]),
+        ({"a_10-11-12_Vg=-1to4V": LINEAR, "a_10-13-44 (1)": CLEAN}, ["a"]),
         ({"a1_G": LINEAR, "a1_D": CLEAN}, ["a1_D", "a1_G"]),
         (
             {"zno_a": LINEAR, "zno_b": LINEAR, "ito_a": SATURATED, "ito_b": SATURATED},

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import finfit
-from tests.data.layouts import CLEAN, assert_family, lines, read, refusal, study_of
+from tests.data.layouts import CLEAN, assert_family, lines, read, refusal, study_of, workbook
 
 FROM_RAIL = lines("Vg,Vsd,Isd", lambda g, d, i: f"{1.2 - g:.1f},{d},{i}")
 GATES = np.linspace(0, 1.5, 31)
@@ -182,3 +182,31 @@ def test_shuffled_rows_are_put_in_order():
     head, *rows = CLEAN.splitlines()
     sweeps = read("\n".join([head, *np.random.default_rng(0).permutation(rows), ""]))
     assert_family(sorted(sweeps, key=lambda sweep: sweep.conditions["v_g"]))
+
+
+def test_a_transfer_curve_beside_an_output_family_keeps_its_own_axis():
+    outputs = [n * 1e-4 * np.tanh(4 * GATES) for n in (1, 2)]
+    sweeps = read(table("Vg,Id,Vd,Id (Vg=1),Id (Vg=2)", 2 * GATES, ON, GATES, *outputs))
+    assert [(s.swept, s.x[-1], s.conditions.get("v_g")) for s in sweeps] == [
+        ("v_g", 3, None),
+        ("v_d", 1.5, 1),
+        ("v_d", 1.5, 2),
+    ]
+
+
+@pytest.mark.parametrize(("captions", "devices"), [("NMOS,,PMOS,", 2), ("Run 1,,Run 2,", 1)])
+def test_captions_over_repeated_headings_name_devices(captions, devices):
+    sweeps = read(f"{captions}\n" + table("Vg,Id,Vg,Id", GATES, ON, -GATES, -ON))
+    assert len({sweep.device.name for sweep in sweeps}) == devices
+
+
+def test_names_on_lines_of_their_own_and_plots_named_for_their_kind():
+    (sweep,) = read("Gate Voltage\nDrain Current" + table("", GATES, 1e-4 * GATES + 1e-6).replace(",", " "))
+    assert (sweep.swept, sweep.notes) == ("v_g", ())
+    sweeps = read(table("IdVg_a X,IdVg_a Y,IdVg_b X,IdVg_b Y", GATES, ON, GATES, np.gradient(ON)))
+    assert [sweep.swept for sweep in sweeps] == ["v_g", "v_g"]
+
+
+def test_sheets_that_are_named_for_the_lacking_bias():
+    sheets = {f"{n}V": [["Vd", "Id"], *zip(GATES, n * 1e-4 * np.tanh(4 * GATES), strict=True)] for n in (1, 2)}
+    assert [sweep.conditions["v_g"] for sweep in read({"a.xlsx": workbook(**sheets)})] == [1, 2]

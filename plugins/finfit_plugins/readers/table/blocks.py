@@ -7,7 +7,7 @@ from itertools import islice, zip_longest
 
 import finfit
 from finfit_plugins.readers.table.cells import is_gap, is_number
-from finfit_plugins.readers.table.heading_rows import find_headings
+from finfit_plugins.readers.table.heading_rows import find_captions, find_headings
 from finfit_plugins.readers.table.headings import read_heading
 from finfit_plugins.readers.table.sheets import MAX_COLUMNS, Sheet
 from finfit_plugins.readers.table.statements import Stated
@@ -27,7 +27,7 @@ class Table:
     An instrument's reader adds what its settings say: `supplied` columns by heading, the `limits` of
     currents by heading, and the `meanings` of headings, and a `power_limit` of the drain. `part` tells its device
     from others in the file, `title` is what the test is called, and `notes` go with each of its curves.
-    A table that `is_solution` is a device simulator's.
+    A table that `is_solution` is a device simulator's. `captions` name the devices of its columns, by position.
     """
 
     sheet: Sheet
@@ -42,6 +42,7 @@ class Table:
     title: str = ""
     notes: tuple[str, ...] = ()
     is_solution: bool = False
+    captions: dict[int, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows) or min(map(len, self.supplied.values()), default=0)
@@ -107,7 +108,8 @@ def find_tables(sheet: Sheet, rows: Iterable[int] | None = None, stated: Stated 
         if last and names == last.names and stated.facts == last.stated.facts:
             last.rows += run
         else:
-            tables.append(Table(sheet, names, run, stated.copy()))
+            captions = {} if sheet.first_edition else find_captions(sheet, names, titles)
+            tables.append(Table(sheet, names, run, stated.copy(), captions=captions))
     if tables and sheet.ends_open and len(tables[-1].rows) > 3 and tables[-1].rows[-1] == len(sheet.lines) - 1:
         _drop_cut_row(tables[-1])
     if len(device_names := device_names - {None}) == 1:  # One such line names no more than the file does.

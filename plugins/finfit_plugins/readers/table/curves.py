@@ -15,6 +15,7 @@ from finfit_plugins.readers.table.clocks import settle_time_and_temperature
 from finfit_plugins.readers.table.columns import CV_COLUMNS, IGNORE, Column, interpret
 from finfit_plugins.readers.table.devices import devices_in, fact_columns
 from finfit_plugins.readers.table.doubts import checked
+from finfit_plugins.readers.table.panels import side_by_side
 from finfit_plugins.readers.table.questions import NOTHING_SWEPT, Question, check_columns, is_figure_table
 from finfit_plugins.readers.table.sidecar import with_sidecar
 from finfit_plugins.readers.table.statements import BARE_TEMPERATURE
@@ -94,7 +95,8 @@ def _sweeps(
     sweeps = []
     several_runs = len({_run_of(column) for column, _ in read if column.meaning in ("i_d", "c")}) > 1
     labels = _labels(read) if options.columns and source.edition > 1 else {}
-    for curve in _curves(read):
+    panels = [read] if source.edition == 1 else side_by_side(read)
+    for curve in (curve for panel in panels for curve in _curves(panel)):
         for rows, stated, part in devices:
             data = {values.name: values.numbers[rows] for _, values in curve}
             left_out = _merged([marks, *(values.left_out for _, values in curve)], rows)
@@ -116,6 +118,8 @@ def _sweeps(
             swept = "length" if figures else None
             warnings = tuple(doubt for name, doubt in doubts.items() if name not in data and name not in header)
             own_part = part or _part_of(curve, several_runs, labels) or table.part
+            if table.captions and not own_part:
+                own_part = max(table.captions.get(c.position, "") * (c.meaning in _RESPONSES) for c, _ in curve)
             for sweep in finfit.split_sweeps(data, header, left_out=left_out, swept=swept):
                 if own_part or warnings or notes or direction:
                     conditions = {**sweep.conditions, **direction}

@@ -11,6 +11,7 @@ from finfit_plugins.readers.table.vocabulary import MEANINGS, VOLTAGES, plain
 
 _HEADING_ROWS, _REMARK_ROWS = 5, 30
 _LEGEND = re.compile(r"[#%!\s]*col(?:umn)?\.? ?(\d{1,3})\s*[:=]\s*(\S.*)", re.I)
+_NO_CAPTION = re.compile(r"(?i)[=:]|\d ?[mk]?(?:V|Hz|s)\b|\b(?:forw|fwd|rev|back|bwd|up|down|run|cycle|sweep|trial)")
 _CORNER = re.compile(r"\s*[\\/|]\s*")
 
 
@@ -58,6 +59,19 @@ def find_headings(
     return _matrix_names(names), [row for row in above if row not in used]
 
 
+def find_captions(sheet: Sheet, names: list[str], titles: list[int]) -> dict[int, str]:
+    """By column, from a row such as `NMOS, , PMOS` that has a label for each repeat of the headings."""
+    filled = list(filter(None, names))
+    repeats = filled.count(filled[0]) if filled else 0
+    for row in reversed(titles[-3:]) if repeats > 1 else ():
+        labels = {at: cell for at, cell in enumerate(sheet.cells(row)) if cell}
+        is_named = not any(is_number(cell) or _NO_CAPTION.search(cell) for cell in labels.values())
+        span = len(names) // repeats + bool(len(names) % repeats)
+        if is_named and len(set(labels.values())) == repeats and [at // span for at in labels] == [*range(repeats)]:
+            return {at: list(labels.values())[at // span] for at in range(len(names))}
+    return {}
+
+
 def _heads_a_family(cells: list[str], width: int) -> bool:
     """`gm Vd=0.1, gm Vd=0.2, …` has one name throughout, where a line of settings has none."""
     headings = [read_heading(cell) for cell in cells]
@@ -68,6 +82,13 @@ def _legend(sheet: Sheet, above: list[int], width: int) -> dict[int, str]:
     """By row, the names in a line for each column: `# Column 1: gate voltage (V)`."""
     lines = {row: sheet.lines[row] for row in above[-(width + _REMARK_ROWS) :]} if sheet.separator else {}
     found = {row: match for row, line in lines.items() if (match := _LEGEND.match(line))}
+    if not found and len(above) >= width:  # TonyPlot writes just the names.
+        names = {row: sheet.lines[row].strip() for row in above[-width:]} if sheet.separator else {}
+        return (
+            names
+            if all(read_heading(name).word in MEANINGS and not read_heading(name).stated for name in names.values())
+            else {}
+        )
     numbers = [int(match[1]) for match in found.values()]
     is_whole = numbers in (list(range(width)), list(range(1, width + 1)))
     return {row: match[2].strip(' \t,;"') for row, match in found.items()} if is_whole else {}

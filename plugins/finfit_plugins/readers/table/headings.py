@@ -27,7 +27,14 @@ _AMOUNT_OF = {"v": "bias", "hz": "frequency", "rad": "dose", "gy": "dose", "k": 
 _SPICE_SOURCE = re.compile(r"-?(?:([vi])\(|(?=\w+#branch))[vi]_?([a-z]+)(?:\)|#branch)", re.I)
 _MARKUP = re.compile(r"</?[a-z]{1,4}>|\\(?:mathrm|text|rm)\b|[${}]")
 _TRANSISTOR = re.compile(r"[MXJ][A-Za-z]*\d+")
-_LEGS = {"fwd": "forward", "forward": "forward", "rev": "reverse", "reverse": "reverse", "backward": "reverse"}
+_LEGS = {
+    "fwd": "forward",
+    "forward": "forward",
+    "rev": "reverse",
+    "reverse": "reverse",
+    "backward": "reverse",
+    "bwd": "reverse",
+}
 _QUALIFIED = re.compile(
     r"(abs|measured|meas|set|forced?)?(.+?)(abs|measured|meas|set|forced?|contact)?"
     rf"({'|'.join(_LEGS)}|lin|sat|\d{{1,4}})?"

@@ -32,6 +32,7 @@ _DERIVED = re.compile(
 )
 _UNTELLING = re.compile(r"(?:col(?:umn)?|ch(?:an\w*)?|smu|data|value|reading|var|trace|series|unnamed|[a-z]{0,2})\d*")
 _A_DEVICE = re.compile(r"(?i)(?:dev(?:ice)?|dut|d|sample|die|chip)[ _#]?\d+")
+_PLOTTED = re.compile(r"(?i)i_?ds?[-_]?v_?([gd]).* ([xy])$")
 _CHANNEL = re.compile(r"(?:smu|ch(?:annel)?)[a-d\d]")
 _UNIT_KINDS = {"v": "v", "volt": "v", "a": "i", "amp": "i", "ampere": "i", "f": "c", "farad": "c"}
 
@@ -72,6 +73,8 @@ def _is_a_place(words: list[str]) -> bool:
 def sense_of(heading: Heading) -> Sense:
     is_unit = bool(UNIT.fullmatch(heading.unit))
     words = words_of(heading.name)
+    if (plot := _PLOTTED.match(heading.name)) and not any(map(_DERIVED.search, words)):
+        return Sense("v", plot[1].lower()) if plot[2] in "xX" else Sense("i", "d")
     unit = re.sub(r"^[afpnuµμmk](?=.)|s$|/.*", "", heading.unit.lower().partition("/")[0]) if is_unit else ""
     unit = heading.unit.lower().rstrip("s") if heading.unit.lower().rstrip("s") in _UNIT_KINDS else unit
     joined = ["".join(words[at : at + 2]) for at in range(len(words) - 1) if len(words[at]) == 1]
