@@ -40,9 +40,9 @@ def at_steps(named: Named, steps: Sequence[Step]) -> Named:
     return stepped or named
 
 
-def with_true_conditions(named: Named) -> Named:
+def with_true_conditions(named: Named, in_celsius: bool) -> Named:
     """Without the temperatures, doses and times from names that cannot be those of the measurement."""
-    named = _with_temperature_unit(named)
+    named = _with_temperature_unit(named, in_celsius)
     totals = {name for assumed, _ in named for name in assumed.totals}
     if "temperature" in totals and len({sweep.conditions.get("stress_time") for _, sweep in named}) == 1:
         for name in ("temperature", "stress_time"):
@@ -66,9 +66,9 @@ def with_true_conditions(named: Named) -> Named:
     return _with_distant_temperature([_with_doubt(*pair, len(hot) > 2) for pair in named] if hot else named)
 
 
-def _with_temperature_unit(named: Named) -> Named:
-    """A bare temperature is in kelvin, unless another of the device's is below zero or its series starts at a room's,
-    and the swing allows for °C."""
+def _with_temperature_unit(named: Named, in_celsius: bool) -> Named:
+    """A bare temperature is in kelvin, unless its folder's are `in_celsius` or the device's series starts at a
+    room's, and the swing allows for °C."""
     bare = [sweep for assumed, sweep in named if assumed.bare_temperature == "K" and "temperature" in sweep]
     if not bare:
         return named
@@ -78,7 +78,7 @@ def _with_temperature_unit(named: Named) -> Named:
         return named
     allowed = [hottest_possible([sweep]) / (np.nanmin(sweep["temperature"]) + _ZERO_CELSIUS) for sweep in bare]
     is_room = _ROOMS[0] <= lowest <= _ROOMS[1] and np.isfinite(allowed).any()
-    is_celsius = (is_room or any(assumed.bare_temperature == "C" for assumed, _ in named)) and min(allowed) > _MARGIN
+    is_celsius = (is_room or in_celsius) and min(allowed) > _MARGIN
     mended = {s: _in_celsius(s) if is_celsius else relabelled(s, warnings=(*s.warnings, doubt)) for s in bare}
     return [(assumed, mended.get(sweep, sweep)) for assumed, sweep in named]
 

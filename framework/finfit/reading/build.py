@@ -33,7 +33,9 @@ _MOST_DISAGREEMENT, _MOST_COMPARED = 1.3, 12
 
 class Placement(NamedTuple):
     """What the folder as a whole says of one device. `files` are the device's parts in each of its files,
-    and `unit` is that of its bare sizes. `steps` are the conditions that a series of names gives its files."""
+    and `unit` is that of its bare sizes. `steps` are the conditions that a series of names gives its files.
+    A bare temperature below zero shows those of its folder to be `in_celsius`.
+    """
 
     name: str
     files: tuple[Identity, ...]
@@ -42,11 +44,14 @@ class Placement(NamedTuple):
     warnings: tuple[str, ...] = ()
     variant: str = ""
     steps: tuple[Step, ...] = ()
+    in_celsius: bool = False
 
 
 def build_device(placed: Placement, identified: Sequence[tuple[Identity, Sweep]], known: Settable) -> list[Sweep]:
     """The sweeps of one device, referred to its source and all holding the same Device."""
-    named = with_true_conditions(at_steps([(identity.assumed, sweep) for identity, sweep in identified], placed.steps))
+    named = with_true_conditions(
+        at_steps([(identity.assumed, sweep) for identity, sweep in identified], placed.steps), placed.in_celsius
+    )
     sweeps = [sweep for _, sweep in named]
     device = replace(merge_devices(list({id(s.device): s.device for s in sweeps}.values())), name=placed.name)
     device, slips = with_meant_tags(device, known)

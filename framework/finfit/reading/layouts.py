@@ -11,16 +11,16 @@ SETTLED = "The columns were taken as in the files of the same layout beside it; 
 
 
 class Guessed(NamedTuple):
-    """A file's layout, and the best guess at its columns."""
+    """A file's layout, and the best guess at its columns, if there is one."""
 
     layout: tuple[str, tuple[str, ...], str]
     columns: frozenset[tuple[str, str]]
     is_sure: bool
 
 
-def guessed(name: str, preview: Preview | None) -> Guessed | None:
+def guessed(name: str, preview: Preview) -> Guessed | None:
     """A rig writes one heading whatever it sweeps. Unless the columns tell both voltages, names must be alike too."""
-    if preview is None or not preview.guess:
+    if not (preview.guess or preview.question):
         return None
     meanings = {meaning.partition(":")[0] for meaning in (*preview.meanings, *preview.guess.values())}
     pattern = layout_of(name, preview.names if meanings >= {"v_g", "v_d"} else ())[1]

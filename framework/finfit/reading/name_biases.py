@@ -7,16 +7,16 @@ from finfit.reading.name_sizes import END, START
 
 # In `Vd_Vg0V3` the second V starts a bias; in `IdVg_2` and `IdVg2` it ends the name of a kind of curve.
 BIAS = re.compile(
-    r"(?:(?<![a-z])|(?<=\dV))(?<!id[-_])(?<!ids[-_])(?<!vs_)V_?(stress|str|st|bg|sub|gs?|ds?|bs?|s)"
+    r"(?:(?<![a-z])|(?<=\dV))(?<!id[-_])(?<!ids[-_])(?<!vs_)V_?(stress|str|st|[btf]g|sub|gs?|ds?|bs?|s)"
     r"(\s?=\s?|_|)(-|\+|m|n|neg|minus|p)?(\d{1,6})(?:[.p,](\d{1,9})|V(\d{1,9}))?\s?(mV|V(?![gdbs]))?",
     re.I,
 )
 # With its unit, a bias may have U for V, and a short word in place of an equals sign.
 _WORDY_BIAS = re.compile(r"(?<![A-Za-z])[UV]_?((?i:gs?|ds?))(?:[_ =]|[_ ][a-z]{2,3}[_ ])(?=-?\d[\d.]*m?V(?![A-Za-z]))")
-_FRONT_GATE = re.compile(r"(?<![a-z])V_?[tf]?g[sf]?[=_ ]?[-+mnp]?\d", re.I)
 # A range, as in Vbg-60to60, Vg0-1.2V and Vg5updown. In Vd-30-1 a repeat is counted.
 _GOES_ON = re.compile(r"(?:[ _]?to[ _]?|~)-?\d|-\d+(?:(?:[.p]\d+)?V|\()|up[-_]?down", re.I)
 _BIASES = {"stress": "v_stress", "str": "v_stress", "st": "v_stress", "bg": "v_b", "sub": "v_b"}
+_FRONT_GATES = ("g", "gs", "tg", "fg")
 _AMOUNT = r"(-?)(\d{1,12}(?:[.p,]\d{1,12})?) ?(m?V)"
 _AFTER_KIND = r"(?:ids?[-_]?v[gd]s?|output|transfer)(?:[-_ ]?(?:lin|sat)[a-z]*)?[_ @]?"
 UNNAMED_BIAS = re.compile(rf"(?:{START}{_AFTER_KIND}|^(?=[-\d.p,]+ ?m?V$)){_AMOUNT}{END}", re.I)
@@ -42,12 +42,15 @@ def in_usual_form(name: str, reach: dict[str, float]) -> str:
 def bias(match: re.Match[str], reach: dict[str, float] | None) -> tuple[str, float] | None:
     terminal, joint, sign, whole, decimals, after_v, unit = match.groups()
     volts = float(f"{whole}.{decimals or after_v or 0}") / (1000 if unit and len(unit) == 2 else 1)
-    name = _BIASES.get(terminal.lower(), f"v_{terminal[0].lower()}")
+    name = "v_g" if terminal.lower() in _FRONT_GATES else _BIASES.get(terminal.lower(), f"v_{terminal[0].lower()}")
+    if reach is None and terminal.lower() in _FRONT_GATES[2:]:
+        return None
     if reach is not None and _GOES_ON.match(match.string, match.end()):
         return None
     if reach is not None and terminal in "sS" and volts and not (joint or sign or decimals or after_v or unit):
         return None  # As likely a version, and a source voltage would shift every threshold.
-    if terminal.lower() == "bg" and "v_g" in (reach or ()) and not _FRONT_GATE.search(match.string):
+    gates = (other for other in BIAS.finditer(match.string) if other[1].lower() in _FRONT_GATES)
+    if terminal.lower() == "bg" and "v_g" in (reach or ()) and not any(gates):
         name = "v_g"  # A back gate that is the only gate is the gate.
     # The p in Vdp05 is a point; in Vdp9 it is a plus only if the sweep is of that size.
     if reach and unit and whole[0] == "0" and not (decimals or after_v) and volts > 2 * abs(reach.get(name, math.inf)):

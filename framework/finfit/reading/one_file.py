@@ -86,7 +86,7 @@ def read_file(
     """`edition` is that of the readers, and `naming` that of the rules for names."""
     given = ReadOptions(options.columns, options.quantities)
     reading = _read(ref, given, registry, edition, naming)
-    if (guess := reading.listing.guess) and not guess.is_sure:
+    if (guess := reading.listing.guess) and guess.columns and not guess.is_sure:
         other = _read(ref, ReadOptions(dict(guess.columns), options.quantities), registry, edition, naming)
         sweeps = tuple(replace(sweep, notes=(*sweep.notes, SETTLED)) for sweep in other.sweeps)
         return replace(reading, unmapped=replace(other, sweeps=sweeps) if sweeps else None)

@@ -101,6 +101,7 @@ def place(listings: Sequence[Listing], warnings: Mapping[str, str]) -> tuple[lis
     if as_listed := {step.identity: identity for identity, step in steps.items()}:
         groups = [(folder, name, [as_listed.get(own, own) for own in files]) for folder, name, files in groups]
     units, variants = units_of_sizes(order), variants_of(groups)
+    celsius = {one.folder for one in order if one.assumed.bare_temperature == "C"}
     devices = [
         Placement(
             name,
@@ -110,6 +111,7 @@ def place(listings: Sequence[Listing], warnings: Mapping[str, str]) -> tuple[lis
             tuple(dict.fromkeys(warnings[own.source] for own in files if own.source in warnings)),
             variants.get(position, ""),
             tuple(steps[own] for own in files if own in steps) if steps else (),
+            files[0].folder in celsius,
         )
         for position, (name, (_, _, files)) in enumerate(zip(shown_names(groups), groups, strict=True))
     ]
@@ -126,7 +128,9 @@ def _failures(listings: Sequence[Listing]) -> tuple[list[Problem], dict[str, str
         return [], {}
     read, stems = {extension_of(own.name) for own in sound}, {stem_of(own.name) for own in sound}
     layouts = {own.guess.layout for own in sound if own.guess}
-    doubted = Counter(own.guess.layout[1:] for own in listings if own.guess and own.stray == NO_DEVICE)
+    doubted = Counter(
+        own.guess.layout[1:] for own in listings if own.stray == NO_DEVICE and own.guess and own.guess.columns
+    )
     errors, passed_over = [], {}
     for listing in (listing for listing in listings if not listing.identities):
         kind, extension, guess = listing.stray, extension_of(listing.name), listing.guess
@@ -135,7 +139,8 @@ def _failures(listings: Sequence[Listing]) -> tuple[list[Problem], dict[str, str
         elif kind == OTHER_NUMBERS:
             is_error = not read or extension in read
         elif kind == NO_DEVICE and guess:  # It may be a dead device, or what the folder is mostly about.
-            is_error = guess.layout in layouts or doubted[guess.layout[1:]] > len(sound)
+            is_alike = not layouts.isdisjoint((guess.layout, (*guess.layout[:2], "*")))
+            is_error = not sound or is_alike or doubted[guess.layout[1:]] > len(sound)
         elif not kind and not listing.chosen and is_companion(listing.name, read, stems):
             is_error, kind = False, UNCERTAIN
         else:
@@ -148,7 +153,7 @@ def _failures(listings: Sequence[Listing]) -> tuple[list[Problem], dict[str, str
 
 
 def _corrected(listings: Sequence[Listing]) -> set[str]:
-    """The files that the user has chosen, or said something of."""
+    """The files that the user has chosen, or said something of: `joins_as` begins with a device's own facts."""
     rows = [own.rows for own in listings if own.identities]
     shared = frozenset.intersection(*rows) if rows else frozenset()
     return {

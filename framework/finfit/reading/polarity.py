@@ -87,8 +87,7 @@ def _mend(curves: list[Sweep], polarity: str | None, of_device: Sequence[Sweep])
         if (_drain_trend(curves) or _gate_trend(curves)) > _CLEAR_TREND:
             curves = [_negated(curve, ("v_g", "v_d"), _VOLTAGE_MAGNITUDES) for curve in curves]
         elif len(gates) and gates.min() > -_NEAR_ZERO and max(gates.max(), drains.max(initial=0)) > 0.3:
-            rail = max(_all_of(of_device, name).max(initial=0) for name in ("v_g", "v_d"))
-            warning = _FROM_RAIL.format(rail=round(rail, 2))
+            warning = _FROM_RAIL.format(rail=round(_rail(of_device), 2))
             return [replace(curve, warnings=(*curve.warnings, warning)) for curve in curves]
     usual = {"n": 1.0, "p": -1.0, None: 0.0}[polarity]
     currents = [curve.data["i_d"] for curve in curves]
@@ -102,6 +101,14 @@ def _mend(curves: list[Sweep], polarity: str | None, of_device: Sequence[Sweep])
     signed = signed[np.isfinite(signed)]
     opposed = signed.sum() < -0.9 * np.abs(signed).sum()
     return [_negated(curve, ("i_d",), _CURRENT_SIGN) for curve in curves] if opposed else curves
+
+
+def _rail(sweeps: Sequence[Sweep]) -> float:
+    """The drain voltage at which no current flows, if that was reached; else the highest voltage."""
+    outputs = [sweep for sweep in sweeps if sweep.swept == "v_d" and "i_d" in sweep.data]
+    if _drain_trend(outputs) < -3 * _CLEAR_TREND:
+        return float(_all_of(outputs, "v_d").max())
+    return float(max(_all_of(sweeps, name).max(initial=0) for name in ("v_g", "v_d")))
 
 
 def _goes_negative(sweep: Sweep, name: str) -> bool:

@@ -19,7 +19,7 @@ from finfit.reading.name_parts import (
 # Each round leaves more out of the names.
 _SETUPS, _CONDITIONS, _RUNS, _COUNTERS = range(4)
 _LEAST_IN_A_SERIES, _MOST_COMPARED = 3, 200
-_MOST_OF_A_SERIES, _DRIFT = 0.7, 0.02
+_MOST_OF_A_SERIES, _DRIFT = 0.7, 0.012
 
 _Path = tuple[str, ...]
 
@@ -161,7 +161,7 @@ def _complementary(members: Mapping[int, Group], depth: int, by_inference: bool,
             [members[at] for at in joined]
         )
     else:
-        is_one = is_series or len(joined) == len(members)
+        is_one = len(joined) == len(members) or (is_series and _are_set_apart([members[at] for at in joined]))
     return sorted(joined) if is_one else []
 
 

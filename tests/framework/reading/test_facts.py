@@ -93,7 +93,7 @@ def test_temperature_without_a_unit(cli):
     refused = cli("fit", "square_law", FIN, "--device", "temperature=-40")
     assert (refused.code, "write -40C" in refused.err) == (2, True)
     assert "write 27C" in finfit.read(FACTS / "devices_temperature").sweeps[0].warnings[0]
-    assert "write -40C" in read("# temperature: -40\n" + CLEAN)[0].warnings[0]
+    assert read("# temperature: -40\n" + CLEAN)[0].conditions["temperature"] == pytest.approx(233.15)
 
 
 @pytest.mark.parametrize(

@@ -210,3 +210,22 @@ def test_names_on_lines_of_their_own_and_plots_named_for_their_kind():
 def test_sheets_that_are_named_for_the_lacking_bias():
     sheets = {f"{n}V": [["Vd", "Id"], *zip(GATES, n * 1e-4 * np.tanh(4 * GATES), strict=True)] for n in (1, 2)}
     assert [sweep.conditions["v_g"] for sweep in read({"a.xlsx": workbook(**sheets)})] == [1, 2]
+
+
+def test_tables_of_figures_give_no_curves():
+    figures = table("Gate_Len_nm,DIBL_mV_per_V,Ion_A_per_um,Ion_Ioff,IgOn", 9 + 5 * GATES, GATES, ON, 1 / ON, ON / 1e4)
+    resistances = table("W (um),L (um),vds,vgs,rds", 1 + 0 * GATES, 1 + 0 * GATES, GATES, 1 + 0 * GATES, 1 / ON)
+    data = study_of({"a.csv": CLEAN, "figures.csv": figures, "rds.csv": resistances}).data
+    assert ({sweep.source for sweep in data}, data.errors) == ({"a.csv"}, ())
+
+
+def test_the_suggested_rail_is_where_the_current_vanishes():
+    drains = np.linspace(0, 0.9, 19)
+    family = [(g + 0 * drains, drains, -1e-4 * (1.3 - g) ** 4 * np.tanh(4 * (0.9 - drains))) for g in (0, 0.6, 1.2)]
+    assert "v_s=0.9" in read(table("Vg,Vd,Id", *np.hstack(family)))[0].warnings[0]
+
+
+def test_a_file_with_no_guess_is_asked_about_if_its_layout_was_read():
+    sound = table("V1,I1,V2,I2", 10 * GATES, NOISE, 0 * GATES + 0.25, ON)
+    stuck = table("V1,I1,V2,I2", 0 * GATES, NOISE, 0 * GATES, NOISE)
+    assert [error.source for error in study_of({"a.csv": sound, "b.csv": stuck}).data.errors] == ["b.csv"]

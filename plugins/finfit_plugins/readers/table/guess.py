@@ -31,6 +31,10 @@ def guess_columns(table: Table, columns: Sequence[Column], source: finfit.Source
     if named.is_other_device:
         return None
     seen = [Seen(c, sense_of(c.heading), numbers) for c, numbers in zip(columns, numbers_of(table), strict=True)]
+    if sum(own.sense.derived for own in seen) > 2 and not any(
+        own.sense.kind == "v" and not own.sense.derived for own in seen
+    ):
+        return None  # A table of results.
     if of_channels := by_channels(seen, named):
         return of_channels
     pairs = _pairs(seen)
@@ -135,7 +139,7 @@ def _swept(
     if axis.column.meaning in VOLTAGES and is_own_name:
         return axis.column.meaning, True
     if is_own_name and axis.sense.terminal in ("g", "d"):
-        return f"v_{axis.sense.terminal}", True
+        return f"v_{axis.sense.terminal}", not axis.sense.foreign
     held = {f"v_{own.sense.terminal}" for own in rest if own.sense.kind == "v" and own.numbers.is_held} | stated
     left = [own for own in OTHER if own not in held]
     said = left[0] if len(left) == 1 else named_sweep(f"{named.text} {current.column.heading.text.lower()}")

@@ -32,7 +32,12 @@ def shows_a_device(table: Table, columns: Sequence[Column], source: finfit.Sourc
     readings = [own for own in senses if own.kind in ("i", "c") and not own.derived and own.terminal in ("", "d")]
     has_gate = any(own[:2] == ("v", "g") for own in senses)
     meanings = {column.meaning for column in columns}
-    is_called = meanings & {"i_d", "c", "c_series", *TIMES} or (is_biased(columns) and "i_g" not in meanings)
+    may_be_read = any(
+        not c.meaning and not (own.foreign or own.derived) for c, own in zip(columns, senses, strict=True)
+    )
+    is_called = meanings & {"i_d", "c", "c_series", *TIMES} or (
+        is_biased(columns) and "i_g" not in meanings and may_be_read
+    )
     is_placed = has_gate or named.folder_swept or names_a_fet(named.text)
     is_nameless = not any(column.heading.text for column in columns)
     voltages = [own.kind == "v" and " " not in c.heading.name for c, own in zip(columns, senses, strict=True)]

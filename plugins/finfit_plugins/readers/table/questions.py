@@ -6,7 +6,15 @@ import finfit
 from finfit_plugins.readers.table.blocks import Table
 from finfit_plugins.readers.table.cells import is_number
 from finfit_plugins.readers.table.columns import CV_COLUMNS, IGNORE, Column
-from finfit_plugins.readers.table.vocabulary import CONDITIONS, CURRENTS, DEVICE_FACTS, FIGURES, TIMES, USUAL_TAGS
+from finfit_plugins.readers.table.vocabulary import (
+    CONDITIONS,
+    CURRENTS,
+    DEVICE_FACTS,
+    FIGURES,
+    SIZES,
+    TIMES,
+    USUAL_TAGS,
+)
 
 _SHOWN_NAMES = 12
 NOTHING_SWEPT = "nothing is swept in the table: no voltage, frequency or time changes from row to row"
@@ -57,7 +65,7 @@ def check_columns(table: Table, columns: Sequence[Column], options: finfit.ReadO
     first = table.sheet.cells(table.rows[0]) if table.rows else []
     known = meanings & {*options.quantities, "time"}
     unknown = [c for c in columns[: len(first)] if not c.meaning and c.heading.word and is_number(first[c.position])]
-    measured = known - {*CONDITIONS, "time"}
+    measured = known - {*CONDITIONS, "time", *(() if table.sheet.first_edition else SIZES)}
     if measured - set(CURRENTS):
         at_most = max(2, len(known) - 2) if known & {*TIMES, "time"} else len(known) - 1
     else:

@@ -76,6 +76,8 @@ class Stated:
     def add(self, key: str, value: str, unit: str, decimal: str | None) -> None:
         name = meaning_of(key, value + unit)
         self.facts.pop(f"bare_{name}", None)
+        is_bare = name == "temperature" and not unit and re.fullmatch(rf"{NUMBER}(?:{_TOLERANCE})?(?<=[\d%])", value)
+        unit = "°C" if is_bare and value[0] == "-" else unit
         try:
             self.facts[name] = parse_fact(name, value, unit, decimal)
         except _NoUnit as bare:
@@ -92,8 +94,8 @@ class Stated:
         if plain(key) in REVERSED:
             self.facts[name] = 0.0 - self.facts[name]
             self.negated |= {name}
-        if name == "temperature" and not unit and re.fullmatch(rf"{NUMBER}(?:{_TOLERANCE})?(?<=[\d%])", value):
-            self.facts[BARE_TEMPERATURE] = "K"
+        if is_bare:
+            self.facts[BARE_TEMPERATURE] = "C" if unit else "K"
 
 
 @lru_cache(maxsize=1024)

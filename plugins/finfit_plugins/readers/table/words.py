@@ -91,6 +91,7 @@ def sense_of(heading: Heading) -> Sense:
     derived = heading.derived or heading.word.startswith("function") or any(map(_DERIVED.search, words))
     derived = derived or (not is_unit and bool({"gm", "gds", "vth"}.intersection(words_of(heading.unit))))
     derived = derived or (kind == "i" and bool({"setting", "setpoint", "nominal"}.intersection(words)))
+    derived = derived or (kind == "v" and is_unit and "/" in heading.unit)
     other_unit = is_unit and unit not in _UNIT_KINDS
     foreign = other_unit or not (
         kind or (terminal and len(words) < 3) or all(_UNTELLING.fullmatch(word) for word in words)
