@@ -42,7 +42,7 @@ class Measured(NamedTuple):
     conditions. `held` are those that all curves share. `drive` is the sign of the drain voltage, if it has one."""
 
     setups: tuple[int, ...] = ()
-    kinds: frozenset[tuple[str, str]] = frozenset()
+    kinds: tuple[tuple[str, str], ...] = ()
     held: tuple[tuple[str, float], ...] = ()
     drive: int = 0
 
@@ -128,7 +128,7 @@ def _summed_up(curves: tuple[_Curve, ...], drive: int) -> Measured:
     setups, kinds = zip(*(_setup(curve, drive) for curve in curves), strict=True)
     shared = set(curves[0][2]).intersection(*(conditions for _, _, conditions in curves))
     held = tuple(item for item in curves[0][2] if item in shared and isinstance(item[1], float))
-    return Measured(tuple(dict.fromkeys(setups)), frozenset(kinds), held, drive)
+    return Measured(tuple(dict.fromkeys(setups)), tuple(sorted(set(kinds))), held, drive)
 
 
 @lru_cache(maxsize=4096)

@@ -18,6 +18,7 @@ _SETUP = re.compile(
 _LONGEST_SETUP = 24
 _RUN = re.compile(r"(?:n|node|run|r|meas|test|scan|job|seq|no|curve|step)\d+|\d{6,}(?:t\d+)?", re.I)
 _NAMES_A_DEVICE = re.compile(r"dev(?:ice)?|d|dut|die|chip|site|sample|wafer|lot|fet|tft|pad|row|col|module", re.I)
+_A_KIND = re.compile(r"\w*(?:fet|tft|hemt|mos|cap)|oect|transistor|capacitor|cell|flake", re.I)
 _AMOUNT = re.compile(
     r"(?:(?<![a-z])(t|temp|f|freq|v[a-z]{0,3})[=_]?|(?<![^\W_])(?<!\.))(?:(?<![^_ =])-|[mn](?=\d))?"
     r"(\d+(?:[.p]\d+)?) ?(m?v|[kc])?(?![^\W_]|\.\d)",
@@ -54,7 +55,10 @@ def less_setups(name: str, has_size: bool, runs: bool = False, counters: bool = 
             return word[0]
         is_setup = len(word[0]) <= _LONGEST_SETUP and _SETUP.fullmatch(word[0])
         counts = (runs and _RUN.fullmatch(word[0])) or (counters and word[0].isdecimal())
-        is_label = _NAMES_A_DEVICE.fullmatch(before) and not (is_setup and len(word[0]) > 2)
+        is_named = _NAMES_A_DEVICE.fullmatch(before) or (
+            not has_size and word[0].isdecimal() and _A_KIND.fullmatch(before)
+        )
+        is_label = is_named and not (is_setup and len(word[0]) > 2)
         return word[0] if is_label else "" if counts or is_setup else _less_glued_setup(word[0])
 
     rest = _DATE.sub(lambda date: "_" * len(date[0]), name) if runs else name

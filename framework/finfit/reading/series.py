@@ -23,10 +23,10 @@ _PATTERNS = {
 }
 _PARTS = {name: re.compile(pattern, re.I) for name, pattern in _PATTERNS.items()}
 _MAY_HAVE_ONE = re.compile(r"t(?<![a-z]t)(?:emp[a-z]*)?[-_ =]?\d|\d ?(?:[kc°]|deg)|wa?r?d|rev|up|down")
-_USUALLY_HELD = {
-    frozenset({("v_g", "current")}): "v_d",
-    frozenset({("v_d", "current")}): "v_g",
-    frozenset({("v_g", "admittance")}): "frequency",
+_USUALLY_HELD: dict[tuple[tuple[str, str], ...], str] = {
+    (("v_g", "current"),): "v_d",
+    (("v_d", "current"),): "v_g",
+    (("v_g", "admittance"),): "frequency",
 }
 _DOUBT = "The {} was taken from a number in each file's name, which may mean something else; state it to settle that."
 _OF_A_TREATMENT = re.compile(r"(?i)stress|puls|prog|writ|eras|(?<![a-z])(?:re)?set|poling|anneal|bake|after")
@@ -174,7 +174,7 @@ def _frequencies(_: str, members: Sequence[_Member]) -> list[Any]:
 
 def _directions(_: str, members: Sequence[_Member]) -> list[Any]:
     """Two sweeps that run opposite ways."""
-    axis = next(iter(members[0].identity.measured.kinds))[0] == "v_d"
+    axis = members[0].identity.measured.kinds[0][0] == "v_d"
     ways = [own.trace.last[axis] - own.trace.first[axis] for own in members]
     are_opposite = len(ways) == 2 and ways[0] * ways[1] < 0
     return ["forward" if own.part and own.part["word"] else "reverse" for own in members if are_opposite]

@@ -40,15 +40,13 @@ def join_complementary(groups: Sequence[Group]) -> Joined:
         if not (candidates := _candidates(current, [at for at in candidates if at in current])):
             break
         for is_grid in (False, True) if depth in (_CONDITIONS, _RUNS) else (False,):
-            paths = {
-                at: _path(current[at], depth) for at in candidates if at in current and _may_join(current[at], depth)
-            }
+            paths = {at: _path(current[at], depth) for at in candidates if at in current}
             alike = [own for own in (_in_a_grid if is_grid else _named_alike)(paths, current) if len(own[1]) > 1]
             # Where several devices have their files numbered through, two files are enough.
             is_serial = depth == _COUNTERS and len(alike) > 1 and counts_files([current[at][1] for at in paths])
             for path, positions in alike:
                 members = {at: current[at] for at in positions if at in current}
-                if len(members) < 2 or (depth >= _RUNS and not are_runs([name for _, name, _ in members.values()])):
+                if len(members) < 2 or (depth >= _RUNS and not _count_runs(list(members.values()))):
                     continue
                 if joined := _complementary(members, depth, is_grid or depth >= _RUNS, is_serial):
                     files = [identity for at in joined for identity in current.pop(at)[2]]
@@ -75,11 +73,11 @@ def _candidates(groups: Mapping[int, Group], among: Sequence[int]) -> list[int]:
     ]
 
 
-def _may_join(group: Group, depth: int) -> bool:
-    """A number that several files share is their device's."""
-    _, name, files = group
-    is_numbered = less_setups(name, False, True, True) != less_setups(name, False) if depth >= _RUNS else False
-    return not is_numbered or len(files) == 1 or len({identity.name for identity in files}) > 1
+def _count_runs(members: Sequence[Group]) -> bool:
+    """A number that several files share is their device's, and then so are its neighbours'."""
+    shared = (name for _, name, files in members if len(files) > 1 and len({own.name for own in files}) == 1)
+    is_of_devices = any(less_setups(name, False, True, True) != less_setups(name, False) for name in shared)
+    return not is_of_devices and are_runs([name for _, name, _ in members])
 
 
 def _path(group: Group, depth: int) -> _Path:
@@ -119,8 +117,11 @@ def _in_a_grid(paths: Mapping[int, _Path], groups: Mapping[int, Group]) -> list[
         if len(own) == 2 and kinds[own[0][0]] != kinds[own[1][0]]
     }
     counts = Counter((first, second) for (_, first), (_, second) in pairs.values())
-    # Labels also pair off here and there, but no one pair of them accounts for most devices.
-    usual = {words for words, count in counts.items() if count > 1 and 2 * count >= max(counts.values())}
+    # In a lot with gaps, labels also pair off here and there, but in few of the names that have them.
+    uses = (
+        Counter(word for path in paths.values() for word in set(PIECE.findall("/".join(path)))) if counts else Counter()
+    )
+    usual = {words for words, count in counts.items() if count > 1 and 2 * count >= max(uses[word] for word in words)}
     return [
         (tuple(filter(None, rest)), sorted((first, second)))
         for (rest, _), ((first, word), (second, other)) in pairs.items()

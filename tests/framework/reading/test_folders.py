@@ -152,6 +152,7 @@ WARM, HOT = stated(LINEAR, temperature="25 C"), stated(LINEAR, temperature="80 C
         ({"dev1Transfer": LINEAR, "dev1Output": CLEAN}, ["dev1"]),
         ({"01_a": LINEAR, "02_a": CLEAN, "03_b": LINEAR, "04_b": CLEAN}, ["a", "b"]),
         ({"a_10-11-12_Vg=-1to4V": LINEAR, "a_10-13-44 (1)": CLEAN}, ["a"]),
+        ({f"ofet_{n}": transfer(n / 5) for n in (1, 2, 3)}, ["ofet_1", "ofet_2", "ofet_3"]),
         ({"a1_G": LINEAR, "a1_D": CLEAN}, ["a1_D", "a1_G"]),
         (
             {"zno_a": LINEAR, "zno_b": LINEAR, "ito_a": SATURATED, "ito_b": SATURATED},
@@ -165,6 +166,18 @@ WARM, HOT = stated(LINEAR, temperature="25 C"), stated(LINEAR, temperature="80 C
 )
 def test_a_part_of_a_name_that_goes_with_the_measurement_is_no_identity(files, devices):
     assert sorted(study_of({f"{name}.csv": text for name, text in files.items()}).data.devices) == devices
+
+
+@pytest.mark.parametrize("size", ["", "W100L50_"])
+def test_gaps_in_a_lot_join_no_neighbours(size):
+    gaps = {(1, 1): "idvd", (2, 1): "idvg", (1, 2): "idvd", (2, 2): "idvg"}
+    files = {
+        f"{size}{'abcde'[row]}_{number}_{kind}.csv": text
+        for number, row in np.ndindex(4, 5)
+        for kind, text in (("idvg", LINEAR), ("idvd", CLEAN))
+        if gaps.get((number, row)) != kind
+    }
+    assert len(study_of(files).data.devices) == 20
 
 
 def test_bare_sizes_take_the_one_unit_that_survives():
