@@ -26,6 +26,7 @@ _RECIPE = (
     "if it was measured at that temperature, state it."
 )
 _IN_CELSIUS = "The file's temperature has no unit, and was read in °C, as suits the curves; state it if it is not."
+_WIDE_SWEEP = 8.0
 _ROOMS, _ZERO_CELSIUS = (21.0, 28.5), 273.15
 
 
@@ -63,7 +64,23 @@ def with_true_conditions(named: Named, in_celsius: bool) -> Named:
                 "not used; if the device was measured at it, state it."
             )
             named = [_without("temperature", *pair, text) if pair[1] in there else pair for pair in named]
-    return _with_distant_temperature([_with_doubt(*pair, len(hot) > 2) for pair in named] if hot else named)
+    named = [_with_doubt(*pair, len(hot) > 2) for pair in named] if hot else named
+    return _with_distant_temperature(_doubting_recipes(named) if named[0][0].may_be_recipe else named)
+
+
+def _doubting_recipes(named: Named) -> Named:
+    """A series that was measured starts fresh, or at a room's temperature. One of anneals need not.
+
+    Chips are tested hot as a matter of course, and thin films, with their wide sweeps, are annealed.
+    """
+    if not all(assumed.may_be_recipe and not sweep.warnings for assumed, sweep in named):
+        return named
+    doubted = {name for assumed, _ in named for name in assumed.conditions} & {"temperature", "stress_time"}
+    if not any(sweep.swept[0] == "v" and np.ptp(sweep.x) > _WIDE_SWEEP for _, sweep in named) or len(doubted) != 1:
+        return named
+    name = doubted.pop().replace("_", " ")
+    text = f"The {name} from the name may as well be that of an anneal or another treatment; state it to settle that."
+    return [(assumed, relabelled(sweep, warnings=(text,))) for assumed, sweep in named]
 
 
 def _with_temperature_unit(named: Named, in_celsius: bool) -> Named:

@@ -30,6 +30,7 @@ class Assumed(NamedTuple):
     totals: tuple[str, ...] = ()
     distant: float | None = None
     may_be_label: bool = False
+    may_be_recipe: bool = False
     undecided: tuple[tuple[str, float], ...] = ()
     in_header: bool = False
     current: float = 0.0
@@ -81,7 +82,9 @@ def identify(
     unit = first.bare[bare[0]] if bare else ""
     verdict = size_verdict(device, sweeps, bare) if unit == "nm" else ""
     totals = tuple(name for name in first.totals if name in conditions)
-    assumed = Assumed(conditions, bare, unit, verdict, totals, first.distant, first.may_be_label, first.undecided)
+    assumed = Assumed(
+        conditions, bare, unit, verdict, totals, first.distant, first.may_be_label, first.may_be_recipe, first.undecided
+    )
     return Identity(
         folder,
         device.name,

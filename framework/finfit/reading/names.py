@@ -1,7 +1,7 @@
 """What file and folder names say about a device and its conditions."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -31,6 +31,7 @@ _CELSIUS = re.compile(rf"{START}(?:(?:T|[Tt]emp)=?)?((?:(?<![^_ =T])-|m)?\d{{2,3
 _STATED_CELSIUS = re.compile(rf"{START}(?:T|[Tt]emp) ?= ?(-?\d{{1,3}}(?:[.p]\d+)?) ?(?:°|deg)?C{END}")
 # As in AL_33C_1A: a number with a capital that is no unit.
 _LABEL = re.compile(rf"{START}\d{{1,3}}[ABE-JLN-RU-Z](?<!V){END}")
+_COOLEST_ANNEAL = 353.0
 _USUAL_CELSIUS = (*range(18, 29), 37)
 _FRESH = re.compile(rf"{START}(?:fresh|initial|virgin|unstressed|pristine|pre[-_]?(?:stress|rad)){END}", re.I)
 _RECOVERY = re.compile(rf"{START}(?:relax|recover|rec(?![a-z]))", re.I)
@@ -69,6 +70,7 @@ class NameFacts(NamedTuple):
     from the folders above the one that was given. A temperature that `may_be_label` is written like `33C`.
     `part` has the values of the columns that tell the device from others in its file. `undecided` are numbers
     that are sizes only if their siblings' are, as in `W4_L1`. `left_open` is what the reader left to the host.
+    A heat or a time that `may_be_recipe` is written as a step in the making would be.
     """
 
     folders: tuple[str, ...]
@@ -82,6 +84,7 @@ class NameFacts(NamedTuple):
     may_be_label: bool = False
     part: str = ""
     undecided: tuple[tuple[str, float], ...] = ()
+    may_be_recipe: bool = False
     left_open: Mapping[str, Any] = FrozenDict()
 
     @property
@@ -137,9 +140,18 @@ def read_names(
     root, distant = root or source.folder, _distant(source.above)
     may_be_label = any(found in conditions.items() for found in map(_celsius, odd) if found)
     told = part[part.find("(") :] if part.endswith(")") else ""
-    return NameFacts(
+    names = NameFacts(
         (*folders,), stem, root, facts, conditions, bare, (*sorted(totals),), distant, may_be_label, told, undecided
     )
+    return names._replace(may_be_recipe=True) if conditions and _may_be_recipe(conditions, path) else names
+
+
+def _may_be_recipe(conditions: Mapping[str, float], path: Sequence[str]) -> bool:
+    """A hot plate's degrees Celsius, or whole minutes, where nothing speaks of a stress or of a chuck."""
+    kelvin, seconds = conditions.get("temperature", 0.0), conditions.get("stress_time", 0.0)
+    if not ((kelvin >= _COOLEST_ANNEAL and kelvin % 1) or (seconds and not seconds % 60)) or "v_stress" in conditions:
+        return False
+    return not any(_AGING.search(name) or _STATED_CELSIUS.search(name) for name in path)
 
 
 @lru_cache(maxsize=16)

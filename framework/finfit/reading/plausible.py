@@ -25,6 +25,12 @@ _UNLIKE_REPEATS = (
     "Curves at the same biases differ {:.3g}-fold, so they are of several devices, or at a step that was not read; "
     "give each device its own file or name, or map the column that tells them apart."
 )
+# Volts per metre of channel, and the volts that even the shortest takes.
+_MOST_FIELD, _ANY_DRAIN, _SHORT = 1e8, 5.0, 1e-6
+_TOO_SHORT = (
+    "No channel of the length in the file takes {:.3g} V on its drain, so that may be an instrument's default; "
+    "state the device's own length and width."
+)
 _TOO_DENSE = (
     "The drain current is {:.3g} mA per µm of width, and no transistor carries over 5; check the unit of the "
     "current, and that the width is that of all fingers and fins."
@@ -69,6 +75,9 @@ def contradictions(device: Device, sweeps: Sequence[Sweep]) -> tuple[str, ...]:
         found.append(_NO_DRAIN_BIAS)
     if (ratio := _between_repeats(curves)) > _MOST_BETWEEN_REPEATS:
         found.append(_UNLIKE_REPEATS.format(ratio))
+    if curves and device.length and device.length < _SHORT and device.origins.get("length") == "header":
+        drain = max(largest(curve, "v_d") for curve in (curves[0], curves[-1]))
+        found += [_TOO_SHORT.format(drain)] * (drain > _ANY_DRAIN + _MOST_FIELD * device.length)
     if curves and (width := device.effective_width):
         # The ends of the last curves stand for all, which spares a large lot a pass over every point.
         ends = [abs(c.data["i_d"][at]) for c in (curves[0], *curves[-2:]) if not c.left_out for at in (0, -1)]

@@ -235,3 +235,24 @@ def test_a_drain_voltage_of_either_sign_does_not_decide_the_polarity():
     assert read("Vd,Id\n" + "".join(f"{v:.6f},{v / 1e5:.4e}\n" for v in volts))[0].device.polarity is None
     flake = "Vg,Vd,Id\n" + "".join(f"{g},0.01,{4e-6 - 1e-7 * g:.4e}\n" for g in range(-10, 11))
     assert read(flake)[0].device.polarity == "p"
+
+
+@pytest.mark.parametrize(
+    ("names", "warns"),
+    [
+        (["a_100C", "a_150C"], True),
+        (["a_10min", "a_30min"], True),
+        (["a_25C", "a_150C"], False),
+        (["a_T=100C", "a_T=150C"], False),
+        (["a_fresh", "a_30min"], False),
+        (["a_stress_30min"], False),
+    ],
+)
+def test_a_thin_films_heat_or_minutes_may_be_its_making(names, warns):
+    sweeps = read({f"{name}.csv": transfer(1, 20, swing=0.4) for name in names})
+    assert [any("anneal" in warning for warning in sweep.warnings) for sweep in sweeps] == [warns] * len(names)
+
+
+def test_a_length_in_the_header_must_survive_the_drain_voltage():
+    assert "instrument's default" in read(stated(transfer(40, 40), L="100 nm"))[0].warnings[0]
+    assert not read(stated(transfer(40, 40), L="10 um"))[0].warnings
