@@ -29,7 +29,7 @@ _OF_A_CURVE = re.compile(
     r"(?i)(?<![a-z])(?:[viu]_?[gd]s?|c[ps]|gate ?[vi]|drain ?[vi]|volt\w*|curr\w*|cap\w*|freq\w*|time)"
     r"\s*(?:[,;\t\n\"]|[(\[/])"
 )
-_SHOWN_EXTENSIONS = 5
+_SHOWN_EXTENSIONS, _LEAST_IN_A_RECORD = 5, 6
 
 
 def extension_of(name: str) -> str:
@@ -50,7 +50,7 @@ def kind_of_unread(name: str, text: str, has_guess: bool) -> str:
     """What a file is that no reader of a particular format claims, and that gave no curves. "" for a measurement."""
     if extension_of(name) in _ALWAYS_DATA:
         is_a_list = text.strip().count("\n") > 0 and not _OF_A_CURVE.search(text[:4096])
-        return OTHER_TABLE if is_a_list and not _has_rows_of_numbers(text) else ""
+        return OTHER_TABLE if (is_a_list and not _has_rows_of_numbers(text)) or _is_a_record(text) else ""
     if kind_by_name(name) == LOG and _has_rows_of_numbers(text):
         return OTHER_TABLE
     is_usual = has_guess or extension_of(name) in _OFTEN_DATA
@@ -75,6 +75,13 @@ def like_a_remnant(text: str) -> bool:
     return not text.strip() or (
         text.count("\n") < 20 and bool(re.search(r"(?i)\b(?:i_?ds?|drain ?i|current|cp)\b", text))
     )
+
+
+def _is_a_record(text: str) -> bool:
+    """Many headings over one whole row with words in it: a run's settings, or a single operating point."""
+    rows = [re.split("[,;\t]", line) for line in text[:8192].strip().split("\n")]
+    is_whole = len(rows) == 2 and len(rows[0]) == len(rows[1]) >= _LEAST_IN_A_RECORD
+    return is_whole and sum(bool(re.match(r"[^\W\d]{3}", cell)) for cell in rows[1]) > 1
 
 
 def _has_rows_of_numbers(text: str) -> bool:

@@ -256,3 +256,9 @@ def test_a_thin_films_heat_or_minutes_may_be_its_making(names, warns):
 def test_a_length_in_the_header_must_survive_the_drain_voltage():
     assert "instrument's default" in read(stated(transfer(40, 40), L="100 nm"))[0].warnings[0]
     assert not read(stated(transfer(40, 40), L="10 um"))[0].warnings
+
+
+def test_a_record_of_one_row_is_counted_and_a_sweep_of_one_point_is_not():
+    head = "Vg,Vd,Id,Ig,method,operator\n"
+    files = {"a.csv": CLEAN, "point.csv": head + "1,2,3e-6,0,spot,someone\n", "cut.csv": head + "1,2,3e-6\n"}
+    assert [error.source for error in study_of(files).data.errors] == ["cut.csv"]
