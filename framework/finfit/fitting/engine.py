@@ -137,9 +137,8 @@ class Fit:
         if self.systematic:  # Weights may make all points alike, and then their size is what to go by.
             mean = float(problem.measured.sum()) / len(problem.measured) / problem.size
             spread = math.sqrt(max(1 - mean * mean, 0.0)) if problem.weights is None else 1.0
-        self._flags += doubts.misfit_flags(
-            problem.free, self._all, self._moved, spread and self._residuals.rms / spread
-        )
+        moved = {} if self._misfit.hinted else self._moved
+        self._flags += doubts.misfit_flags(problem.free, self._all, moved, spread and self._residuals.rms / spread)
         self.warnings = [flag.text for flag in self._flags if flag.level == "warning"]
 
     def __repr__(self) -> str:
@@ -277,9 +276,11 @@ class Fit:
         if residuals.outliers:
             residuals.undo_pull(jacobian, influence)
         terms = {name: term(self.values) * problem.factor for name, term in nearby.items()}
-        self._misfit = judge_misfit(
-            jacobian, influence, self.predicted, problem.factor, residuals, terms, isinstance(nearby, Guessed)
-        )
+        if (errors := covariance.matrix) is not None:
+            guessed = isinstance(nearby, Guessed)
+            self._misfit = judge_misfit(
+                jacobian, influence, self.predicted, problem.factor, residuals, terms, errors, guessed
+            )
         if self._misfit.covariance is not None:
             moved = zip(problem.names, self._misfit.covariance.diagonal().tolist(), slopes, strict=True)
             self._moved = {name: variance**0.5 * slope for name, variance, slope in moved if self.stderr[name]}

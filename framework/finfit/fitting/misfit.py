@@ -16,6 +16,9 @@ from finfit.fitting.problem import Predict
 # That in turn is believed sooner with the sign that a real fault has.
 _WINDOW_LEVEL, _EXPECTED_LEVEL, _UNEXPECTED_LEVEL = 3.6, 1.8, 3.0
 _GUESSED_LEVEL, _FAIR_SHARE, _MOST_GUESSED_INFLATION = 2.6, 0.2, 100.0
+# Short of belief, a named or a guessed term counts from these σ on, and in full a little later. It then adds at most this
+# many standard errors: a fault too small to prove is mostly covered, and no sound fit is padded beyond 1.5 of them.
+_HINT_LEVEL, _GUESSED_HINT_LEVEL, _HINT_RAMP, _MOST_HINTED = 0.6, 1.2, 0.4, 1.1
 _CUT = 0.25
 # How many times a window raises a variance before it counts for less, and before it says nothing.
 _FAIR_INFLATION, _MOST_INFLATION = 2.5, 400.0
@@ -26,11 +29,13 @@ _LEAST_POINTS = 12
 class Misfit:
     """`covariance` is of the scaled parameters, and None where noise explains the residual.
 
-    `nearby` has, for each named nearby model, the coefficient of its term and that coefficient's error.
+    `nearby` has, for each named nearby model, the coefficient of its term and that coefficient's error. With
+    `hinted`, the data only leans towards one of them.
     """
 
     covariance: Array | None = None
     nearby: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    hinted: bool = False
 
 
 class Guessed(dict[str, Predict]):
@@ -54,11 +59,13 @@ def judge_misfit(
     factor: Array | float,
     residuals: Residuals,
     nearby: Mapping[str, Array],
+    errors: Array,
     guessed: bool = False,
 ) -> Misfit:
     """`influence` is how each point moves each parameter. `factor` scales `predicted` as the residuals are scaled.
 
-    With `guessed`, the `nearby` terms are no known faults, and only one that stands out is believed.
+    `errors` is the parameters' covariance from noise. With `guessed`, the `nearby` terms are no known faults, and only
+    one that stands out is believed.
     """
     residual, (points, free) = residuals.clean, jacobian.shape
     if residuals.noise is None or residuals.rms < NEGLIGIBLE / 100 or points < max(_LEAST_POINTS, 2 * free):
@@ -79,7 +86,7 @@ def judge_misfit(
     misfit_cost = points * (residuals.rms**2 - residuals.noise**2) if systematic else 0.0
     moves = [term.move for term in _believed(tested.values(), guessed, misfit_cost)]
     if not (significant or moves):
-        return Misfit(None, estimates)
+        return Misfit(_hinted(tested.values(), guessed, errors), estimates, hinted=True)
     # What noise alone would have moved is in the standard error already.
     beyond_noise = np.maximum(squares - spreads, 0.0) / max(len(shifts) / 2, 1)
     rows = np.concatenate([np.copysign(np.sqrt(beyond_noise), shifts), *(move[None] for move in moves)])
@@ -117,6 +124,17 @@ def _believed(terms: Collection[_Term], guessed: bool, misfit_cost: float) -> li
     # Any term at all finds something in a gross misfit.
     clear = [one for one in terms if abs(one.sigmas) > _GUESSED_LEVEL and one.explained > _FAIR_SHARE * misfit_cost]
     return sorted(clear, key=lambda term: term.explained)[-1:]
+
+
+def _hinted(terms: Collection[_Term], guessed: bool, errors: Array) -> Array | None:
+    """The covariance that the likeliest term adds."""
+    leads = [abs(term.sigmas) - _GUESSED_HINT_LEVEL if guessed else term.sigmas - _HINT_LEVEL for term in terms]
+    if (lead := max(leads, default=0.0)) <= 0:
+        return None
+    move = list(terms)[leads.index(lead)].move
+    largest = float((np.abs(move) / np.sqrt(np.maximum(errors.diagonal(), 1e-300))).max())
+    move = move * min(lead / _HINT_RAMP, 1.0) * _MOST_HINTED / max(largest, _MOST_HINTED)
+    return np.outer(move, move)
 
 
 def _keenest_estimate(jacobian: Array, term: Array, residual: Array, variance: Array) -> tuple[float, float]:

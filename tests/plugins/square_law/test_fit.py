@@ -217,4 +217,4 @@ def test_a_plain_model_is_honest_about_a_fault_that_it_does_not_name(spike):
     faulty, sound = ([fit_quietly(Textbook(), level_1(r, k, 0.02, spike)) for k in range(10)] for r in (200, 0))
     assert all(abs(result["k_n"].value - 1e-3) < 3 * result["k_n"].uncertainty for result in faulty)
     assert all("misfit" in [flag.code for flag in result.warnings_on("k_n")] for result in faulty)
-    assert sum("model" in result["k_n"].budget for result in sound) <= 1
+    assert sum(result["k_n"].uncertainty > 1.5 * result["k_n"].stderr for result in sound) <= 1
