@@ -13,11 +13,11 @@ import finfit
 from tests.benchmarks import sound_devices as sound
 from tests.benchmarks.faulty_devices import honest
 from tests.plugins.transfer import curves
-from tests.spice_devices import BSIM4, drain_current, transfer
+from tests.spice_devices import BSIM4, BSIM4_P, drain_current, transfer
 from tests.support import SHARED, needs_ngspice, needs_shared, sweeps_from
 
 CASES = SHARED / "cases"
-SIZE = {"width": 10e-6, "length": 1e-6, "polarity": "n"}
+SIZE = {"width": 10e-6, "length": 1e-6}
 SERIES_CARD, LENGTHS = f"{BSIM4} lint=10n lpe0=0", (1e-7, 2e-7, 5e-7, 1e-6, 2e-6)
 LEVEL_3 = "level=3 vto=0.45 uo=350 tox=3n theta=0.25 nfs=3e11 nsub=3e17 xj=50n ld=10n vmax=1e5"
 
@@ -35,19 +35,26 @@ def fit(method, sweeps, **settings):
     return finfit.fit(method, sweeps, settings, plots=False)[0]
 
 
-def level_1(ohms, seed, noise, spike=1.0):
-    gates, card = (0.8, 1.1, 1.4, 1.8), "level=1 vto=0.5 kp=1e-4 lambda=0.05"
+def sign_of(card):
+    return -1 if card.startswith("pmos") else 1
+
+
+def level_1(ohms, seed, noise, spike=1.0, sign=1):
+    gates, card = (0.8, 1.1, 1.4, 1.8), f"{'pmos ' * (sign < 0)}level=1 vto={sign * 0.5} kp=1e-4 lambda=0.05"
     v_d, i_d = np.concatenate([drain_current(card, "vd 0 1.8 0.05", "vg", v_g, series=ohms) for v_g in gates], axis=1)
     i_d = noisy(i_d, seed, noise)
     i_d[-10] *= spike
-    return sweeps_from({"v_g": np.repeat(gates, len(v_d) // 4), "v_d": v_d, "i_d": i_d}, **SIZE)
+    columns = {"v_g": np.repeat(gates, len(v_d) // 4), "v_d": v_d, "i_d": i_d}
+    polarity = "n" if sign > 0 else "p"
+    return sweeps_from({name: sign * column for name, column in columns.items()}, **SIZE, polarity=polarity)
 
 
 def humped(seed, noise, edge=0.0, lead=0.2, card=BSIM4, **options):
     """A transfer curve with an edge transistor of this share, which turns on `lead` volts before the channel."""
     v_g, i_d = transfer(0.05, card)
     rng = np.random.default_rng([seed, int(1e4 * noise)])
-    return sound.measured(i_d + edge * np.interp(v_g + lead, v_g, i_d), rng, noise, v_d=0.05, **options)
+    i_d = i_d + edge * np.interp(v_g + lead, v_g, i_d)
+    return sound.measured(i_d, rng, noise, v_d=0.05, sign=sign_of(card), **options)
 
 
 def true_figures(card=BSIM4):
@@ -56,9 +63,10 @@ def true_figures(card=BSIM4):
 
 def length_series(seed, noise, ohms, ballistic=0.0, card=SERIES_CARD, lengths=LENGTHS, v_d=0.05, **options):
     """With `ballistic`, the mobility is halved at that length."""
+    options["sign"], mobility = sign_of(card), 0.035 if sign_of(card) > 0 else 0.01
     rng, sweeps = np.random.default_rng([seed, int(1e4 * noise)]), []
     for length in lengths:
-        own = f"{card} u0={0.035 / (1 + ballistic / length)}" if ballistic else card
+        own = f"{card} u0={mobility / (1 + ballistic / length)}" if ballistic else card
         i_d = transfer(v_d, own, length=length, series=ohms)[1]
         sweeps += sound.measured(i_d, rng, noise, v_d=v_d, length=length, name=f"L{length}", **options)
     return sweeps
@@ -73,6 +81,12 @@ def test_noise_and_a_spike_do_not_hide_series_resistance(noise):
             assert "series_resistance" in codes(result)
             assert honest(result, {"k_n": 1e-3, "v_th": 0.5}, "series_resistance")
             assert spike == 1 or any("point 28 of curve 4" in flag.text for flag in result.flags)
+
+
+@needs_ngspice
+def test_a_resistance_too_small_to_prove_is_mostly_covered():
+    results = [fit("square_law", level_1(20, seed, 0.02, sign=-1)) for seed in range(100)]
+    assert sum(honest(result, {"k_n": 1e-3, "v_th": -0.5}, "series_resistance") for result in results) >= 85
 
 
 @needs_ngspice
@@ -109,6 +123,66 @@ def test_a_swing_that_touches_the_floor(floor):
     assert all(honest(fit("transfer", humped(k, 0.01, floor=floor)), truth, "swing_at_floor") for k in range(15))
 
 
+@pytest.mark.parametrize("lowest", [1e-11, 3e-11])
+def test_a_floor_just_below_the_sweep_does_not_steepen_the_swing(lowest):
+    i_d, rng = sound.charge_sheet(0.05), np.random.default_rng(0)
+    options = {"step": 50, "floor": 1e-12, "start": sound.voltage_at(i_d, lowest), "v_d": 0.05}
+    results = [fit("transfer", sound.measured(i_d, rng, 0.002, **options)) for _ in range(30)]
+    assert sum(honest(result, {"swing": sound.steepest_swing(i_d)}) for result in results) >= 26
+
+
+def test_jitter_of_the_gate_voltage_is_in_the_threshold_s_error_and_is_no_hump():
+    rng, v_g = np.random.default_rng(0), np.linspace(-0.1, 1.2, 53)
+    currents = (noisy(curves.current(v_g + rng.normal(0, 1e-3, len(v_g)), 0.05), k, 0.001) for k in range(40))
+    results = [fit("transfer", sweeps_from({"v_g": v_g, "i_d": i_d}, v_d=0.05, **SIZE)) for i_d in currents]
+    ratio, held = sound.scores(results, "v_th_cc", sound.voltage_at(curves.current(sound.V_G, 0.05)))
+    assert 0.7 < ratio < 1.5 and held.mean() > 0.5 and sum(result.status != "ok" for result in results) <= 2
+
+
+@pytest.mark.parametrize("place", [38, -1])
+def test_a_small_spike_moves_no_figure(place):
+    def spoil(i_d):
+        i_d = noisy(i_d, 0, 0.002)
+        i_d[place] *= 0.75
+        return i_d
+
+    spiked, clean = (fit("transfer", curves.device(spoil=own)) for own in (spoil, lambda i_d: i_d))
+    assert honest(spiked, {name: clean[name].value for name in ("v_th_cc", "v_th_gm", "i_on")})
+    assert spiked["v_th_cc"].uncertainty < 2e-4 and "outliers" in codes(spiked, "note")
+
+
+@needs_ngspice
+@pytest.mark.parametrize("step", [50, 100])
+def test_the_error_between_points_is_covered_and_not_padded(step):
+    truth = true_figures(BSIM4_P)
+    sweeps = (humped(k, 0.002, card=BSIM4_P, step=step, start=-0.4 + 1e-3 * k) for k in range(0, step, step // 25))
+    results = [fit("transfer", own) for own in sweeps]
+    for name in ("v_th_cc", "v_th_d2"):
+        misses, errors = np.array([(r[name].value + truth[name], r[name].uncertainty) for r in results]).T
+        assert 0.6 < np.median(errors) / np.sqrt(np.mean(misses**2)) < 2, name
+
+
+@needs_ngspice
+def test_ekv_s_swing_covers_a_foot_that_a_long_sweep_outweighs():
+    card = "level=14 version=4.8 toxe=13n vth0=0.8 u0=0.045 k1=0.8 ndep=1e17 nfactor=1.3 rdsw=1200 lpe0=0"
+    both = {v_d: drain_current(card, "vg 0.1 5 0.05", "vd", v_d) for v_d in (0.1, 5.0)}
+    sweeps = [s for v_d, (v_g, i_d) in both.items() for s in sweeps_from({"v_g": v_g, "i_d": i_d}, v_d=v_d, **SIZE)]
+    assert honest(fit("ekv", sweeps), {"swing": 50 / np.diff(np.log10(both[0.1][1])).max()})
+
+
+@needs_ngspice
+def test_the_contact_resistance_of_thin_film_transistors_at_a_drain_bias_of_1_v():
+    card, sweeps = "level=14 version=4.8 toxe=100n vth0=3 u0=0.001 cit=2e-3 k1=0.1 ndep=1e16 lpe0=0 dvt0=0 rdsw=0", []
+    for k, length in enumerate((5e-6, 1e-5, 2e-5, 5e-5)):
+        v_g, i_d = drain_current(card, "vg 0 20 0.25", "vd", 1.0, 2e-4, length, 5e3)
+        columns = {"v_g": v_g, "i_d": noisy(i_d, k, 0.01, 1e-13)}
+        sweeps += sweeps_from(columns, v_d=1.0, width=2e-4, length=length, name=f"L{length}", polarity="n")
+    result = fit("series_resistance", sweeps)
+    assert result["r_sd"].value == pytest.approx(5e3, abs=3 * result["r_sd"].uncertainty) and "halo" not in codes(
+        result
+    )
+
+
 @needs_ngspice
 def test_a_sweep_that_starts_near_threshold_gives_the_swing_of_weak_inversion():
     swing = fit("transfer", humped(0, 0.002, start=0.16, floor=0.0))["swing"]
@@ -126,11 +200,14 @@ def test_the_thresholds_from_derivatives_hold_the_truth_of_a_bsim4_curve(noise):
 
 
 @needs_ngspice
-@pytest.mark.parametrize(("edge", "lead"), [(0.003, 0.2), (0.03, 0.2), (0.03, 0.15), (1e-4, 0.3), (0.03, 0.4)])
-def test_a_hump_is_named(edge, lead):
+@pytest.mark.parametrize(
+    ("edge", "lead", "card"),
+    [(0.003, 0.2, BSIM4), (0.03, 0.2, BSIM4_P), (0.03, 0.15, BSIM4), (1e-4, 0.3, BSIM4), (0.03, 0.4, BSIM4_P)],
+)
+def test_a_hump_is_named(edge, lead, card):
     for seed, noise in product(range(3), (0.002, 0.02)):
-        result = fit("transfer", humped(seed, noise, edge, lead, sign=-1))
-        assert "hump" in codes(result) and honest(result, {"v_th_gm": -true_figures()["v_th_gm"]})
+        result = fit("transfer", humped(seed, noise, edge, lead, card))
+        assert "hump" in codes(result) and honest(result, {"v_th_gm": sign_of(card) * true_figures(card)["v_th_gm"]})
 
 
 @needs_ngspice
@@ -216,15 +293,21 @@ def test_erratic_devices_and_resistive_arrays_warn_for_their_own_reasons(method)
     assert sound and not any("erratic" in codes(result) for result in sound)
 
 
+def thinning_misses(folder, names, offsets=(0, 1), **conditions):
+    """By name, how many uncertainties each value moves when every second point of a measured lot is dropped."""
+    sweeps = [s for s in finfit.read(sorted((SHARED / "measured" / folder).iterdir())) if s.swept == "v_g"]
+    sweeps = [s for s in sweeps if all(s.conditions[name] == level for name, level in conditions.items())]
+    whole, misses = finfit.fit("transfer", sweeps, plots=False), {name: [] for name in names}
+    for offset in offsets:
+        thinned = finfit.fit("transfer", [s.take(np.arange(offset, len(s), 2)) for s in sweeps], plots=False)
+        for name, (a, b) in product(names, zip(whole, thinned, strict=True)):
+            if name in a.values and name in b.values and a[name].stderr and b[name].stderr and not b.warnings_on(name):
+                error = np.hypot(a[name].uncertainty, b[name].uncertainty)
+                misses[name].append(abs(a[name].value - b[name].value) / error)
+    return {name: np.array(own) for name, own in misses.items()}
+
+
 @needs_shared
 def test_errors_at_steps_of_100_mv_cover_what_the_points_between_show():
-    paths = sorted((SHARED / "measured/sky130/pfet_01v8").iterdir())
-    sweeps = [s for s in finfit.read(paths) if s.swept == "v_g" and s.conditions["v_b"] == 0]
-    fine, coarse = (
-        finfit.fit("transfer", [s.take(np.arange(0, len(s), stride)) for s in sweeps], plots=False) for stride in (1, 2)
-    )
-    for name in ("v_th_cc", "v_th_d2"):
-        pairs = [(a[name], b[name]) for a, b in zip(fine, coarse, strict=True) if not b.warnings_on(name)]
-        known = [(a, b) for a, b in pairs if a.uncertainty and b.uncertainty]
-        misses = [abs(a.value - b.value) / np.hypot(a.uncertainty, b.uncertainty) for a, b in known]
+    for misses in thinning_misses("sky130/pfet_01v8", ("v_th_cc", "v_th_d2"), [0], v_b=0).values():
         assert len(misses) > 15 and np.quantile(misses, 0.9) < 3

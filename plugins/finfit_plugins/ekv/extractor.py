@@ -22,6 +22,8 @@ _LIMITS = {"theta": 0.0, "theta_2": 0.0, "lambda_c": 0.0, "clm": 0.0, "knee": 12
 _SHAPE = {"n_ratio", "theta", "theta_2", "lambda_c", "clm", "knee"}
 _POOR_RMS_ON = 0.03
 _POOR_RMS_SUB = 0.2
+# In e-folds from threshold, where weak inversion ends.
+_FOOT = -3.0
 
 
 class EkvFit(finfit.Extractor):
@@ -88,6 +90,8 @@ class EkvFit(finfit.Extractor):
             for name, value in fit.estimates().items()
         }
         values |= {name: replace(values[name], note=f"held: {reason}") for name, reason in reasons.items()}
+        if values["n"].stderr:
+            values["n"] = values["n"].widened(model=fit.values["n"] * _slope_missed(points, fit))
         swing = replace(values["n"].scaled(self.model.derive(1.0, fit.values["temperature"])["swing"]), note="")
         values["swing"] = Value(None, note=reasons["n"]) if "n" in reasons else swing
         values |= _errors(points, fit)
@@ -118,6 +122,26 @@ def _errors(points: Points, fit: finfit.Fit) -> dict[str, Value]:
         if len(sub)
         else Value(None, note="no point of a transfer curve is below threshold and above the floor"),
     }
+
+
+def _slope_missed(points: Points, fit: finfit.Fit) -> float:
+    """By what share the curves' foot is steeper or flatter than the fit's, beyond noise.
+
+    A long sweep has so few points there that no window of the engine shows it.
+    """
+    values, start, information, pull = fit.values, points.linear, 0.0, 0.0
+    for sweep in points.transfers:
+        own, start = slice(start, start + len(sweep)), start + len(sweep)
+        e_folds = (sweep.x - values["v_th"] + 1e-3 * values["dibl"] * sweep["v_d"]) / (
+            values["n"] * constants.thermal_voltage(values["temperature"])
+        )
+        weights = points.weights[own] ** 2 * (e_folds < _FOOT)
+        if np.count_nonzero(weights) > 1:
+            x, miss = (column - weights @ column / weights.sum() for column in (e_folds, fit.residual[own]))
+            information, pull = information + weights @ x**2, pull + weights @ (x * miss)
+    if not (information and fit.noise):
+        return 0.0
+    return float(max((pull / information) ** 2 - 9 * fit.noise**2 / information, 0.0) ** 0.5)
 
 
 def _held_notes(reasons: Mapping[str, str], values: Mapping[str, float]) -> Iterator[Flag]:

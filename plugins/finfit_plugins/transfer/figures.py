@@ -108,11 +108,11 @@ class Figures:
 
     @cached_property
     def linear_tangent(self) -> constructions.Tangent:
-        """The tangent, provided that the device is not saturated where it touches."""
-        v_d = self.linear.v_d
-        if v_d >= SATURATED and self.tangent.v_g - self.tangent.intercept[0] < v_d:
+        """The tangent, provided that the device is linear where it touches, or over most of the sweep."""
+        v_d, tangent, end = self.linear.v_d, self.tangent, self.linear.smooth.v_g[-1]
+        if v_d >= SATURATED and max(tangent.v_g, end - 4 * v_d) - tangent.intercept[0] < v_d:
             raise NotReached(f"at |V_D| = {v_d:.3g} V the device is not in its linear region; add a curve near 50 mV")
-        return self.tangent
+        return tangent
 
     @cached_property
     def y_line(self) -> constructions.YLine:

@@ -14,9 +14,9 @@ _SPACING, _FOOT = 0.6, 6.0
 _WINDOWS = np.array([(4.0, 2.4), (7.0, 2.0), (7.0, 3.2), (10.0, 2.6)])
 _HIGHEST, _LOWEST = 0.94, 0.12
 _LEAST_KINK, _LEAST_STEEPENING = 0.006, 0.025
-# The σ that a kink needs, by g_m/I_D there. Near the top a sound curve may be straight, so noise alone makes kinks.
-# Further down it bends firmly the other way.
-_LEVELS, _SIGMAS = (0.85, 0.95), (0.5, 3.0)
+# By g_m/I_D, how firmly a sound curve bends the other way: not at all near the top, where it may be straight.
+# A kink must stand so many σ clear of that.
+_LEVELS, _FIRMNESS, _SIGMAS = (0.75, 0.85, 0.97), (0.1, 0.04, 0.0), 3.5
 
 
 def find_hump(curve: SmoothCurve) -> float | None:
@@ -45,13 +45,13 @@ def find_hump(curve: SmoothCurve) -> float | None:
     normal = weighted @ terms.transpose(0, 2, 1)
     filters = np.linalg.solve(normal + 1e-9 * normal[:, :1, :1] * np.eye(4) + 1e-30 * np.eye(4), weighted)
     slopes, kinks = (filters[:, 2:] @ (logs[near] - logs[near].mean())).T
-    sigmas = kinks / np.maximum(np.linalg.norm(filters[:, 3] * errors[near], axis=1), 1e-30)
+    firm = np.interp(np.interp(places, grid, level), _LEVELS, _FIRMNESS)
+    sigmas = (kinks + firm) / np.maximum(np.linalg.norm(filters[:, 3] * errors[near], axis=1), 1e-30)
     sigmas *= (slopes < 0) & (kinks > _LEAST_KINK) & (np.count_nonzero(weights * (offsets < 0), axis=1) > 2)
     # With no long stretch of weak inversion below it, a mere pause may be an instrument's change of range.
     sigmas *= (places > grid[0] + _FOOT) | (slopes + kinks > _LEAST_STEEPENING)
-    margins = sigmas - np.interp(np.interp(places, grid, level), _LEVELS, _SIGMAS)
-    best = int(margins.argmax())
-    return float(places[best] * curve.scale) if margins[best] > 0 else None
+    best = int(sigmas.argmax())
+    return float(places[best] * curve.scale) if sigmas[best] > _SIGMAS else None
 
 
 def pull_on_threshold(curve: SmoothCurve, hump: float, v_th: float) -> float:

@@ -61,7 +61,10 @@ def _covers(sweep: Sweep, voltage: float) -> bool:
 def _along_transfer(curve: Curve, v_g: float) -> Value:
     x, i_d = curve.sweep.x, curve.sweep["i_d"]
     if not curve.fault and v_g >= curve.smooth.v_g[0] - 1e-3:
-        return estimate(np.exp(curve.smooth.log_rows(np.clip([v_g], *curve.smooth.v_g[[0, -1]]))[:, 0]))
+        # The last point may have been left out as a spike.
+        if v_g > curve.smooth.v_g[-1] + 1.5 * curve.smooth.step:
+            raise NotReached(f"the points near |V_G| = {v_g:.4g} V are far off the curve")
+        return estimate(np.exp(curve.smooth.log_rows(np.array([v_g]))[:, 0]))
     # On the floor: leakage is a true off current, and scatter is not.
     right = int(np.clip(np.searchsorted(x, v_g), 1, len(x) - 1))
     pair = slice(right - 1, right + 1)

@@ -1,5 +1,6 @@
 """Threshold, swing and DIBL against length."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -154,14 +155,16 @@ def _left_by_resistance(series: Sequence[Result], key: str, sweeps: Sequence[Swe
 
 
 def reverse_effect(series: Sequence[Result], key: str) -> float:
-    """How far |V_th| at any length lies above that at the greatest."""
-    medians = series[0].device.sign * np.array(list(_medians(series, key).values()))
-    return float(medians.max() - medians[-1]) if len(medians) else 0.0
+    """How far |V_th| at any length lies above that at the greatest, where that is beyond noise."""
+    medians = list(_medians(series, key).values())
+    rises = [(series[0].device.sign * (float(one) - float(medians[-1])), one) for one in medians]
+    clear = (rise for rise, one in rises if rise > 3 * math.hypot(one.stderr or 0.0, medians[-1].stderr or 0.0))
+    return max(clear, default=0.0)
 
 
-def _medians(series: Sequence[Result], key: str) -> dict[float | None, float | None]:
+def _medians(series: Sequence[Result], key: str) -> dict[float | None, Value]:
     lengths = dict.fromkeys(result.device.length for result in having(series, key))
-    return {length: _at_length(series, key, length).value for length in lengths}
+    return {length: _at_length(series, key, length) for length in lengths}
 
 
 def _at_length(series: Sequence[Result], key: str, length: float | None) -> Value:
@@ -179,6 +182,6 @@ def _plots(series: Sequence[Result], threshold: str) -> Iterator[finfit.Plot]:
             (y, errors), medians = column(usable, key), _medians(series, key)
             traces = [
                 Trace([result.device.length for result in usable], y, "devices", error=errors),
-                Trace(list(medians), list(medians.values()), "median", "guide"),
+                Trace(list(medians), list(map(float, medians.values())), "median", "guide"),
             ]
             yield finfit.Plot(f"{OUTPUTS[key].label} against length", _LENGTH, OUTPUTS[key], traces)

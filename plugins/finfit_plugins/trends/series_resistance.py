@@ -15,7 +15,6 @@ from finfit_plugins.shared.numerics.line import Line, beyond_chance, line_throug
 from finfit_plugins.shared.passing_on import passed_on
 from finfit_plugins.shared.transistor.definitions import OUTPUTS
 from finfit_plugins.shared.transistor.series import sweeps_of
-from finfit_plugins.shared.transistor.transfer_curves import SATURATED
 from finfit_plugins.trends.roll_off import reverse_effect
 from finfit_plugins.trends.survey import USUAL_SWING, Trend, column, having, lacking, survey, with_length_series
 
@@ -51,9 +50,6 @@ class SeriesResistance(Trend):
         Quantity("r_sd_theta", "ohm", "R_SD from θ", about="The slope of θ against β; it needs no lengths."),
         Quantity("devices", "", "Devices", about="How many devices the lines go through."),
     )
-
-    def keep(self, sweeps: Sequence[Sweep]) -> Sequence[Sweep]:
-        return [sweep for sweep in super().keep(sweeps) if "v_d" in sweep and abs(sweep["v_d"][0]) < SATURATED]
 
     def select(self, sweeps: Sequence[Sweep], settings: Settings) -> Sequence[Sweep]:
         longest = (settings["max_length"] or np.inf) * (1 + 1e-9)
@@ -144,13 +140,13 @@ def _judged_offset(delta_l: Value, shortest: float) -> tuple[Value, Flag]:
         )
         return delta_l, Flag.warning("negative_delta_l", text, "delta_l")
     text = (
-        "ΔL assumes one mobility at all lengths; one that falls at short lengths lowers it, and these curves "
-        "cannot tell."
+        "ΔL and R_SD assume one mobility at all lengths and an R_SD that V_G does not change, which these curves "
+        "cannot test; velocity saturation alone may lower ΔL by 10 nm per 50 mV of V_D, so use a low V_D."
     )
     if float(delta_l) < -_AS_ZERO * shortest:
         shown = finfit.format_number(delta_l.value, "m", delta_l.uncertainty)
         delta_l = Value(None, note=f"it reads {shown}, which may be noise about zero or an apparent value")
-    return delta_l, Flag.note("one_mobility", text, "delta_l")
+    return delta_l, Flag.note("one_mobility", text, *_CROSSING)
 
 
 def _doubts(found: _Series, channel: Line, limit: Line, crossing: float) -> Iterator[Flag]:

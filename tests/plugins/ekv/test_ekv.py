@@ -11,13 +11,15 @@ DEFAULTS = {parameter.name: parameter.default for parameter in Ekv.parameters}
 IDEAL = {**DEFAULTS, "n_ratio": 1.0, "dibl": 0.0, "theta": 0.0, "theta_2": 0.0, "lambda_c": 0.0, "clm": 0.0}
 
 
-def measure(values, seed=0, sign=1, drains=(0.05, 1.2), gates=(0.6, 0.8, 1.0, 1.2), volts=1.0):
+def measure(
+    values, seed=0, sign=1, drains=(0.05, 1.2), gates=(0.6, 0.8, 1.0, 1.2), volts=1.0, noise=0.005, step=25, floor=1e-13
+):
     rng, sweeps = np.random.default_rng(seed), []
-    biases = [({"v_g": np.linspace(-0.2, 1.2, 57)}, {"v_d": v_d}) for v_d in drains]
+    biases = [({"v_g": np.linspace(-0.2, 1.2, 1 + 1400 // step)}, {"v_d": v_d}) for v_d in drains]
     biases += [({"v_d": np.linspace(0, 1.2, 25)}, {"v_g": v_g}) for v_g in gates]
     for swept, fixed in biases:
         i_d = drain_current(**{name: volts * v for name, v in (swept | fixed).items()}, **values)
-        i_d = i_d * (1 + 0.005 * rng.standard_normal(len(i_d))) + 1e-13 * rng.standard_normal(len(i_d))
+        i_d = i_d * (1 + noise * rng.standard_normal(len(i_d))) + floor * rng.standard_normal(len(i_d))
         columns, held = ({name: sign * volts * v for name, v in part.items()} for part in (swept, fixed))
         header = {"polarity": "n" if sign > 0 else "p", "temperature": values["temperature"]}
         sweeps += sweeps_from({**columns, "i_d": sign * i_d}, **held, **header)
@@ -64,6 +66,11 @@ def test_errors_match_the_scatter():
     for name in ("v_th", "n", "dibl", "lambda_c"):
         values, errors = np.array([(result[name].value, result[name].stderr) for result in results]).T
         assert 0.6 < np.sqrt(np.mean(errors**2)) / values.std() < 1.6, name
+
+
+def test_a_floor_that_few_points_show_does_not_move_n():
+    slopes = [ekv(measure(DEFAULTS, seed, noise=0.002, step=50, floor=1e-12))["n"].value for seed in range(20)]
+    assert np.std(slopes) < 0.002
 
 
 @pytest.mark.parametrize(("v_d", "free"), [(0.05, {"theta": 0.4, "theta_2": 0.3}), (1.2, {"lambda_c": 0.05})])

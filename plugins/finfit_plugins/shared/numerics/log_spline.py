@@ -20,11 +20,11 @@ _RELATIVE_NOISES = np.geomspace(5e-4, 0.256, 19)
 # The kinds of curve. Below `_CALM_BELOW` in u their wrinkles die away as √I does, down to a share that is `_CALMEST`.
 _ROUGHNESSES, _CALMEST = np.array([[0.06, 0.22, 0.7, 2.5], [0.1, 0.1, 0.3, 1.0]])[:, :, None]
 _CALM_BELOW = -2.0
-# Jitter, which acts as noise in x does, is this many times the plain relative noise where the curve is steepest.
-_JITTER = 20.0
+# Jitter, which acts as noise in x does, is one of these times the plain relative noise where the curve is steepest.
+_JITTERS = np.array([[0.0], [3.0], [20.0]])
 # What must be gained in −2 ln(evidence) to believe in a noise above the known floor, in jitter, and in a curve that is
 # far smoother or far rougher than most.
-_DOUBT, _JITTER_DOUBT, _ROUGHNESS_DOUBTS, _WRINKLED = 6.0, 1.0, np.array([13.0, 0, 0, 0]), 8.0
+_DOUBT, _JITTER_DOUBT, _ROUGHNESS_DOUBTS, _WRINKLED = 6.0, 1.5, np.array([13.0, 0, 0, 0]), 8.0
 # The prior allows wrinkles that the points cannot show, and with all of them the errors of derivatives would be twice
 # their scatter. Transistors have all of its long wrinkles and few of the short, so the share that counts grows with
 # the length that the noise, or a gap between points, leaves unresolved.
@@ -90,6 +90,10 @@ class LogSpline:
     absolute_noise: float
     score: float
 
+    def errors(self, current: Array) -> Array:
+        """Of the logarithms of the points that were fitted."""
+        return np.hypot(self.relative_noises, self.absolute_noise / current)
+
     def with_slope(self, u: Array) -> tuple[Array, Array]:
         columns, powers = self.knots.pieces(u)
         own = self.coefficients[columns]
@@ -146,9 +150,8 @@ def _fit(u: Array, current: Array, floor: float, steepness: Array, suppleness: i
     third = _third_differences(size) / wrinkles[:, :, None]
     penalties, priors = third.transpose(0, 2, 1) @ third, 2 * np.log(wrinkles).sum(axis=1) + _ROUGHNESS_DOUBTS
     inverse_square = current**-2.0
-    shapes = np.ones((2, len(u)))
-    shapes[1] += (_JITTER * steepness) ** 2
-    shapes[1] /= math.exp(np.log(shapes[1]).sum() / len(u))
+    shapes = 1 + (_JITTERS * steepness) ** 2
+    shapes /= np.exp(np.log(shapes).sum(axis=1, keepdims=True) / len(u))
 
     absolutes, floor_doubt = _absolute_noises(current, floor)
 
@@ -160,11 +163,11 @@ def _fit(u: Array, current: Array, floor: float, steepness: Array, suppleness: i
         roots = np.linalg.cholesky(normal)
         diagonal = roots.diagonal(axis1=1, axis2=2)
         volume = 2 * np.log(diagonal[:, :-1]).sum(axis=1) - np.log(weights).sum(axis=1)
-        doubt = floor_doubt * (absolute != absolutes[0]) + _JITTER_DOUBT * jitter + priors[roughness]
+        doubt = floor_doubt * (absolute != absolutes[0]) + _JITTER_DOUBT * (jitter > 0) + priors[roughness]
         # The last term widens the noise as Student's t would, where few points are spare to tell it by.
         return diagonal[:, -1] ** 2 + volume + doubt - 2 * np.log(relative), roots
 
-    options = (absolutes, _RELATIVE_NOISES, np.arange(len(_ROUGHNESSES)), np.arange(2))
+    options = (absolutes, _RELATIVE_NOISES, np.arange(len(_ROUGHNESSES)), np.arange(len(_JITTERS)))
     at, known = _search(trials, options)
     root = known[at][1]
     best = np.linalg.solve(root[:-1, :-1].T, root[-1, :-1])
@@ -198,18 +201,15 @@ def _search(trials: Callable[..., tuple[Array, Array]], options: Sequence[Array]
             at = best
         return at
 
-    def other_noise(at: Place) -> Place:
-        # Jitter takes the few noisiest points for its own, so the rest are quieter.
-        return best_of([at, *along((*at[:3], 1 - at[3]), 1, (at[1], at[1] + (2 if at[3] else -2)))])
-
     absolutes = range(len(options[0]))
     at = best_of(along((0, 8, 1, 0), 0, absolutes))
     # Most curves are quiet, so the far end is tried only if the near one points there.
     at = best_of(along(at, 1, range(2, 9, 3)))
     at = best_of(along(at, 1, range(8, len(options[1]), 3))) if at[1] == 8 else at
-    at = downhill(other_noise(at), 2)
+    # Jitter takes the few noisiest points for its own, so the rest are quieter.
+    at = downhill(best_of([at, (*at[:3], 1), *along((*at[:3], 2), 1, (at[1], at[1] - 2))]), 2)
     at = downhill(best_of(along(at, 0, absolutes)), 1)
-    return downhill(other_noise(at), 1), known
+    return downhill(downhill(at, 3), 1), known
 
 
 def _absolute_noises(current: Array, floor: float) -> tuple[Array, float]:

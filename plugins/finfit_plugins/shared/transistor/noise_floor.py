@@ -56,7 +56,7 @@ def find_floor(v_g: Array, i_d: Array) -> Floor:
     for _ in range(8):
         off = i_d[max(0, end + 1 - reach) : end + 1]
         # An instrument's last digit can make most readings exactly zero.
-        level = _SIGMA_PER_MEDIAN * float(median(np.abs(off)) or np.abs(off).mean())
+        level = _SIGMA_PER_MEDIAN * (median(np.abs(off)) or float(np.abs(i_d[i_d != 0]).min()) / 4)
         end, before = max(end, _last(below <= 1.5 * level)), end
         if end == before:
             break

@@ -19,7 +19,8 @@ from finfit_plugins.shared.numerics.ranks import median
 from finfit_plugins.shared.transistor.knee import Knee, fit_knee, stretch
 from finfit_plugins.shared.transistor.noise_floor import CLEARANCE, Floor, find_floor
 
-_LEAST_POINTS = 6
+_LEAST_POINTS, _LEAST_FOR_SPIKE = 6, 15
+_QUIET = 0.002
 _EVEN = np.linspace(0, 1, 200)
 _KNEE_GRID = np.linspace(0, 1, 90)
 _DRAWS = 64
@@ -92,7 +93,7 @@ class SmoothCurve:
     @cached_property
     def errors(self) -> Array:
         """Of the points' logarithms."""
-        return np.hypot(self.spline.relative_noises, self.spline.absolute_noise / self.points)
+        return self.spline.errors(self.points)
 
     @cached_property
     def _coefficients(self) -> Array:
@@ -132,10 +133,19 @@ def beyond_noise(rows: Array) -> float:
     return math.sqrt(excess) if excess > 0 else 0.0
 
 
+def _spike(spline: LogSpline, u: Array, current: Array) -> int | None:
+    """The point that alone, with its pull on its neighbours, makes for most of the noise."""
+    if spline.relative_noise < _QUIET or len(u) < _LEAST_FOR_SPIKE:
+        return None
+    squares = ((np.log(current) - spline.with_slope(u)[0]) / spline.errors(current)) ** 2
+    worst = int(squares.argmax())
+    return worst if squares[worst] > 7 + 0.12 * squares.sum() + 0.06 * len(u) else None
+
+
 def smooth_curve(v_g: Array, i_d: Array, seed: int = 0) -> SmoothCurve:
     """From points in order of V_G. Curves whose figures will be combined need different seeds."""
     floor = find_floor(v_g, i_d)
-    for last_try in (False, True):
+    for last_try in (False, False, True):
         x, current = v_g[floor.clear], i_d[floor.clear]
         steps = x[1:] - x[:-1]
         steps = steps[steps > 0]
@@ -151,9 +161,16 @@ def smooth_curve(v_g: Array, i_d: Array, seed: int = 0) -> SmoothCurve:
         spline = fit_log_spline(u, current, floor.level, slope * knee.width)
         # A sweep that only touches its floor shows it as a few stray points, and not as a flat stretch.
         stray = floor.clear & (i_d < CLEARANCE * spline.absolute_noise)
-        if last_try or not stray.any():
+        if last_try:
             break
-        floor = replace(floor, level=spline.absolute_noise, noise=spline.absolute_noise, clear=floor.clear & ~stray)
+        if stray.any():
+            floor = replace(floor, level=spline.absolute_noise, noise=spline.absolute_noise, clear=floor.clear & ~stray)
+        elif (spike := _spike(spline, u, current)) is not None:
+            clear = floor.clear.copy()
+            clear[np.flatnonzero(clear)[spike]] = False
+            floor = replace(floor, clear=clear, spikes=floor.spikes + 1)
+        else:
+            break
     # Half of the grid is even in u, which keeps it fine at the knee of a long sweep.
     grid = np.sort(
         np.concatenate([x[0] + (x[-1] - x[0]) * _EVEN, np.interp(u[0] + (u[-1] - u[0]) * _EVEN[1:-1], u, x)])

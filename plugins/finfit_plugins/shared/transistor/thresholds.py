@@ -79,11 +79,12 @@ def decade_and_excess(curve: SmoothCurve) -> tuple[float, Array, float]:
     chosen = int(min(unbiased[-1], steepest) if len(unbiased) else surest)
     if len(unbiased) > 1 and lows[unbiased[-1]] - lows[unbiased[0]] > _DECADE:
         chosen = int(unbiased[np.argmin(np.abs(lows[unbiased] - lows[unbiased[[0, -1]]].mean()))])
+    # A curve that is flatter further down has passed its steepest, and has no excess.
+    flatter_below = (widths[:steepest] - widths[steepest] > 4 * errors[:steepest] + 2 * leaks[:steepest]).any()
+    chosen = steepest if flatter_below else chosen
     bottom, upper = np.interp(ends[0, [chosen, chosen + len(lows)]], curve.v_g, curve.efficiency)
     if upper < 0.6 * bottom:
         raise NotReached("the curve has no exponential decade above its floor")
-    # A curve that is flatter further down has passed its steepest, and has no excess.
-    flatter_below = (widths[:chosen] - widths[chosen] > 3 * errors[:chosen] + 2 * leaks[:chosen]).any()
     left = 0.0 if flatter_below else float(excess[chosen] + leaks[chosen])
     return math.exp(lows[chosen]), 1e3 * rows[:, chosen], 1e3 * left * (left > 0.5 * errors[chosen])
 
