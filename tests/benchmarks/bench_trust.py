@@ -119,7 +119,8 @@ def roll_off():
 
 def distance_from_positive_offset(make, noise):
     """Such a mobility gives exactly the curves of a smaller ΔL, so it shows only as far as that is negative."""
-    reading = fit("series_resistance", make(0, 0.0))["delta_l"].value or 0.0
+    gains = np.array([result["gain"].value for result in finfit.fit("transfer", make(0, 0.0), plots=False)])
+    reading = np.polyfit(np.sort(1 / gains), LENGTHS, 1, w=np.sort(gains)[::-1])[1]
     errors = [fit("series_resistance", make(seed, noise, ballistic=0.0))["delta_l"].stderr for seed in range(5)]
     return max(-reading, 0.0) / np.median([error for error in errors if error])
 

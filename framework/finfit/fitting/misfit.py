@@ -16,8 +16,8 @@ from finfit.fitting.problem import Predict
 # That in turn is believed sooner with the sign that a real fault has.
 _WINDOW_LEVEL, _EXPECTED_LEVEL, _UNEXPECTED_LEVEL = 3.6, 1.8, 3.0
 _GUESSED_LEVEL, _FAIR_SHARE, _MOST_GUESSED_INFLATION = 2.6, 0.2, 100.0
-# Short of belief, a named or a guessed term counts from these σ on, and in full a little later. It then adds at most this
-# many standard errors: a fault too small to prove is mostly covered, and no sound fit is padded beyond 1.5 of them.
+# Short of belief, a named or a guessed term counts from these σ on, and in full a little later. It then adds at most
+# this many standard errors: a fault too small to prove is mostly covered, and no sound fit grows beyond 1.5.
 _HINT_LEVEL, _GUESSED_HINT_LEVEL, _HINT_RAMP, _MOST_HINTED = 0.6, 1.2, 0.4, 1.1
 _CUT = 0.25
 # How many times a window raises a variance before it counts for less, and before it says nothing.
