@@ -29,8 +29,8 @@ _DOUBT, _JITTER_DOUBT, _ROUGHNESS_DOUBTS, _WRINKLED = 6.0, 1.5, np.array([13.0, 
 # their scatter. Transistors have all of its long wrinkles and few of the short, so the share that counts grows with
 # the length that the noise, or a gap between points, leaves unresolved.
 _BY_NOISE, _BY_GAP = 1.3, 0.28
-# The usual floor of an instrument, as a share of the largest current of a sweep.
-_DEEPEST = 3e-8
+# The usual floor of an instrument, as a share of the largest current of a sweep, and the doubt that it has none.
+_DEEPEST, _NO_FLOOR_DOUBT = 1e-8, 1.0
 _SUSPECT_NOISE, _SUPPLE, _SUPPLE_INTERVALS = 0.005, 30, 110
 # The six quintic B-splines on one interval, as polynomials with the constant in the first row.
 _BASIS = np.array(
@@ -163,7 +163,7 @@ def _fit(u: Array, current: Array, floor: float, steepness: Array, suppleness: i
         roots = np.linalg.cholesky(normal)
         diagonal = roots.diagonal(axis1=1, axis2=2)
         volume = 2 * np.log(diagonal[:, :-1]).sum(axis=1) - np.log(weights).sum(axis=1)
-        doubt = floor_doubt * (absolute != absolutes[0]) + _JITTER_DOUBT * (jitter > 0) + priors[roughness]
+        doubt = floor_doubt * (absolute > absolutes[0]) + _NO_FLOOR_DOUBT * (absolute == 0) + _JITTER_DOUBT * (jitter > 0) + priors[roughness]
         # The last term widens the noise as Student's t would, where few points are spare to tell it by.
         return diagonal[:, -1] ** 2 + volume + doubt - 2 * np.log(relative), roots
 
@@ -213,7 +213,7 @@ def _search(trials: Callable[..., tuple[Array, Array]], options: Sequence[Array]
 
 
 def _absolute_noises(current: Array, floor: float) -> tuple[Array, float]:
-    """Those to try, and how far to doubt all but the first."""
+    """Those to try, and how far to doubt those above the first."""
     lowest = np.sort(current)[:4].tolist()
     low, high = 0.01 * lowest[1], max(lowest[3], 3 * lowest[0])
     # Far above a known floor, scatter is the device's own, as from single traps, and no reason to drop points.
