@@ -163,7 +163,12 @@ def _fit(u: Array, current: Array, floor: float, steepness: Array, suppleness: i
         roots = np.linalg.cholesky(normal)
         diagonal = roots.diagonal(axis1=1, axis2=2)
         volume = 2 * np.log(diagonal[:, :-1]).sum(axis=1) - np.log(weights).sum(axis=1)
-        doubt = floor_doubt * (absolute > absolutes[0]) + _NO_FLOOR_DOUBT * (absolute == 0) + _JITTER_DOUBT * (jitter > 0) + priors[roughness]
+        doubt = (
+            floor_doubt * (absolute > absolutes[0])
+            + _NO_FLOOR_DOUBT * (absolute == 0)
+            + _JITTER_DOUBT * (jitter > 0)
+            + priors[roughness]
+        )
         # The last term widens the noise as Student's t would, where few points are spare to tell it by.
         return diagonal[:, -1] ** 2 + volume + doubt - 2 * np.log(relative), roots
 
