@@ -19,6 +19,7 @@ _EXTENSIONS = {
     "script": "py pyc ipynb m mlx r rmd jl js sh csh bat ps1 tcl pl c cpp h vi lua tsp gp gnu exe dll so mk",
     "simulator deck": "cmd par prf in inp sp spi spice cir net ckt scs asc asy lib mod va sch scm"
     " tdr str msh sym mag gds",
+    "file of S-parameters": "s1p s2p s3p s4p",
     LOG: "log err sta job lock bak tmp",
 }
 _KINDS = {extension: kind for kind, extensions in _EXTENSIONS.items() for extension in extensions.split()}

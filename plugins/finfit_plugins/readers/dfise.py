@@ -37,8 +37,12 @@ class DfIseReader(TableReader):
             raise finfit.ReadError("the DF-ISE file holds no curves: it lists no datasets, or has no Data block")
         body, closed, _ = text[data.end() :].partition("}")
         numbers = read_floats(body)
-        if not closed or len(numbers) % len(names):
+        if len(numbers) % len(names):
             raise finfit.ReadError("the file is cut short: its Data block does not end after a whole row")
+        if not closed:
+            raise finfit.ReadError(
+                "the file is cut short, as when a simulation is stopped; end it with } to read the rows that it has"
+            )
         columns = dict(zip(names, numbers.reshape(-1, len(names)).T, strict=True))
         return [_table(own, part) for part, own in _by_transistor(columns).items()] if len(numbers) else []
 

@@ -229,3 +229,43 @@ def test_a_file_with_no_guess_is_asked_about_if_its_layout_was_read():
     sound = table("V1,I1,V2,I2", 10 * GATES, NOISE, 0 * GATES + 0.25, ON)
     stuck = table("V1,I1,V2,I2", 0 * GATES, NOISE, 0 * GATES, NOISE)
     assert [error.source for error in study_of({"a.csv": sound, "b.csv": stuck}).data.errors] == ["b.csv"]
+
+
+def test_a_logger_s_header_is_not_taken_for_the_headings():
+    settings = "Kind\tTime\tTime\nX0\t0.0\t0.0\nStep\t1.0\t1.0\nEnd\nX_Value\tBias\tReading\tComment\n"
+    text = settings + "".join(f"\t{v:.2f}\t{i:.6g}\n" for v, i in zip(GATES, ON, strict=True))
+    (sweep,) = read(text, columns={"Bias": "v_g", "Reading": "i_d"})
+    assert sweep["i_d"] == pytest.approx(ON, rel=1e-5, abs=0)
+
+
+def test_notes_in_the_margin_are_no_decimal_commas():
+    rows = table("Vg,Id", GATES, ON).splitlines()
+    rows[9] += ",,-8.5,,218.4"
+    assert read("\n".join(rows) + "\n")[0]["i_d"] == pytest.approx(ON, rel=1e-5, abs=0)
+    rows[9] = rows[9].replace(",,", ",")
+    assert "decimal commas" in refusal("\n".join(rows) + "\n")
+
+
+def test_s_parameters_are_passed_over(tmp_path):
+    found = folder(
+        tmp_path, {"a.csv": CLEAN, "amplifier.s2p": table("# Hz S DB R 50", GATES, ON, ON).replace(",", " ")}
+    )
+    assert not found.errors and "1 file of S-parameters" in found.notices[0].message
+
+
+def test_a_setting_after_the_headings_heads_no_column():
+    (sweep,) = read(table("Vg,Id,V_drain = 0.05", GATES, ON))
+    assert (sweep.conditions["v_d"], len(sweep)) == (0.05, len(GATES))
+
+
+@pytest.mark.parametrize("node", ["V($g_vdd)", "v(n.xm1.lv_nmos#gp)"])
+def test_a_global_net_or_a_node_inside_a_model_is_no_gate(node):
+    data = study_of(table(f"vin,{node},Id(M1)", GATES, np.full(len(GATES), -5.0), np.tanh(5 * GATES) * 1e-4)).data
+    assert data.sweeps or data.errors
+    assert not any(sweep.conditions.get("v_g") for sweep in data)
+
+
+def test_a_table_under_a_transistor_s_name_is_asked_about_whatever_its_headings(tmp_path):
+    logged = table("Collected,Collected 1,Collected 2", 0 * GATES + 1, ON, GATES)
+    found = folder(tmp_path, {"a.csv": CLEAN, "prz-p-mos.txt": logged})
+    assert [problem.source for problem in found.errors] == ["prz-p-mos.txt"]

@@ -21,6 +21,8 @@ from finfit_plugins.readers.table.vocabulary import BACK_GATES
 from finfit_plugins.readers.table.words import sense_of
 
 _MOST_GUESSED_COLUMNS, _MOST_TOLD = 400, 4
+# In volts, and as a share of the level.
+_LEAST_SWEEP = 0.015
 
 Read = tuple[list[finfit.Sweep], dict[Column, str]]
 
@@ -32,7 +34,8 @@ def read_or_ask(table: Table, source: finfit.Source, options: finfit.ReadOptions
         return read_table(table, source, options), {}
     if overlooked := _overlooked_gate(table, columns, source.name):
         with suppress(finfit.ReadError):
-            return _noted(_read_with(table, source, options, overlooked), overlooked), overlooked
+            if any(map(_moves, sweeps := _read_with(table, source, options, overlooked))):
+                return _noted(sweeps, overlooked), overlooked
     guessing = cache(partial(guess_columns, table, columns, source))
     try:
         sweeps = read_table(table, source, options)
@@ -127,7 +130,8 @@ def _tried(
     complete = dict(meanings)
     for _ in range(3 if complete else 0):
         try:
-            return _read_with(table, source, options, complete), complete
+            sweeps = _read_with(table, source, options, complete)
+            return (sweeps, complete) if any(map(_moves, sweeps)) else None
         except Question as further:
             again = {column.position for column in further.hint}
             complete = {c: meaning for c, meaning in complete.items() if c.position not in again} | dict(further.hint)
@@ -136,6 +140,11 @@ def _tried(
         except finfit.ReadError:
             break
     return None
+
+
+def _moves(sweep: finfit.Sweep) -> bool:
+    """A node that only follows a step is no swept voltage."""
+    return sweep.swept not in ("v_g", "v_d") or bool(np.ptp(sweep.x) >= _LEAST_SWEEP * (1 + np.abs(sweep.x).max()))
 
 
 def _read_with(

@@ -65,7 +65,9 @@ class Table:
         while ragged_end and shortest_from and len(cells[shortest_from - 1]) < width:
             shortest_from -= 1
         for position, (row, own) in enumerate(zip(rows, cells, strict=True)):
-            if any(map(is_number, own[width:])) or (spaces and len(own) < width and position < shortest_from):
+            # What stands past an empty cell is a note in the margin.
+            beyond = own[width:] if spaces or "".join(own[width : width + 1]).strip() else []
+            if any(map(is_number, beyond)) or (spaces and len(own) < width and position < shortest_from):
                 cause = (
                     "with only spaces between cells, there is no telling which column each belongs to"
                     if spaces
@@ -86,7 +88,9 @@ def find_tables(sheet: Sheet, rows: Iterable[int] | None = None, stated: Stated 
         width = max(len(sheet.cells(row)) for row in run[:3])
         if width > MAX_COLUMNS:
             raise finfit.ReadError(f"the table has more than the limit of {MAX_COLUMNS:,} columns")
-        names, titles = find_headings(sheet, above, run[0], width, last is not None and any(last.names))
+        # A single row of numbers may be a line of the header, whose names are not the next table's.
+        may_inherit = last is not None and any(last.names) and (len(last) > 1 or sheet.first_edition)
+        names, titles = find_headings(sheet, above, run[0], width, may_inherit)
         below = max(set(above) - set(titles), default=-1 if last else run[0])
         named: dict[str, str] = {}
         spoilt = [row for row in titles[-500:] if row > below and _is_spoilt_data(sheet, row, run[0])]
@@ -95,6 +99,9 @@ def find_tables(sheet: Sheet, rows: Iterable[int] | None = None, stated: Stated 
                 stated.read_line(cells := whole.cells(row), sheet.separator, sheet.decimal)
                 named |= device_line(cells)
         if not sheet.first_edition:
+            if (settings := names[width:]) and all("=" in name for name in settings):  # They head no column.
+                stated.read_line(settings, sheet.separator, sheet.decimal)
+                names = names[:width]
             names = under_title(whole, names, titles)
             stated.facts |= named
             device_names.add(named.get("name"))

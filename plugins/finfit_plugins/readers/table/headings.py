@@ -25,7 +25,8 @@ _AMOUNT = re.compile(
 _AMOUNT_OF = {"v": "bias", "hz": "frequency", "rad": "dose", "gy": "dose", "k": "temperature", "°c": "temperature"}
 # The node or the source `vd` in `v(vd)`, `i(vd)` and `vd#branch`, and the transistor in `Id(M1)`.
 _SPICE_SOURCE = re.compile(r"-?(?:([vi])\(|(?=\w+#branch))[vi]_?([a-z]+)(?:\)|#branch)", re.I)
-_MARKUP = re.compile(r"</?[a-z]{1,4}>|\\(?:mathrm|text|rm)\b|[${}]")
+# With LTspice's $G_ before a global net, whose G is no gate.
+_MARKUP = re.compile(r"(?<=\()\$[Gg]_|</?[a-z]{1,4}>|\\(?:mathrm|text|rm)\b|[${}]")
 _TRANSISTOR = re.compile(r"[MXJ][A-Za-z]*\d+")
 _LEGS = {
     "fwd": "forward",

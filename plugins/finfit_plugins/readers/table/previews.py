@@ -7,6 +7,7 @@ import finfit
 from finfit_plugins.readers.table.blocks import Table
 from finfit_plugins.readers.table.columns import IGNORE, Column
 from finfit_plugins.readers.table.curves import table_columns
+from finfit_plugins.readers.table.named import names_a_fet
 from finfit_plugins.readers.table.no_curves import holds_no_curves, is_two_terminal, may_be_measured, shows_a_device
 from finfit_plugins.readers.table.questions import NOTHING_SWEPT, Question
 from finfit_plugins.readers.table.vocabulary import CV_FORMS, SIZES
@@ -48,12 +49,17 @@ def preview_of(
         if (meaning := keys.get(str(at)) or keys.get(c.key.casefold()) or keys.get(("even", "odd")[at % 2]))
     }
     each = [(own, table_columns(own, unmapped)) for own in tables]
+    # Under a transistor's name, headings that say nothing do not make a table one of other things.
+    is_called_a_fet = names_a_fet(source.name.rpartition("/")[2].lower())
     is_foreign = not outcome.is_worth_asking and all(
-        not any(map(may_be_measured, its)) or holds_no_curves(own, its, source) for own, its in each
+        not (is_called_a_fet or any(map(may_be_measured, its))) or holds_no_curves(own, its, source)
+        for own, its in each
     )
     # A simulator's folder also holds the first solution of each run, at one bias.
     is_foreign = is_foreign or (table.is_solution and outcome.cause == NOTHING_SWEPT)
-    is_shown = (outcome.fits_a_device and not is_two_terminal(columns)) or any(c.mapped for c in columns)
+    is_shown = (
+        is_called_a_fet or (outcome.fits_a_device and not is_two_terminal(columns)) or any(c.mapped for c in columns)
+    )
     is_doubtful = not (
         is_shown or any(shows_a_device(own, its, source) for own, its in each if 2 * len(own) >= len(table))
     )

@@ -33,6 +33,7 @@ _DERIVED = re.compile(
 _UNTELLING = re.compile(r"(?:col(?:umn)?|ch(?:an\w*)?|smu|data|value|reading|var|trace|series|unnamed|[a-z]{0,2})\d*")
 _A_DEVICE = re.compile(r"(?i)(?:dev(?:ice)?|dut|d|sample|die|chip)[ _#]?\d+")
 _PLOTTED = re.compile(r"(?i)i_?ds?[-_]?v_?([gd]).* ([xy])$")
+_INSIDE_A_MODEL = re.compile(r"(?i)v\(\S+#(?!branch)")
 _CHANNEL = re.compile(r"(?:smu|ch(?:annel)?)[a-d\d]")
 _UNIT_KINDS = {"v": "v", "volt": "v", "a": "i", "amp": "i", "ampere": "i", "f": "c", "farad": "c"}
 
@@ -92,6 +93,7 @@ def sense_of(heading: Heading) -> Sense:
     derived = derived or (not is_unit and bool({"gm", "gds", "vth"}.intersection(words_of(heading.unit))))
     derived = derived or (kind == "i" and bool({"setting", "setpoint", "nominal"}.intersection(words)))
     derived = derived or (kind == "v" and is_unit and "/" in heading.unit)
+    derived = derived or bool(_INSIDE_A_MODEL.match(heading.text))
     other_unit = is_unit and unit not in _UNIT_KINDS
     foreign = other_unit or not (
         kind or (terminal and len(words) < 3) or all(_UNTELLING.fullmatch(word) for word in words)
