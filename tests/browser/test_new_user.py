@@ -91,12 +91,12 @@ def test_compare_calls_only_a_fit_one_and_speaks_an_engineer_s_units(visitor, fi
     assert [line["colour"] for line in lines] == [group["colour"] for group in points]
     assert len({line["colour"] for line in lines}) == 3 and {line["name"] for line in lines} == {fit}
 
-    middle = sorted(y for group in points for y in group["y"])[4] - 0.01
+    middle = sum(sorted(y for group in points for y in group["y"])[4:6]) / 2
     visitor.sees("Limits on Threshold V_th (mV)")
     visitor.type("Lowest allowed", f"{middle:.3f}")
-    visitor.sees("5 pass and 4 fail")
+    visitor.sees("4 pass and 5 fail")
     visitor.choose("Leave out", "W10L26")
-    visitor.sees("5 pass and 3 fail")
+    visitor.sees("4 pass and 4 fail")
     visitor.press("Labels")
     visitor.type("Label of x", "Gate length L_g (nm)")
     visitor.type("Title", "Roll-off of lot 7")
