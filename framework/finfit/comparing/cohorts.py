@@ -66,8 +66,8 @@ def _sizes(device: Device) -> tuple[float | None, ...]:
 def _departed(
     rows: Sequence[DeviceRow], sizes: Array, cohorts: Sequence[tuple[str, list[int]]], columns: Mapping[str, Quantity]
 ) -> dict[tuple[int, str], str]:
-    def departing(key: str, cohort: list[int]) -> dict[tuple[int, str], str]:
-        found = _departures([rows[k] for k in cohort], sizes[cohort], key, columns[key])
+    def departing(key: str, cohort: list[int], again: bool = False) -> dict[tuple[int, str], str]:
+        found = _departures([rows[k] for k in cohort], sizes[cohort], key, columns[key], again)
         return {(cohort[k], key): reason for k, reason in found}
 
     found = {place: reason for key, cohort in cohorts for place, reason in departing(key, cohort).items()}
@@ -78,16 +78,21 @@ def _departed(
             any(k in off and (k, key) not in found for k in cohort)
             and len(rest := [k for k in cohort if k not in off]) > 2
         ):
-            found |= departing(key, rest)
+            found |= departing(key, rest, again=True)
     return found
 
 
-def _departures(rows: Sequence[DeviceRow], sizes: Array, key: str, item: Quantity) -> Iterator[tuple[int, str]]:
+def _departures(
+    rows: Sequence[DeviceRow], sizes: Array, key: str, item: Quantity, again: bool
+) -> Iterator[tuple[int, str]]:
     y = np.array([row.values[key].value for row in rows], dtype=float)
     errors = np.array([row.values[key].uncertainty or 0.0 for row in rows])
     sign = math.copysign(1, np.median(y))
     log = (item.log or item.unit.startswith(_SCALES_WITH_SIZE)) and bool((sign * y > 0).all())
-    for found in departures(sizes, *((np.log(sign * y), errors / np.abs(y)) if log else (y, errors))):
+    every = list(departures(sizes, *((np.log(sign * y), errors / np.abs(y)) if log else (y, errors))))
+    # A second look lacks some neighbours, so the trend is less sure than it seems, and may name only its worst.
+    worst = max((found.sigmas for found in every if not found.from_repeats), default=0.0)
+    for found in (found for found in every if not again or found.from_repeats or found.sigmas == worst):
         expected = sign * math.exp(found.expected) if log else found.expected
         shown = [format_number(float(f"{number:.3g}"), item.unit) for number in (y[found.position], expected)]
         others = "its repeats have" if found.from_repeats else "its neighbours in size suggest"

@@ -113,7 +113,7 @@ def test_ordinary_scatter_makes_no_suspects_and_lots_can_be_compared():
 
 @needs_shared
 def test_planted_faults_are_found_in_a_measured_lot():
-    outcomes = list(screen_copies(finfit.read(SHARED / "measured/ihp/nmos"), range(10)))
+    outcomes = list(screen_copies(finfit.read(SHARED / "measured/ihp/nmos"), [*range(10), 238]))
     assert sum(len(missed) for missed, _ in outcomes) <= 3
     assert max(len(alarms) for _, alarms in outcomes) <= 3
 
